@@ -10,11 +10,11 @@ from markdown_table import section, spread
 from paper_protocols import addition_run
 
 from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.activations import score_activations
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation import Evaluation, evaluate_model
-from nirs_bci_decoder.methods.differential import Differential
+from nirs_bci_decoder.methods.detectors.differential import Differential
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.scoring.activations import score_activations
 from nirs_bci_decoder.training import train
 
 FRONTAL, NIRO = "omm-3000-frontal", "niro-300"

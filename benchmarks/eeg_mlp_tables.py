@@ -20,7 +20,7 @@ from nirs_bci_core.process import use_one_thread
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.evaluation import cross_validate, evaluate_model
 from nirs_bci_decoder.evaluation.confusion import Confusion
-from nirs_bci_decoder.methods.eeg_mlp import EegMlp
+from nirs_bci_decoder.methods.eeg_mlp.method import EegMlp
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import ReadOptions, read_recording
 from nirs_bci_driver.simulator.eeg_physiology import TASKS, simulate_eeg

@@ -12,7 +12,7 @@ from nirs_bci_core.recording import Recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "support"))
 commander_rig, ros_harness = map(importlib.import_module, ("commander_rig", "ros_harness"))
 
 Operator: Any = commander_rig.Operator

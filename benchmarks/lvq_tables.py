@@ -11,7 +11,7 @@ from paper_protocols import LVQ_TASK_SETS, lvq_run
 
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.evaluation import evaluate_model
-from nirs_bci_decoder.methods.lvq import Lvq
+from nirs_bci_decoder.methods.lvq.method import Lvq
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.training import train, update
 

@@ -4,9 +4,9 @@ import argparse
 
 from markdown_table import section, spread
 
-from nirs_bci_decoder.commanding import Commanding
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.pipeline.pipeline import Commanding
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.hemoglobin import HemoglobinConverter, to_hemoglobin
 from nirs_bci_driver.simulator import SimulatedParticipant, SimulatorSettings, simulate

@@ -10,11 +10,11 @@ from paper_protocols import GRASPING_CYCLE, grasping_run
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_decoder.activations import Timeline, score_activations
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation.indices import time_indices
-from nirs_bci_decoder.judging import chance_timelines
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.scoring.activations import Timeline, score_activations
+from nirs_bci_decoder.scoring.judging import chance_timelines
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin

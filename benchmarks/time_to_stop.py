@@ -2,7 +2,7 @@
 
     ./run python benchmarks/time_to_stop.py [--repeats 3] [--chunk-period 0.65] [--fault NAME]
 
-It runs the processes of the fault matrix (test/fault_rig.py): a real driver, decoder, commanders
+It runs the fault matrix's processes (test/support/fault_rig.py): a driver, decoder, commanders
 and output nodes, on simulated data, mock robots and emulated devices. Use a quiet machine.
 """
 
@@ -27,7 +27,7 @@ TARGETS = {
     "decoder frozen": 0.5,
 }
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test" / "support"))
 fault_rig = importlib.import_module("fault_rig")
 ros_harness = importlib.import_module("ros_harness")
 

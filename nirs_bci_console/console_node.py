@@ -14,16 +14,16 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
-from nirs_bci_console.browser import open_in_browser
-from nirs_bci_console.calibration import STALL_TIME
+from nirs_bci_console.calibration.cued_run import STALL_TIME
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.data_folder import DataFolder
-from nirs_bci_console.desk import Desk
-from nirs_bci_console.links import Answer
-from nirs_bci_console.monitor import CONSOLE_KIND, Json
-from nirs_bci_console.pages import Controls, Pages
-from nirs_bci_console.server import Server
-from nirs_bci_console.sitting import Sitting
+from nirs_bci_console.recording_session import RecordingSession
+from nirs_bci_console.ros_graph import Answer
+from nirs_bci_console.server.browser import open_in_browser
+from nirs_bci_console.server.monitor import CONSOLE_KIND, Json
+from nirs_bci_console.server.page_connections import Controls, PageConnections
+from nirs_bci_console.server.page_requests import PageRequests
+from nirs_bci_console.server.web_server import Server
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import Chunk, new_id
 from nirs_bci_core.diagnosis import Diagnosis, Level
@@ -49,7 +49,7 @@ class ConsoleNode(BciNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("console", **options)
         self._settings = settings = self.read_settings(ConsoleSettings)
-        self.sitting = Sitting(self, DataFolder(settings.data_folder), settings.protocol)
+        self.session = RecordingSession(self, DataFolder(settings.data_folder), settings.protocol)
         self.url = ""
         self.sample_topic = self.resolve_topic_name(topics.hemoglobin(settings.device))
         self._reader, self._lag_meter = ChunkReader(), LagMeter()
@@ -57,7 +57,7 @@ class ConsoleNode(BciNode):
         self._instance_id = new_id()
         self._calls: dict[Any, tuple[float, Any, Answer]] = {}
         self._requests: queue.SimpleQueue[tuple[int, Json]] = queue.SimpleQueue()
-        self._desk: Desk | None = None
+        self._page_requests: PageRequests | None = None
         self._server: Server | None = None
         self._markers = self.create_publisher(msg.Marker, topics.MARKER, EVENTS_QOS)
         self._status = self.create_publisher(msg.OutputStatus, topics.OUTPUT_STATUS, EVENTS_QOS)
@@ -69,7 +69,7 @@ class ConsoleNode(BciNode):
             self._serve()
 
     def _subscribe(self) -> None:
-        settings, monitor = self._settings, self.sitting.monitor
+        settings, monitor = self._settings, self.session.monitor
 
         def keep(key: str) -> Any:
             return lambda message: monitor.note(key, message)
@@ -104,7 +104,7 @@ class ConsoleNode(BciNode):
             self._requests.put((page, given))
             wake.trigger()
 
-        pages = Pages(
+        pages = PageConnections(
             Controls(
                 set_estop=lambda stopped: estop.publish(Bool(data=stopped)),
                 set_hold=lambda held: hold.publish(Bool(data=held)),
@@ -112,9 +112,9 @@ class ConsoleNode(BciNode):
             ),
             settings.heartbeat_timeout,
         )
-        self._desk = Desk(self.sitting, pages, settings)
+        self._page_requests = PageRequests(self.session, pages, settings)
         self._server = Server(
-            settings.host, settings.port, settings.token, pages, self.sitting.folder
+            settings.host, settings.port, settings.token, pages, self.session.folder
         )
         self.url = self._server.url
         # The log reaches /rosout and its files, so the token stays out of it.
@@ -123,7 +123,7 @@ class ConsoleNode(BciNode):
             open_in_browser(self.url)
 
     def _on_samples(self, message: Any, info: MessageInfo) -> None:
-        monitor = self.sitting.monitor
+        monitor = self.session.monitor
         try:
             chunk = self._reader.read(message)
         except NirsBciError as error:
@@ -138,26 +138,26 @@ class ConsoleNode(BciNode):
             return  # An EEG and an fNIRS device share the name; the first to be heard stays.
         newest = chunk.stamp_of(chunk.next_sample - 1)
         origin = effective_origin(chunk.origin, newest, info, sim_time=self.uses_sim_time)
-        self.sitting.push(chunk, origin, self._lag_meter.measure(info, chunk.stream_id))
+        self.session.push(chunk, origin, self._lag_meter.measure(info, chunk.stream_id))
 
     def _on_permit(self, message: Any) -> None:
-        self.sitting.monitor.note("permit", message)
+        self.session.monitor.note("permit", message)
         is_enabled = message.state in (msg.Permit.WAITING, msg.Permit.ACTIVE)
-        self.sitting.enabling.saw_permit(is_enabled, message.grant_id)
+        self.session.enable_switch.saw_permit(is_enabled, message.grant_id)
 
     def _on_output_status(self, message: Any) -> None:
         if message.kind != CONSOLE_KIND:
-            self.sitting.monitor.note(f"output {message.name}", message)
+            self.session.monitor.note(f"output {message.name}", message)
 
     def _on_diagnostics(self, message: Any) -> None:
         namespace = self.get_namespace().rstrip("/")
         for status in message.status:
             if status.hardware_id == "nirs_bci" and status.name.rpartition("/")[0] == namespace:
-                self.sitting.monitor.note(f"node {status.name}", status)
+                self.session.monitor.note(f"node {status.name}", status)
 
     def _carry_out_requests(self) -> None:
-        while self._desk and not self._requests.empty():
-            self._desk.carry_out(*self._requests.get())
+        while self._page_requests and not self._requests.empty():
+            self._page_requests.carry_out(*self._requests.get())
 
     def _check(self) -> None:
         self._carry_out_requests()
@@ -166,12 +166,12 @@ class ConsoleNode(BciNode):
                 del self._calls[future]
                 client.remove_pending_request(future)
                 answered(False, f"{client.srv_name} did not answer")
-        self.sitting.check()
-        if self._desk:
-            self._desk.check()
+        self.session.check()
+        if self._page_requests:
+            self._page_requests.check()
 
     def publish_marker(self, cue: Event, chunk: Chunk) -> None:
-        origin = int(self.sitting.monitor.origin)
+        origin = int(self.session.monitor.origin)
         marker = msg.Marker(origin=origin, stream_id=chunk.stream_id, **vars(cue))
         set_stamp(marker.header.stamp, chunk.stamp_of(chunk.next_sample))
         marker.header.frame_id = self._settings.device
@@ -208,14 +208,14 @@ class ConsoleNode(BciNode):
             answered(response.success, response.message)
 
     def diagnose(self) -> Diagnosis:
-        run = self.sitting.calibration
+        run = self.session.calibration
         values = {"page": self._server.address} if self._server else {}
         if problem := self._refusal or (run and run.recorder.problem):
             return Diagnosis(Level.ERROR, problem, values)
-        return Diagnosis(Level.OK, "recording" if self.sitting.is_recording else "ready", values)
+        return Diagnosis(Level.OK, "recording" if self.session.is_recording else "ready", values)
 
     def close(self) -> None:
-        self.sitting.enabling.close()  # First, since saving a run takes a while.
+        self.session.enable_switch.close()  # First, since saving a run takes a while.
         if self._server:
             self._server.close()
-        self.sitting.close()
+        self.session.close()

@@ -8,3 +8,4 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
+Texts = NDArray[Any]  # Of `str` objects, such as labels.

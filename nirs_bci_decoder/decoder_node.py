@@ -13,11 +13,11 @@ from nirs_bci_core.messages import ChunkReader, set_stamp
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, SAMPLES_QOS, BciNode
 from nirs_bci_core.origin import Origin
-from nirs_bci_decoder.commanding import Commanding, Intent
 from nirs_bci_decoder.decoder_settings import DecoderSettings
-from nirs_bci_decoder.menu import MenuView
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model_file import load_model
+from nirs_bci_decoder.pipeline.pipeline import Commanding, Intent
+from nirs_bci_decoder.selection.menu import MenuView
 from nirs_bci_msgs.msg import Decision, Eeg, Hemoglobin, MentalCommand, Menu
 from nirs_bci_msgs.srv import LoadModel
 

@@ -9,11 +9,11 @@ from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.activations import Timeline
-from nirs_bci_decoder.bridge import Bridge
 from nirs_bci_decoder.method import POOR_SIGNAL, Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.signature import Signature
+from nirs_bci_decoder.pipeline.channel_bridge import Bridge
+from nirs_bci_decoder.scoring.activations import Timeline
+from nirs_bci_decoder.training_data.signature import Signature
 
 # With a smaller share of usable channels than this, no method is believed.
 LEAST_USABLE_SHARE = 0.5

@@ -12,7 +12,7 @@ from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.verdict import Verdict
+from nirs_bci_decoder.scoring.verdict import Verdict
 
 # Why nothing fired. A method may give other reasons; these two have a meaning for safety.
 WARMING_UP = "warming up"  # The label `rest` says nothing about the person yet.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.preprocessing.base import Preprocessor
-from nirs_bci_decoder.provenance import TrainingRun
-from nirs_bci_decoder.signature import Signature
-from nirs_bci_decoder.verdict import Verdict
+from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.training_data.provenance import TrainingRun
+from nirs_bci_decoder.training_data.signature import Signature
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,16 +15,16 @@ from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import atomic_path, os_reason
 from nirs_bci_core.montage import Kind
+from nirs_bci_core.registry import Registry
 from nirs_bci_core.settings import build
 from nirs_bci_decoder.decoding import Decoder
 from nirs_bci_decoder.method import Learner
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
-from nirs_bci_decoder.provenance import TrainingRun
-from nirs_bci_decoder.registry import Registry
-from nirs_bci_decoder.signature import Signature
-from nirs_bci_decoder.verdict import Verdict
+from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.training_data.provenance import TrainingRun
+from nirs_bci_decoder.training_data.signature import Signature
 
 FORMAT = "nirs_bci model"
 FORMAT_VERSION = 1

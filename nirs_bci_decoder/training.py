@@ -8,14 +8,14 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Montage
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import check
-from nirs_bci_decoder.bridge import Bridge
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.pipeline.channel_bridge import Bridge
 from nirs_bci_decoder.preprocessing.base import Preprocessor, transformed
-from nirs_bci_decoder.provenance import TrainingRun
-from nirs_bci_decoder.signature import Signature
-from nirs_bci_decoder.training_checks import check_training_data
+from nirs_bci_decoder.training_data.checks import check_training_data
+from nirs_bci_decoder.training_data.provenance import TrainingRun
+from nirs_bci_decoder.training_data.signature import Signature
 
 
 def train(

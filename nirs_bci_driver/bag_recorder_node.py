@@ -11,8 +11,8 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason, user_path
 from nirs_bci_core.node import SAMPLES_QOS, BciNode
 from nirs_bci_driver.bag_recorder_settings import BagRecorderSettings
-from nirs_bci_driver.formats import bag_types
-from nirs_bci_driver.formats.bag_writer import BagWriter
+from nirs_bci_driver.formats.bag import typestore
+from nirs_bci_driver.formats.bag.writer import BagWriter
 
 _PERIOD = 0.25  # Seconds between flushes, and between searches for new topics.
 _BCI_TYPES = {
@@ -50,7 +50,7 @@ class BagRecorderNode(BciNode):
         self._failure = ""
         self._is_open = True
         for topic, name in known.items():
-            self._subscribe(self.resolve_topic_name(topic), f"{bag_types.PACKAGE}/msg/{name}")
+            self._subscribe(self.resolve_topic_name(topic), f"{typestore.PACKAGE}/msg/{name}")
         self.create_steady_timer(_PERIOD, self._tick)
 
     def _subscribe(self, topic: str, type_name: str, reliable: bool = True) -> None:
@@ -84,7 +84,7 @@ class BagRecorderNode(BciNode):
 
     def _is_wanted(self, topic: str, type_name: str) -> bool:
         is_inside = topic.startswith(self.get_namespace().rstrip("/") + "/")
-        is_ours = type_name.startswith(f"{bag_types.PACKAGE}/msg/") or type_name in _ROBOT_TYPES
+        is_ours = type_name.startswith(f"{typestore.PACKAGE}/msg/") or type_name in _ROBOT_TYPES
         return topic in self._further or (is_inside and is_ours)
 
     def _follow(self, topic: str) -> None:
@@ -95,7 +95,7 @@ class BagRecorderNode(BciNode):
         type_name = publishers[0].topic_type
         offers = {publisher.qos_profile.reliability for publisher in publishers}
         try:
-            bag_types.typestore().types[type_name]
+            typestore.typestore().types[type_name]
             self._subscribe(topic, type_name, ReliabilityPolicy.BEST_EFFORT not in offers)
         except (KeyError, ImportError, AttributeError):
             self._seen.add(topic)

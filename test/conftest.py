@@ -1,3 +1,4 @@
+import importlib
 import importlib.util
 import os
 import platform
@@ -36,6 +37,13 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip(f"no real recordings in {folder}; NIRS_BCI_DATA names their folder")
     return folder
+
+
+@pytest.fixture
+def benchmark_module(monkeypatch):
+    """Imports a script of `benchmarks/` by its name."""
+    monkeypatch.syspath_prepend(TESTS.parent / "benchmarks")
+    return importlib.import_module
 
 
 @pytest.fixture

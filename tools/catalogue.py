@@ -9,7 +9,7 @@ from typing import Any
 from nirs_bci_cli.main import COMMANDS, make_parser
 from nirs_bci_cli.system.nodes import PACKAGES, settings_class
 from nirs_bci_cli.system.setups import Setup
-from nirs_bci_console.protocol import Protocol
+from nirs_bci_console.calibration.protocol import Protocol
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_core import topics
 from nirs_bci_core.resources import share_folder

@@ -8,9 +8,9 @@ from nirs_bci_cli.environment.installed import enter_ros
 from nirs_bci_cli.system.nodes import PACKAGES, NodePlan
 from nirs_bci_cli.system.plan import plan_nodes
 from nirs_bci_cli.terminal import positive_number, printable
+from nirs_bci_console.calibration.protocol_library import ProtocolLibrary
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.data_folder import DataFolder
-from nirs_bci_console.protocol_shelf import ProtocolShelf
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.process import StopSignal
 from nirs_bci_core.settings import parse_pairs
@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    shelf = ProtocolShelf(DataFolder(arguments.data_folder), arguments.protocol)
+    shelf = ProtocolLibrary(DataFolder(arguments.data_folder), arguments.protocol)
     if arguments.list:
         _list_protocols(shelf)
         return 0
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _list_protocols(shelf: ProtocolShelf) -> None:
+def _list_protocols(shelf: ProtocolLibrary) -> None:
     for each in shelf.listing:
         tasks = f"{each['trials']} x {', '.join(each['tasks'])}"
         length = f"{each['minutes']:3} min"
@@ -118,10 +118,10 @@ def _plan(arguments: argparse.Namespace) -> list[NodePlan]:
 
 
 def _in_terminal(console: Any, group: Any, stop: StopSignal, arguments: argparse.Namespace) -> int:
-    from nirs_bci_cli.terminal_sitting import TerminalSitting
+    from nirs_bci_cli.terminal_calibration import TerminalSitting
 
-    sitting = TerminalSitting(console.sitting, group.spin_until, stop, sys.stdin, sys.stdout)
-    recording = sitting.record(arguments.participant, console.sample_topic)
+    session = TerminalSitting(console.session, group.spin_until, stop, sys.stdin, sys.stdout)
+    recording = session.record(arguments.participant, console.sample_topic)
     if not arguments.no_train:
-        sitting.train(recording, arguments.method)
+        session.train(recording, arguments.method)
     return 0

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     source, output = arguments.input, arguments.output
-    is_bag = writer_for(output) == "bag_writer"
+    is_bag = writer_for(output) == "bag.writer"
     events = arguments.read_events or bids_events.beside(source)
     refuse_to_overwrite(output, [source, Path(events)] if events else [source])
     if source.is_dir() and output.exists() and source.resolve() in output.resolve().parents:

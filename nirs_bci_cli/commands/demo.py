@@ -19,9 +19,9 @@ from nirs_bci_core.labels import COMMANDS
 from nirs_bci_core.process import StopSignal
 from nirs_bci_core.resources import shipped_names
 from nirs_bci_core.settings import parse_pairs
-from nirs_bci_decoder.commanding import Commanding
 from nirs_bci_decoder.decoding import Decoder
 from nirs_bci_decoder.model_file import load_model
+from nirs_bci_decoder.pipeline.pipeline import Commanding
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 

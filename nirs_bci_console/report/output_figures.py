@@ -13,8 +13,8 @@ from nirs_bci_console.report.markup import Markup
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import task_names
-from nirs_bci_decoder.activations import GRACE, Timeline
 from nirs_bci_decoder.evaluation import Evaluation
+from nirs_bci_decoder.scoring.activations import GRACE, Timeline
 
 
 def cue_against_output(evaluation: Evaluation, most_runs: int) -> Markup:

@@ -10,8 +10,8 @@ from sklearn.utils._param_validation import Interval
 
 from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_decoder.classifiers.network import Network
+from nirs_bci_decoder.classifiers.rejection import winners
 from nirs_bci_decoder.classifiers.validation import new_data, training_data
-from nirs_bci_decoder.rejection import winners
 
 # Each row moves the weights by the full rate. Summing a few rows' steps is nearly the same, and
 # many times faster.

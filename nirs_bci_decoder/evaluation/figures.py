@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from nirs_bci_decoder.activations import Timeline, score_activations
 from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.indices import time_indices
+from nirs_bci_decoder.scoring.activations import Timeline, score_activations
 
 
 @dataclass(frozen=True)

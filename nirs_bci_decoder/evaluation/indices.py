@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nirs_bci_core.labels import REST
-from nirs_bci_decoder.activations import Timeline, mean_or_nan
+from nirs_bci_decoder.scoring.activations import Timeline, mean_or_nan
 
 _SHARES = ("correct", "incorrect_firing", "delay", "persistence", "no_reaction", "missed")
 

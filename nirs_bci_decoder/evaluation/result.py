@@ -12,17 +12,17 @@ import numpy as np
 from nirs_bci_core.arrays import Ints
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import task_names
-from nirs_bci_decoder.activations import ActivationScore, Timeline, score_activations
+from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.figures import figures_of
 from nirs_bci_decoder.evaluation.indices import TimeIndices, time_indices
-from nirs_bci_decoder.judging import chance_timelines, judge
 from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.rejection import REJECTED
-from nirs_bci_decoder.training_checks import is_labelled_as_a_whole
-from nirs_bci_decoder.verdict import TaskVerdict, Verdict
+from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
+from nirs_bci_decoder.scoring.judging import chance_timelines, judge
+from nirs_bci_decoder.scoring.verdict import TaskVerdict, Verdict
+from nirs_bci_decoder.training_data.checks import is_labelled_as_a_whole
 
 _MOSTLY = 0.5
 _LAGS = ("delay", "mean_delay", "mean_persistence")

@@ -10,9 +10,9 @@ import numpy as np
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_decoder.activations import GRACE
 from nirs_bci_decoder.method import Method
-from nirs_bci_decoder.training_checks import cued_labels, has_one_cue, is_inside
+from nirs_bci_decoder.scoring.activations import GRACE
+from nirs_bci_decoder.training_data.checks import cued_labels, has_one_cue, is_inside
 
 SPLITS = ("auto", "run", "time")
 FOLDS = 5

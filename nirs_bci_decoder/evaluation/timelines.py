@@ -7,11 +7,11 @@ import numpy as np
 
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event
-from nirs_bci_decoder.activations import Timeline
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.splits import Stretch, clipped
 from nirs_bci_decoder.method import WARMING_UP
-from nirs_bci_decoder.training_checks import has_one_cue, is_inside
+from nirs_bci_decoder.scoring.activations import Timeline
+from nirs_bci_decoder.training_data.checks import has_one_cue, is_inside
 
 
 def scored_timelines(runs: Sequence[Decoded], stretches: Sequence[Stretch]) -> tuple[Timeline, ...]:

@@ -19,14 +19,14 @@ from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.preprocessing.base import Preprocessor
-from nirs_bci_decoder.provenance import TrainingRun
+from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training import train, update
-from nirs_bci_decoder.training_checks import (
+from nirs_bci_decoder.training_data.checks import (
     check_events,
     check_training_data,
     is_labelled_as_a_whole,
 )
-from nirs_bci_decoder.verdict import Verdict
+from nirs_bci_decoder.training_data.provenance import TrainingRun
 
 # A larger share of decisions spent warming up is worth a warning.
 _MUCH_WARM_UP = 0.25

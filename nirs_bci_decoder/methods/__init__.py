@@ -1,7 +1,7 @@
 """The decoding methods. A new one is a file here and a line below."""
 
+from nirs_bci_core.registry import Registry
 from nirs_bci_decoder.method import Method
-from nirs_bci_decoder.registry import Registry
 
 DEFAULT_METHOD = "matched-filter"
 
@@ -10,11 +10,11 @@ METHODS = Registry[Method](
     {
         "matched-filter": "nirs_bci_decoder.methods.matched_filter.method:MatchedFilter",
         "lda": "nirs_bci_decoder.methods.lda:Lda",
-        "lvq": "nirs_bci_decoder.methods.lvq:Lvq",
-        "threshold": "nirs_bci_decoder.methods.threshold:Threshold",
-        "phase-plane": "nirs_bci_decoder.methods.phase_plane:PhasePlane",
-        "differential": "nirs_bci_decoder.methods.differential:Differential",
+        "lvq": "nirs_bci_decoder.methods.lvq.method:Lvq",
+        "threshold": "nirs_bci_decoder.methods.detectors.threshold:Threshold",
+        "phase-plane": "nirs_bci_decoder.methods.detectors.phase_plane:PhasePlane",
+        "differential": "nirs_bci_decoder.methods.detectors.differential:Differential",
         "pdi-boost": "nirs_bci_decoder.methods.pdi_boost:PdiBoost",
-        "eeg-mlp": "nirs_bci_decoder.methods.eeg_mlp:EegMlp",
+        "eeg-mlp": "nirs_bci_decoder.methods.eeg_mlp.method:EegMlp",
     },
 )

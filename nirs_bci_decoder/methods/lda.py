@@ -9,9 +9,14 @@ from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.filters import BlockMeans, SlidingWindows, SosFilter, band_pass_sections
 from nirs_bci_decoder.method import BELOW_THRESHOLD, WARMING_UP, Method, Step
 from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
+from nirs_bci_decoder.preprocessing.filters import (
+    BlockMeans,
+    SlidingWindows,
+    SosFilter,
+    band_pass_sections,
+)
 
 _STEP = 0.25
 _SETTLING = 6.0

@@ -10,12 +10,12 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
+from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.classifiers.tree import Tree
-from nirs_bci_decoder.filters import BlockMeans, SosFilter, band_pass_sections
 from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP, Method, Step
-from nirs_bci_decoder.methods.channel_selection import selected_channels
 from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
-from nirs_bci_decoder.rejection import REJECTED
+from nirs_bci_decoder.methods.input_channels import selected_channels
+from nirs_bci_decoder.preprocessing.filters import BlockMeans, SosFilter, band_pass_sections
 
 _WARM_UP = 10.0
 _MAJORITY = 0.5

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.filters import SosFilter, band_pass_sections
 from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
+from nirs_bci_decoder.preprocessing.filters import SosFilter, band_pass_sections
 
 
 @dataclass(eq=False)

@@ -10,8 +10,8 @@ from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.filters import band_pass_sections
 from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
+from nirs_bci_decoder.preprocessing.filters import band_pass_sections
 from nirs_bci_decoder.preprocessing.mixing import Mixing
 
 # Slower change than this, in Hz, is kept out of the fit: drift is not stationary, as ICA assumes.

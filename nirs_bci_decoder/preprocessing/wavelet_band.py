@@ -14,8 +14,8 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.filters import BlockMeans
 from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
+from nirs_bci_decoder.preprocessing.filters import BlockMeans
 
 _STEP = 0.25
 _MOST_TAPS = 1 << 16

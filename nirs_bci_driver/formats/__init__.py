@@ -12,44 +12,46 @@ import numpy as np
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.recording import Recording
-from nirs_bci_driver.formats import limits
-from nirs_bci_driver.formats.finishing import finish
+from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.finishing import finish
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text_lines import is_text
+from nirs_bci_driver.formats.text.lines import is_text
 
 __all__ = ["FORMATS", "ReadOptions", "read_recording", "write_recording"]
 
-# Each name is a module here, with `recognises(path, head)` and `read(path, options)`. `head` is
-# the file's first bytes, or empty for a folder. They are imported and asked in this order.
+# Each format's title and its module here, which has `recognises(path, head)` and
+# `read(path, options)`. `head` is the file's first bytes, or empty for a folder. They are imported
+# and asked in this order.
 _OWN_READERS = {
-    "snirf": "SNIRF",
-    "edf": "EDF",
-    "eegdata": "eegdata.mat",
-    "journal": "a calibration journal",
-    "bag": "rosbag2",
-    "homer": "Homer .nirs",
-    "nirx": "a NIRx folder",
+    "snirf": ("SNIRF", "snirf.reader"),
+    "edf": ("EDF", "eeg.edf"),
+    "eegdata": ("eegdata.mat", "eeg.eegdata"),
+    "journal": ("a calibration journal", "journal"),
+    "bag": ("rosbag2", "bag.reader"),
+    "homer": ("Homer .nirs", "vendors.homer"),
+    "nirx": ("a NIRx folder", "vendors.nirx"),
 }
 
-# Each name is a module here, with `claims(top)` and `header(top)`; `text_stream` reads the rows.
+# These modules have `claims(top)` and `header(top)`; `text.stream` reads the rows.
 TEXT_FORMATS = {
-    "shimadzu": "Shimadzu TXT",
-    "oeg16": "OEG-16 CSV",
-    "niro200": "a NIRO-200 export",
-    "hitachi": "Hitachi CSV",
-    "table": "CSV or TSV",
+    "shimadzu": ("Shimadzu TXT", "vendors.shimadzu"),
+    "oeg16": ("OEG-16 CSV", "vendors.oeg16"),
+    "niro200": ("a NIRO-200 export", "vendors.niro200"),
+    "hitachi": ("Hitachi CSV", "vendors.hitachi"),
+    "table": ("CSV or TSV", "text.table"),
 }
 
-FORMATS = _OWN_READERS | TEXT_FORMATS
+_READERS = _OWN_READERS | TEXT_FORMATS
+FORMATS = {name: title for name, (title, _) in _READERS.items()}
 
 # The ending of an output's name, and the module here whose `write(recording, path)` serves it.
 WRITERS = {
-    ".snirf": "snirf_writer",
-    ".csv": "table_writer",
-    ".tsv": "table_writer",
-    ".mcap": "bag_writer",
-    ".bag": "bag_writer",
-    "": "bag_writer",
+    ".snirf": "snirf.writer",
+    ".csv": "text.table_writer",
+    ".tsv": "text.table_writer",
+    ".mcap": "bag.writer",
+    ".bag": "bag.writer",
+    "": "bag.writer",
 }
 
 _HEAD_BYTES = 1 << 16
@@ -77,7 +79,7 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     try:
         head = b"" if path.is_dir() else _head(path)
         name = name or _detect(path, head, options)
-        reader = format_module("text_stream" if name in TEXT_FORMATS else name)
+        reader = _module("text.stream") if name in TEXT_FORMATS else format_module(name)
         with np.errstate(all="ignore"):  # A value that is not finite is marked as unusable.
             recording = reader.read(path, dataclasses.replace(options, format=name))
             return finish(recording, path, name, options)
@@ -99,7 +101,7 @@ def _detect(path: Path, head: bytes, options: ReadOptions) -> str:
         if format_module(name).recognises(path, head):
             return name
     if is_text(head):
-        return str(format_module("text_stream").detect(path, options))
+        return str(_module("text.stream").detect(path, options))
     if path.is_dir():
         raise NirsBciError("this folder is neither a bag nor a NIRx recording")
     if head.startswith((b"PK\x03\x04", b"\x1f\x8b")):
@@ -113,7 +115,7 @@ def write_recording(recording: Recording, path: str | Path, keep_identity: bool 
     writer = writer_for(path)
     if not keep_identity:
         recording = dataclasses.replace(recording, identity={})
-    format_module(writer).write(recording, path)
+    _module(writer).write(recording, path)
 
 
 def writer_for(path: Path) -> str:
@@ -137,4 +139,8 @@ def _head(path: Path) -> bytes:
 
 
 def format_module(name: str) -> ModuleType:
+    return _module(_READERS[name][1])
+
+
+def _module(name: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{name}")

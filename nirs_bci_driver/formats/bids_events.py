@@ -7,9 +7,9 @@ from pathlib import Path
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import from_spreadsheet_text, os_reason
 from nirs_bci_core.recording import Event
-from nirs_bci_driver.formats import limits
-from nirs_bci_driver.formats.text_header import spelled_label
-from nirs_bci_driver.formats.text_lines import (
+from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.text.header import spelled_label
+from nirs_bci_driver.formats.text.lines import (
     DELIMITERS,
     LineDecoder,
     RowJoiner,
@@ -17,7 +17,7 @@ from nirs_bci_driver.formats.text_lines import (
     is_comment,
     split,
 )
-from nirs_bci_driver.formats.text_numbers import Numbers, is_missing
+from nirs_bci_driver.formats.text.numbers import Numbers, is_missing
 
 _LABELS = ("trialtype", "label", "event", "condition", "value")
 _LARGEST_FILE = 1 << 27

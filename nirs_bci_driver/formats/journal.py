@@ -26,8 +26,8 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import build
 from nirs_bci_driver.formats import write_recording
-from nirs_bci_driver.formats.collector import Collector, Cue, difference
-from nirs_bci_driver.formats.extras import channel_fields
+from nirs_bci_driver.formats.common.collector import Collector, Cue, difference
+from nirs_bci_driver.formats.common.extras import channel_fields
 from nirs_bci_driver.formats.options import ReadOptions
 
 __all__ = ["SUFFIX", "Cue", "Journal", "read", "recognises", "recover"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.settings import check, setting
-from nirs_bci_driver.formats.limits import HIGHEST_RATE, LOWEST_RATE
+from nirs_bci_driver.formats.common.limits import HIGHEST_RATE, LOWEST_RATE
 
 
 @dataclass(frozen=True)

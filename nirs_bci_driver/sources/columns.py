@@ -9,8 +9,8 @@ import numpy as np
 from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import MICROVOLT, Kind
-from nirs_bci_driver.formats.layout import Layout
-from nirs_bci_driver.formats.units import standard_unit
+from nirs_bci_driver.formats.common.layout import Layout
+from nirs_bci_driver.formats.common.units import standard_unit
 from nirs_bci_driver.instrument import ABSORBANCE, Instrument
 from nirs_bci_driver.sources.connection import Reading
 

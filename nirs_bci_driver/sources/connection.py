@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.origin import Origin
-from nirs_bci_driver.formats.layout import Layout
+from nirs_bci_driver.formats.common.layout import Layout
 
 # Seconds for which `read` waits, and so for which closing may have to.
 READ_TIMEOUT = 0.1

@@ -17,7 +17,7 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build
 from nirs_bci_driver.driver_settings import DriverSettings
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text_stream import Rows, TextStream
+from nirs_bci_driver.formats.text.stream import Rows, TextStream
 from nirs_bci_driver.instrument import Instrument, load_instrument
 from nirs_bci_driver.sources.base import Source
 from nirs_bci_driver.sources.connection import READ_TIMEOUT, Connection, Reading

@@ -12,8 +12,8 @@ import numpy as np
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, listed
-from nirs_bci_driver.formats.geometry import pair_channels
-from nirs_bci_driver.formats.layout import HBO, HBR, Column, Layout, lay_out
+from nirs_bci_driver.formats.common.geometry import pair_channels
+from nirs_bci_driver.formats.common.layout import HBO, HBR, Column, Layout, lay_out
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.instrument import Instrument
 from nirs_bci_driver.sources.columns import ColumnMap

@@ -26,8 +26,8 @@ class Stream:
         return Chunk(Kind.HEMOGLOBIN, values, usable, 10.0, MONTAGE, MICROMOLAR, **place)
 
 
-class NotedLinks:
-    """Notes what a sitting asks of the graph, and answers at once."""
+class NotedGraph:
+    """Notes what a session asks of the graph, and answers at once."""
 
     def __init__(self):
         self.markers, self.watching, self.enabled, self.models = [], [], [], []
@@ -54,8 +54,8 @@ def stream():
 
 
 @pytest.fixture
-def links():
-    return NotedLinks()
+def graph():
+    return NotedGraph()
 
 
 @pytest.fixture

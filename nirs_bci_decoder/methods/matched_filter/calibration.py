@@ -8,15 +8,15 @@ import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.labels import REST
-from nirs_bci_decoder.activations import Timeline, score_activations
-from nirs_bci_decoder.judging import expected_false_rate, judge
 from nirs_bci_decoder.methods.matched_filter.budget import FalseRate
 from nirs_bci_decoder.methods.matched_filter.examples import Examples
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY
 from nirs_bci_decoder.methods.matched_filter.moments import learn
 from nirs_bci_decoder.methods.matched_filter.readout import Readout
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
-from nirs_bci_decoder.verdict import Verdict
+from nirs_bci_decoder.scoring.activations import Timeline, score_activations
+from nirs_bci_decoder.scoring.judging import expected_false_rate, judge
+from nirs_bci_decoder.scoring.verdict import Verdict
 
 _FOLDS = 8
 # A strong response needs no low threshold, and its own undershoot would cross one.

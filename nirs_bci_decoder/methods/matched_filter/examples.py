@@ -9,8 +9,8 @@ import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_decoder.activations import GRACE, Timeline
 from nirs_bci_decoder.methods.matched_filter.features import FeatureStream, Grid
+from nirs_bci_decoder.scoring.activations import GRACE, Timeline
 
 # The output wanted after an onset: a bell that peaks at this time, and is steeper on its way up.
 _PEAK, _RISE, _FALL = 4.6, 2.0, 3.3

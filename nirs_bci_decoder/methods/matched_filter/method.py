@@ -13,7 +13,6 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.activations import GRACE
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods.matched_filter.budget import FalseRate
 from nirs_bci_decoder.methods.matched_filter.calibration import Calibration, held_out_evidence
@@ -23,7 +22,8 @@ from nirs_bci_decoder.methods.matched_filter.moments import Moments, learn, soun
 from nirs_bci_decoder.methods.matched_filter.scalp import fit_scalp, without_scalp
 from nirs_bci_decoder.methods.matched_filter.stream import MatchedFilterStream
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
-from nirs_bci_decoder.verdict import Verdict
+from nirs_bci_decoder.scoring.activations import GRACE
+from nirs_bci_decoder.scoring.verdict import Verdict
 
 _LOWEST_RATE = 0.5
 _LEAST_REST = 10.0

@@ -1,0 +1,174 @@
+"""A calibration run with the cues in the terminal, and the training after it."""
+
+import os
+import select
+import shutil
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TextIO
+
+from nirs_bci_cli.terminal import printable, progress
+from nirs_bci_console.calibration.cued_run import ENDED, PAUSED, STALL_TIME, CuedRun
+from nirs_bci_console.data_folder import MODELS, REPORTS
+from nirs_bci_console.recording_session import RecordingSession
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import listed
+from nirs_bci_core.origin import Origin
+from nirs_bci_core.process import StopSignal
+from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
+
+# Seconds to wait for a driver, which may itself be starting.
+_PATIENCE = 30.0
+_REDRAW_PERIOD = 0.05
+_CLEAR_LINE, _LINE_UP = "\r\x1b[K", "\x1b[A"
+
+SpinUntil = Callable[[Callable[[], bool]], None]
+
+
+class TerminalSitting:
+    """At a terminal the cue is one line that changes. Elsewhere each cue is a line of its own."""
+
+    def __init__(
+        self,
+        session: RecordingSession,
+        spin_until: SpinUntil,
+        stop: StopSignal,
+        keys: TextIO,
+        screen: TextIO,
+    ) -> None:
+        self._session = session
+        self._spin_until = spin_until
+        self._stop = stop
+        self._keys, self._screen = keys, screen
+        self._shown = ""
+        self._drawn_at = 0.0
+
+    def record(self, participant: str, topic: str) -> Path:
+        session = self._session
+        self._await_samples(topic)
+        self._introduce()
+        if self._keys.isatty():
+            self._say("Enter starts, pauses and resumes. Ctrl-C aborts, and keeps the run so far.")
+            self._wait(self._enter_was_pressed)
+        run = session.start_run(session.protocols.current, participant)
+        self._spin_until(lambda: self._follow(run))
+        self._show("")
+        if run.recorder.saved:
+            done = f"{run.cueing.trials_done} of {run.cueing.trials} trials"
+            self._say(f"Saved {done} in {run.recorder.saved}")
+        if self._stop.received:
+            raise KeyboardInterrupt
+        if run.recorder.saved is None or not run.is_complete:
+            raise NirsBciError(f"the run ended early: {run.recorder.problem or run.reason}")
+        return run.recorder.saved
+
+    def train(self, recording: Path, method: str | None) -> None:
+        session = self._session
+        job = session.train([recording.name], method or self._usual_method())
+        steps: set[str] = set()
+
+        def has_ended() -> bool:
+            if (step := job.status["step"]) not in steps:
+                steps.add(step)
+                progress(step)
+            return not job.is_running and not session.awaits_decoder
+
+        self._wait(has_ended)
+        status = job.status
+        for warning in status.get("warnings", ()):
+            warn(warning)
+        for line in status.get("verdict_lines", ()):
+            self._say(
+                line.replace("Verdict", "Verdict (simulated)") if status["simulated"] else line
+            )
+        for key, category in (("model", MODELS), ("report", REPORTS)):
+            if key in status:
+                self._say(f"Saved the {key} in {session.folder.root / category / status[key]}")
+        if session.model_in_use:
+            self._say("The running decoder now uses it.")
+        elif session.decoder_refusal:
+            self._say(f"It was not loaded: {session.decoder_refusal}.")
+        if "error" in status:
+            raise NirsBciError(status["error"])
+
+    def _usual_method(self) -> str:
+        protocols, newest = self._session.protocols, self._session.monitor.newest
+        names = filter(None, [protocols[protocols.current].method, DEFAULT_METHOD, *METHODS])
+        return next(name for name in names if newest is None or METHODS[name].kind is newest.kind)
+
+    def _await_samples(self, topic: str) -> None:
+        monitor, deadline = self._session.monitor, time.monotonic() + _PATIENCE
+        progress(f"Waiting for samples on {topic}")
+        self._wait(lambda: monitor.silence < STALL_TIME or time.monotonic() > deadline)
+        if monitor.silence > STALL_TIME:
+            raise NirsBciError(
+                f"no samples came on {topic}; start a driver, or pass --driver or --simulate"
+            )
+        self._wait(lambda: not self._session.is_recovering)
+        if self._session.notice:
+            self._say(self._session.notice["text"])
+
+    def _introduce(self) -> None:
+        monitor, protocols = self._session.monitor, self._session.protocols
+        if chunk := monitor.newest:
+            names = chunk.montage.names
+            bad = [name for name, good in zip(names, chunk.usable[-1], strict=True) if not good]
+            usable = f"{len(names) - len(bad)} of {len(names)} channels are usable"
+            origin = monitor.origin.word if monitor.origin is Origin.LIVE else monitor.origin.name
+            self._say(
+                f"The data is {origin}; {usable}" + (f"; check {listed(bad)}." if bad else ".")
+            )
+        protocol = protocols[protocols.current]
+        self._say(f"{protocol.title or protocols.current}: about {protocol.minutes} min.")
+        for label, task in protocol.tasks.items():
+            self._say(f"  {protocol.trials} x {label}: {task.instruction}".removesuffix(": "))
+
+    def _follow(self, run: CuedRun) -> bool:
+        if self._stop.received:
+            run.end("aborted")
+        if self._keys.isatty() and self._enter_was_pressed():
+            if self._screen.isatty():  # Enter's echo would leave the old cue standing above.
+                print(_LINE_UP, end="", file=self._screen, flush=True)
+            if run.state == PAUSED:
+                run.resume()
+            else:
+                run.pause("Enter resumes")
+        if time.monotonic() - self._drawn_at > _REDRAW_PERIOD or not self._screen.isatty():
+            self._drawn_at = time.monotonic()
+            self._show(self._cue_line(run, self._session.participant_view()) if run.is_open else "")
+        return run.state == ENDED
+
+    def _cue_line(self, run: CuedRun, view: dict[str, Any]) -> str:
+        place = f"[{run.cueing.trials_done}/{run.cueing.trials}]"
+        if view["mode"] == "paused":
+            return f"{place}  Paused: {run.reason}" if run.reason else ""
+        if view["mode"] != "task":
+            return f"{place}  +" if self._screen.isatty() or not run.cueing.in_trial else ""
+        if not self._screen.isatty():
+            return f"{place}  {view['instruction']}  {view['sum']}".rstrip()
+        # The sum comes first, since a narrow terminal cuts the line's end.
+        parts = (place, f"{view['remaining']:2.0f} s", view["sum"], view["instruction"])
+        return "   ".join(filter(None, parts))
+
+    def _show(self, line: str) -> None:
+        if line == self._shown:
+            return
+        self._shown = line
+        if self._screen.isatty():
+            fitted = printable(line)[: shutil.get_terminal_size().columns - 1]
+            print(f"{_CLEAR_LINE}{fitted}", end="", file=self._screen, flush=True)
+        elif line:
+            self._say(line)
+
+    def _say(self, line: str) -> None:
+        print(printable(line), file=self._screen, flush=True)
+
+    def _enter_was_pressed(self) -> bool:
+        is_waiting = select.select([self._keys], [], [], 0)[0]
+        return bool(is_waiting) and b"\n" in os.read(self._keys.fileno(), 1024)
+
+    def _wait(self, is_done: Callable[[], bool]) -> None:
+        self._spin_until(lambda: self._stop.received or is_done())
+        if self._stop.received:
+            raise KeyboardInterrupt

@@ -1,0 +1,1 @@
+"""Cued runs: protocols, cues, and recording."""

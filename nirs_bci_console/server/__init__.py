@@ -1,0 +1,1 @@
+"""The web server, and what it tells and takes from each open page."""

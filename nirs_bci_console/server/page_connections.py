@@ -1,0 +1,160 @@
+"""The conversation with each open page: frames out, heartbeats and requests in.
+
+A page answers each frame with a heartbeat, and gets no new frame until it has. So a slow page
+builds no queue, and the heartbeat needs no timer, which a browser would slow in a background tab.
+"""
+
+import array
+import asyncio
+import contextlib
+import itertools
+import json
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from aiohttp import WSMsgType, web
+
+from nirs_bci_console.server.feed import Feed
+from nirs_bci_console.server.monitor import Json, trace_rows
+
+_FRAME_PERIOD = 0.1
+_LARGEST_REQUEST = 100_000
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Made on the node's thread, and never changed."""
+
+    state: Json = field(default_factory=dict)
+    # Parts that seldom change, and are sent only when they do.
+    lasting: Json = field(default_factory=dict)
+    feeds: dict[str, Feed[Any]] = field(default_factory=dict)
+    made_at: float = field(default_factory=time.monotonic)
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Each is called on the server's thread, and must not block."""
+
+    set_estop: Callable[[bool], None]
+    set_hold: Callable[[bool], None]
+    request: Callable[[int, Json], None]
+
+
+class PageConnections:
+    def __init__(self, controls: Controls, heartbeat_timeout: float) -> None:
+        self.heartbeat_timeout = heartbeat_timeout
+        self.cues_shown_at = -math.inf  # When some page last had the cues on a screen.
+        self.snapshot = Snapshot()
+        self.controls = controls
+        self._open: dict[int, _Page] = {}
+        self._numbers = itertools.count(1)
+
+    def __len__(self) -> int:
+        return len(self._open)
+
+    def is_alive(self, number: int) -> bool:
+        page = self._open.get(number)
+        return page is not None and time.monotonic() - page.heard_at < self.heartbeat_timeout
+
+    @property
+    def show_cues(self) -> bool:
+        return time.monotonic() - self.cues_shown_at < self.heartbeat_timeout
+
+    async def converse(self, request: web.Request) -> web.WebSocketResponse:
+        socket = web.WebSocketResponse(max_msg_size=_LARGEST_REQUEST, compress=False, timeout=0.5)
+        await socket.prepare(request)
+        number = next(self._numbers)
+        page = self._open[number] = _Page(number, socket, self)
+        sending = asyncio.create_task(page.send_frames())
+        try:
+            async for message in socket:
+                if message.type is WSMsgType.TEXT:
+                    page.receive(message.data)
+        finally:
+            del self._open[number]
+            page.hold(False)
+            sending.cancel()
+        return socket
+
+    async def close_all(self, _application: web.Application) -> None:
+        await asyncio.gather(*(page.socket.close() for page in list(self._open.values())))
+
+
+class _Page:
+    def __init__(self, number: int, socket: web.WebSocketResponse, pages: PageConnections) -> None:
+        self.socket = socket
+        self.heard_at = time.monotonic()
+        self._number = number
+        self._pages = pages
+        self._answered = asyncio.Event()
+        self._holding = False
+        self._sent: Json = {}
+        self._cursors: dict[str, tuple[Feed[Any], int]] = {}
+
+    def receive(self, text: str) -> None:
+        try:
+            request = json.loads(text)
+            action = request["action"]
+        except (ValueError, TypeError, KeyError, RecursionError):
+            return
+        controls = self._pages.controls
+        if action == "heartbeat":
+            self.heard_at = time.monotonic()
+            self._answered.set()
+            if request.get("shows_cues") is True:
+                self._pages.cues_shown_at = self.heard_at
+        if action in ("heartbeat", "hold"):
+            self.hold(request.get("held") is True)
+            return
+        # Both go out from here, so that a stop waits for nothing and no older clear follows it.
+        if action in ("stop", "clear_stop"):
+            controls.set_estop(action == "stop")
+        controls.request(self._number, request)
+
+    def hold(self, held: bool) -> None:
+        if held or self._holding:
+            self._pages.controls.set_hold(held)
+        self._holding = held
+
+    async def send_frames(self) -> None:
+        with contextlib.suppress(ConnectionError):
+            while True:
+                self._answered.clear()
+                if self._pages.snapshot.state:
+                    await self.socket.send_str(to_json(self._frame(self._pages.snapshot)))
+                else:
+                    self._answered.set()
+                await asyncio.sleep(_FRAME_PERIOD)
+                await self._answered.wait()
+
+    def _frame(self, snapshot: Snapshot) -> Json:
+        changed = {k: v for k, v in snapshot.lasting.items() if self._sent.get(k, ()) is not v}
+        self._sent = snapshot.lasting
+        news: Json = {}
+        for name, feed in snapshot.feeds.items():
+            known, cursor = self._cursors.get(name, (None, 0))
+            news[name], cursor = feed.since(cursor if known is feed else 0)
+            self._cursors[name] = (feed, cursor)
+        news["samples"] = trace_rows(news.get("samples", []))
+        age = time.monotonic() - snapshot.made_at
+        return {**snapshot.state, **changed, "news": news, "page": self._number, "age": age}
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(_plain(value), separators=(",", ":"), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no arrays of numpy, and no NaN or infinity: those become null."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, (np.ndarray, array.array)):
+        value = value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, (list, tuple)) else value

@@ -1,0 +1,1 @@
+"""Training for the page, in a child process."""

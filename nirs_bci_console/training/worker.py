@@ -1,0 +1,146 @@
+"""The child process of a training job. Each line that it prints is a JSON update of the status."""
+
+import dataclasses
+import json
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nirs_bci_console.training.job import TrainingOrder
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
+from nirs_bci_core.process import use_one_thread
+
+if TYPE_CHECKING:
+    from nirs_bci_decoder.evaluation import Evaluation
+
+_NICENESS = 5
+# Within a stage, each step covers this share of the way that is left.
+_STEP_SHARE = 0.25
+
+Tell = Callable[[dict[str, Any]], None]
+
+
+class _Progress:
+    def __init__(self, stages: int, tell: Tell) -> None:
+        self._stages, self._tell = stages, tell
+        self._stage, self._name, self._steps = -1, "", 0
+
+    def begin(self, name: str) -> None:
+        self._stage, self._name, self._steps = self._stage + 1, name, 0
+        self._tell({"step": name, "progress": self._stage / self._stages})
+
+    def __call__(self, step: str) -> None:
+        if step != self._name:
+            self._steps += 1
+            done = self._stage + 1 - (1 - _STEP_SHARE) ** self._steps
+            text = f"{self._name}: {step[:1].lower()}{step[1:]}"
+            self._tell({"step": text, "progress": done / self._stages})
+
+
+def carry_out(order: TrainingOrder, tell: Tell) -> None:
+    """The model is told of as soon as it is saved, since the comparison may take much longer."""
+    from nirs_bci_console.calibration.cut_trials import without_cut_trials
+    from nirs_bci_decoder import evaluation
+    from nirs_bci_decoder.model_file import load_model, save_model
+    from nirs_bci_driver.formats import read_recording
+    from nirs_bci_driver.hemoglobin import to_hemoglobin
+    from nirs_bci_driver.rest import with_plain_rest
+
+    earlier = load_model(order.update) if order.update else None
+    names = [] if earlier else list(dict.fromkeys([order.method, *order.compare]))
+    progress = _Progress(3 + len(names), tell)
+    progress.begin("Reading the runs")
+    runs = [
+        dataclasses.replace(to_hemoglobin(read_recording(Path(path))), name=Path(path).name)
+        for path in order.recordings
+    ]
+    runs = [without_cut_trials(with_plain_rest(run)) for run in runs]
+    if earlier:
+        progress.begin(f"Updating {earlier.method.name}")
+        model = evaluation.update_and_judge(earlier, runs, progress=progress)
+    else:
+        progress.begin(f"Training {order.method}")
+        model = evaluation.train_and_judge(runs, order.method, progress=progress)
+    save_model(model, order.model)
+    verdict = model.verdict
+    tell(
+        {
+            "model": Path(order.model).name,
+            "simulated": model.simulated,
+            "usable": bool(verdict and verdict.usable_tasks),
+            "verdict": verdict and dataclasses.asdict(verdict),
+            "verdict_lines": verdict.lines() if verdict else [],
+        }
+    )
+    scored = []
+    if earlier:
+        before = evaluation.evaluate_model(earlier, runs)
+        scored.append(dataclasses.replace(before, name=f"{before.name}, before the update"))
+    for name in names:
+        progress.begin(f"Scoring {name}")
+        try:
+            scored.append(evaluation.cross_validate(runs, name, progress=progress))
+        except NirsBciError as error:
+            warn(f"{name} could not be scored: {error}")
+    if scored:
+        from nirs_bci_console.report import write_report
+
+        tell({"comparison": [_summary(each) for each in scored], "is_update": bool(earlier)})
+        progress.begin("Drawing the report")
+        write_report(Path(order.report), scored)
+        tell({"report": Path(order.report).name})
+
+
+def _summary(evaluation: "Evaluation") -> dict[str, Any]:
+    from nirs_bci_console.report.words import amount_scored, usable_tasks
+
+    whole = evaluation.as_dict()
+    shown = {key: whole[key] for key in ("method", "basis", "figures", "chance")}
+    return shown | {"usable_tasks": usable_tasks(evaluation), "amount": amount_scored(evaluation)}
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def main() -> None:
+    use_one_thread()
+    os.nice(_NICENESS)
+    # An exception, unlike the signal's own effect, removes a half-written file.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    pipe = os.dup(sys.stdout.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What libraries print stays out of the pipe.
+    order = TrainingOrder(**json.loads(sys.argv[1]))
+    notes: dict[str, None] = {}
+
+    def with_bare_names(message: Exception | str) -> str:
+        return str(message).replace(f"{Path(order.recordings[0]).parent}{os.sep}", "")
+
+    def tell(update: dict[str, Any]) -> None:
+        try:
+            os.write(pipe, f"{json.dumps(update)}\n".encode())
+        except BrokenPipeError:
+            sys.exit(1)
+
+    def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, NirsBciWarning):
+            notes[with_bare_names(message)] = None
+            tell({"warnings": list(notes)})
+
+    warnings.showwarning = note
+    try:
+        carry_out(order, tell)
+    except NirsBciError as error:
+        tell({"error": with_bare_names(error)})
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Detectors of one task in one HbO signal."""

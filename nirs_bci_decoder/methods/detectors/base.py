@@ -1,0 +1,209 @@
+"""What the single-task detectors share: one HbO signal, turned ON and OFF by a rule."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from nirs_bci_core.arrays import Bools, Floats, Ints
+from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.labels import REST
+from nirs_bci_core.montage import listed
+from nirs_bci_core.recording import Recording, task_names
+from nirs_bci_core.settings import setting
+from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP, Method, Step
+from nirs_bci_decoder.methods.detectors.baseline import FirstMean, LowerQuartile
+from nirs_bci_decoder.methods.detectors.best_channel import ChannelSurvey
+from nirs_bci_decoder.methods.dwell import NOT_HELD
+from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
+from nirs_bci_decoder.preprocessing.filters import BlockMeans
+
+_STEP = 0.25
+# After a longer outage, in seconds, the level before it says nothing of the level after it.
+_LONGEST_OUTAGE = 2.0
+
+AnyDetector = TypeVar("AnyDetector", bound="Detector")
+Point = tuple[float, ...]
+# Takes the signal at each step from a cold start, and gives what the rule looks at.
+Tracker = Callable[[float], Point]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """What a detector saw at each step of a run."""
+
+    run: Recording
+    rows: Ints
+    points: Floats  # Steps by the tracker's coordinates.
+    ready: Bools  # Warm, and with a usable signal.
+
+    @property
+    def times(self) -> Floats:
+        times: Floats = self.run.times[self.rows]
+        return times
+
+
+@dataclass(eq=False)
+class Detector(Method):
+    task: str | None = setting(None, "The task that means ON; needed if the data has several.")
+    channel: str | None = setting(
+        None, "The channel to watch; by default the long one in which the task stands out best."
+    )
+    warm_up: float = setting(
+        10.0, "Seconds after a start in which the baseline is found.", minimum=1, maximum=120
+    )
+    baseline: float = setting(
+        120.0,
+        "Seconds whose lower quartile is the level at rest; 0 fixes that level during warm-up.",
+        minimum=0,
+    )
+    dwell: float = setting(0.0, "Seconds that the rule must hold before ON.", minimum=0)
+
+    def fit(self: AnyDetector, recordings: Sequence[Recording]) -> AnyDetector:
+        task = self._chosen_task(recordings)
+        self.labels_ = (REST, task)
+        self.rate_ = recordings[0].rate
+        self.block_ = max(1, round(_STEP * self.rate_))
+        # The channel that is watched, and perhaps one that is subtracted from it.
+        self.indices_ = self._choose(ChannelSurvey(recordings, task))
+        self.channels_ = tuple(recordings[0].montage.names[index] for index in self.indices_)
+        self._calibrate(recordings)
+        return self
+
+    def start(self) -> "_Switch":
+        return _Switch(self)
+
+    def thresholds(self) -> Floats:
+        return np.array([np.nan, self.threshold()])
+
+    @abstractmethod
+    def tracker(self) -> Tracker: ...
+
+    @abstractmethod
+    def evidence(self, point: Point) -> float: ...
+
+    @abstractmethod
+    def threshold(self) -> float:
+        """The rule holds while the evidence is above this."""
+
+    @abstractmethod
+    def _calibrate(self, recordings: Sequence[Recording]) -> None: ...
+
+    def _choose(self, survey: ChannelSurvey) -> tuple[int, ...]:
+        return (survey.best_channel(self.channel),)
+
+    def steps_in(self, seconds: float) -> int:
+        return max(1, round(seconds * self.rate_ / self.block_))
+
+    def trace(self, run: Recording) -> Trace:
+        seen = [
+            (rows.start + sample, point, not reason)
+            for rows in run.segments()
+            for sample, point, reason in _Watch(self).push(run.values[rows], run.usable[rows])
+        ]
+        samples, points, ready = zip(*seen, strict=True) if seen else ((), (), ())
+        coordinates = np.array(points).reshape(len(seen), len(self.tracker()(0.0)))
+        return Trace(run, np.array(samples, int), coordinates, np.array(ready, bool))
+
+    def _height_above_rest(self) -> Callable[[float], float]:
+        """For a tracker: takes a smoothed level at each step from a cold start."""
+        warm_steps = self.steps_in(self.warm_up)
+        # The first levels span too few samples to have lost the pulse.
+        unsettled = warm_steps // 2
+        steps = itertools.count()
+        rest = (
+            LowerQuartile(self.steps_in(self.baseline))
+            if self.baseline
+            else FirstMean(warm_steps - unsettled)
+        )
+        return lambda level: 0.0 if next(steps) < unsettled else level - rest.step(level)
+
+    def _calibration_traces(self, recordings: Sequence[Recording]) -> list[Trace]:
+        traces = [self.trace(run) for run in recordings]
+        task = self.labels_[1]
+        seen = [set(each.run.cues()[each.rows[each.ready]]) for each in traces]
+        if not any(task in cues for cues in seen):
+            raise NirsBciError(
+                f"no trial of '{task}' comes after the {self.warm_up:g} s of warm-up with a usable "
+                f"signal in {listed(self.channels_)}; record some rest before the first trial"
+            )
+        if not any({task, REST} <= cues for cues in seen):
+            raise NirsBciError(
+                f"the method {self.name} measures a task against the rest around it, and files "
+                f"share no baseline; record rest and trials of '{task}' in one run"
+            )
+        return traces
+
+    def _evidence_picture(self, run: Recording, y_label: str) -> Picture:
+        trace = self.trace(run)
+        evidence = np.where(trace.ready, [self.evidence(tuple(p)) for p in trace.points], np.nan)
+        signal = Curve(" − ".join(self.channels_), trace.times, evidence)
+        limit = Curve("threshold", np.array([0, run.duration]), np.full(2, self.threshold()))
+        caption = f"The label is '{self.labels_[1]}' while the signal is above the threshold."
+        panel = Panel(y_label, (signal,), (limit,))
+        return Picture("Signal and threshold", caption, "Time (s)", (panel,), run.trials)
+
+    def _chosen_task(self, recordings: Sequence[Recording]) -> str:
+        tasks = task_names(recordings)
+        if self.task is None and len(tasks) == 1:
+            return tasks[0]
+        if self.task is None:
+            raise NirsBciError(
+                f"the method {self.name} detects one task, but the data has {listed(tasks)}; "
+                "choose one with --set task=NAME"
+            )
+        if self.task not in tasks:
+            raise NirsBciError(f"the data has no task '{self.task}'; it has {listed(tasks)}")
+        return self.task
+
+
+class _Watch:
+    """Runs the tracker on the detector's channels, afresh after they were out for long."""
+
+    def __init__(self, detector: Detector) -> None:
+        self._detector = detector
+        self._indices = list(detector.indices_)
+        self._blocks = BlockMeans(detector.block_)
+        self._warm_steps = detector.steps_in(detector.warm_up)
+        self._longest_outage = detector.steps_in(_LONGEST_OUTAGE)
+        self._tracker, self._steps, self._steps_out = detector.tracker(), 0, 0
+
+    def push(self, values: Floats, usable: Bools) -> Iterator[tuple[int, Point, str]]:
+        """Each step's sample, its point, and why it cannot be judged, if so."""
+        hbo = values[:, self._indices, 0]
+        signal = hbo[:, 0] - hbo[:, 1:].sum(axis=1)
+        is_out = ~usable[:, self._indices].all(axis=1)
+        means, samples = self._blocks.push(np.column_stack([signal, is_out]))
+        for sample, (level, share_out) in zip(samples.tolist(), means.tolist(), strict=True):
+            if not share_out and self._steps_out > self._longest_outage:
+                self._tracker, self._steps = self._detector.tracker(), 0
+            self._steps += 1
+            self._steps_out = self._steps_out + 1 if share_out else 0
+            reason = WARMING_UP if self._steps < self._warm_steps else ""
+            yield sample, self._tracker(level), POOR_SIGNAL if share_out else reason
+
+
+class _Switch:
+    def __init__(self, detector: Detector) -> None:
+        self._detector = detector
+        self._watch = _Watch(detector)
+        self._held_since: int | None = None
+
+    def push(self, values: Floats, usable: Bools) -> list[Step]:
+        return [self._decide(*seen) for seen in self._watch.push(values, usable)]
+
+    def _decide(self, sample: int, point: Point, reason: str) -> Step:
+        detector = self._detector
+        strength = np.nan if reason else detector.evidence(point)
+        evidence = np.array([np.nan, strength])
+        if not strength > detector.threshold():
+            self._held_since = None
+            return Step(sample, REST, evidence, reason or BELOW_THRESHOLD)
+        if self._held_since is None:
+            self._held_since = sample
+        if (sample - self._held_since) / detector.rate_ < detector.dwell:
+            return Step(sample, REST, evidence, NOT_HELD)
+        return Step(sample, detector.labels_[1], evidence)

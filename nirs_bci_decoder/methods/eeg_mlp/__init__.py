@@ -1,0 +1,1 @@
+"""Nakayama, Horita and Hirano's network for EEG."""

@@ -1,0 +1,1 @@
+"""The self-proliferating LVQ decoder of Ito, Akiyama and Hirano."""

@@ -1,0 +1,1 @@
+"""The one path from chunks and markers to commands, for the node, `decode` and `evaluate`."""

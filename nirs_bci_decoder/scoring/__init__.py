@@ -1,0 +1,1 @@
+"""Activations, chance, and the verdict on a model."""

@@ -1,0 +1,1 @@
+"""Selection modes: how decisions become commands."""

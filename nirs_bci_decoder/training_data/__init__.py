@@ -1,0 +1,1 @@
+"""What is checked and remembered of the data that trains a model."""

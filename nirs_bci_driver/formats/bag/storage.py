@@ -1,0 +1,220 @@
+"""The messages in one MCAP or sqlite3 file of a bag, in the order in which they were recorded.
+
+Indexes and metadata are not used, since a recorder that was killed has written none.
+"""
+
+import contextlib
+import importlib
+import io
+import os
+import shutil
+import sqlite3
+import struct
+import tempfile
+import zlib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.optional import require
+from nirs_bci_driver.formats.common import limits
+
+MCAP_MAGIC = b"\x89MCAP0\r\n"
+SQLITE_MAGIC = b"SQLite format 3\0"
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+
+_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 0x02, 0x03, 0x04, 0x05, 0x06, 0x0F
+_RECORD = struct.Struct("<BQ")
+_CHUNK_HEAD = struct.Struct("<16xQI")
+_MESSAGE_HEAD = struct.Struct("<H20x")
+_LARGEST_RECORD = 1 << 30
+
+
+class CutShortError(Exception):
+    """The rest of the file is missing or damaged."""
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: str
+    type_hash: str = ""
+
+
+Messages = Iterator[tuple[Topic, bytes]]
+
+
+def read_messages(path: Path, types: Collection[str]) -> Messages:
+    """The messages of these types. Raises CutShortError after the last whole one, if need be."""
+    limits.check_file(path)
+    with path.open("rb") as file:
+        head = file.read(len(SQLITE_MAGIC) + 2)
+        if head.startswith(MCAP_MAGIC):
+            file.seek(len(MCAP_MAGIC))
+            yield from _Mcap(types).messages(file)
+        elif head.startswith(SQLITE_MAGIC):
+            page = struct.unpack(">H", head[-2:])[0]
+            with _whole_pages(path, page if page > 1 else 1 << 16) as whole:
+                yield from _sqlite_messages(whole, types)
+            if whole != path:
+                raise CutShortError
+        elif head.startswith(ZSTD_MAGIC) and path.suffix == ".zstd":
+            with tempfile.TemporaryDirectory() as folder:
+                file.seek(0)
+                yield from read_messages(_unpacked(file, Path(folder, "unpacked")), types)
+        elif MCAP_MAGIC.startswith(head) or SQLITE_MAGIC.startswith(head):
+            raise CutShortError
+        else:
+            raise NirsBciError(f"{path.name} is neither an MCAP nor an sqlite3 file")
+
+
+class _Mcap:
+    """Walks the records itself, since the library gives up a whole chunk that is cut short."""
+
+    def __init__(self, types: Collection[str]) -> None:
+        self._types = types
+        self._schemas: dict[int, str] = {}
+        self._topics: dict[int, Topic] = {}
+
+    def messages(self, file: BinaryIO, in_chunk: bool = False) -> Messages:
+        while len(head := file.read(_RECORD.size)) == _RECORD.size:
+            opcode, size = _RECORD.unpack(head)
+            if opcode in (_DATA_END, _FOOTER) and not in_chunk:
+                return
+            if opcode == 0 or size > _LARGEST_RECORD:
+                raise CutShortError
+            record = io.BytesIO(file.read(size))
+            is_whole = len(record.getbuffer()) == size
+            try:
+                if opcode == _CHUNK and not in_chunk:
+                    yield from self.messages(_chunk_content(record, is_whole), in_chunk=True)
+                elif is_whole:
+                    yield from self._record(opcode, record)
+            except (struct.error, UnicodeDecodeError) as error:
+                raise CutShortError from error
+            if not is_whole:
+                raise CutShortError
+        if head or not in_chunk:
+            raise CutShortError
+
+    def _record(self, opcode: int, record: BinaryIO) -> Messages:
+        if opcode == _MESSAGE:
+            [channel] = _MESSAGE_HEAD.unpack(record.read(_MESSAGE_HEAD.size))
+            if channel in self._topics:
+                yield self._topics[channel], _plain_message(record.read())
+        elif opcode == _SCHEMA:
+            [number] = _take("<H", record)
+            self._schemas[number] = _string(record)
+        elif opcode == _CHANNEL:
+            number, schema = _take("<HH", record)
+            name, encoding = _string(record), _string(record)
+            pairs, about = io.BytesIO(record.read(_take("<I", record)[0])), {}
+            while pairs.tell() < len(pairs.getbuffer()):
+                key = _string(pairs)
+                about[key] = _string(pairs)
+            if self._schemas.get(schema) in self._types and encoding == "cdr":
+                digest = about.get("topic_type_hash", "")
+                self._topics[number] = Topic(name, self._schemas[schema], digest)
+
+
+def _take(layout: str, record: BinaryIO) -> tuple[Any, ...]:
+    return struct.unpack(layout, record.read(struct.calcsize(layout)))
+
+
+def _string(record: BinaryIO) -> str:
+    return record.read(_take("<I", record)[0]).decode()
+
+
+def _chunk_content(record: BinaryIO, is_whole: bool) -> BinaryIO:
+    size, checksum = _CHUNK_HEAD.unpack(record.read(_CHUNK_HEAD.size))
+    compression = _string(record)
+    content = record.read(min(_take("<Q", record)[0], _LARGEST_RECORD))
+    if size > _LARGEST_RECORD or compression not in ("", "zstd", "lz4"):
+        raise CutShortError
+    if compression:
+        content = _decompressed(content, compression, size)
+    if is_whole and checksum and zlib.crc32(content) != checksum:
+        raise CutShortError
+    return io.BytesIO(content)
+
+
+def _plain_message(data: bytes) -> bytes:
+    """`--compression-mode message` packs each one, in either kind of storage."""
+    return _decompressed(data, "zstd", _LARGEST_RECORD) if data.startswith(ZSTD_MAGIC) else data
+
+
+def _codec(name: str) -> Any:
+    require("mcap")  # It brings both codecs with it.
+    return importlib.import_module(name)
+
+
+def _decompressed(data: bytes, compression: str, most: int) -> bytes:
+    """As much as there is, even of a frame that is cut short."""
+    if compression == "lz4":
+        try:
+            return bytes(_codec("lz4.frame").LZ4FrameDecompressor().decompress(data, most))
+        except RuntimeError as error:
+            raise CutShortError from error
+    return b"".join(_zstd_pieces(io.BytesIO(data), most))
+
+
+def _zstd_pieces(file: BinaryIO, most: int) -> Iterator[bytes]:
+    zstandard = _codec("zstandard")
+    try:
+        for piece in zstandard.ZstdDecompressor().read_to_iter(file):
+            most -= len(piece)
+            if most < 0:
+                raise CutShortError
+            yield piece
+    except zstandard.ZstdError as error:
+        raise CutShortError from error
+
+
+def _unpacked(file: BinaryIO, path: Path) -> Path:
+    with path.open("wb") as unpacked:
+        unpacked.writelines(_zstd_pieces(file, limits.LARGEST_FILE))
+    return path
+
+
+@contextlib.contextmanager
+def _whole_pages(path: Path, page: int) -> Iterator[Path]:
+    """sqlite fills up a page that is cut short with zeros, which would pass for samples."""
+    size = path.stat().st_size
+    if size % page == 0:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = shutil.copyfile(path, Path(folder, path.name))
+        os.truncate(copy, size - size % page)
+        yield copy
+
+
+def _sqlite_messages(path: Path, types: Collection[str]) -> Messages:
+    # A killed recorder leaves its newest messages in a log, which `immutable` would pass over.
+    has_log = path.with_name(f"{path.name}-wal").exists()
+    address = f"{path.resolve().as_uri()}?mode=ro{'' if has_log else '&immutable=1'}"
+    try:
+        with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
+            database.row_factory = sqlite3.Row
+            database.execute("PRAGMA writable_schema = ON")  # Also opens a file that is cut short.
+            tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+            if path.stat().st_size and not {"topics", "messages"} <= {
+                row["name"] for row in tables
+            }:
+                raise NirsBciError(f"{path.name} is an sqlite3 database, but not a bag")
+            topics = {
+                row["id"]: Topic(row["name"], row["type"], row.get("type_description_hash", ""))
+                for row in map(dict, database.execute("SELECT * FROM topics"))
+                if row["type"] in types
+            }
+            query = f"SELECT topic_id, data FROM messages WHERE topic_id IN ({_marks(topics)})"
+            for number, data in database.execute(f"{query} ORDER BY id", list(topics)):
+                yield topics[number], _plain_message(data)
+    except sqlite3.DatabaseError as error:
+        raise CutShortError from error
+
+
+def _marks(values: Collection[object]) -> str:
+    return ", ".join("?" * len(values))

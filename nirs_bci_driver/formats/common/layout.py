@@ -1,0 +1,150 @@
+"""From a file's columns to channels and components: by what each column is, never by its place."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from nirs_bci_core.arrays import Bools, Floats, Ints
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import Channel, Kind, Montage, Position, listed
+from nirs_bci_driver.formats.common import limits, units
+from nirs_bci_driver.formats.options import ReadOptions
+
+HBO, HBR, HBT = "HbO", "HbR", "HbT"
+
+_SAME_COLOUR = 20.0  # Nanometres by which the light sources of one nominal wavelength may differ.
+
+Component = str | float
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    channel: Channel
+    kind: Kind
+    component: Component = ""  # HBO, HBR or HBT; a wavelength in nanometres; empty for EEG.
+    unit: str = ""
+    factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    kind: Kind
+    montage: Montage
+    unit: str
+    indices: Ints  # Of the columns; channels by components, as are the next two.
+    factors: Floats
+    is_total: Bools  # HbT stands in for this component.
+
+    def values(self, table: Floats) -> Floats:
+        """Samples by channels by components, from samples by columns."""
+        with np.errstate(all="ignore"):
+            values: Floats = np.take(table, self.indices, axis=1).astype(np.float64, copy=False)
+            values *= self.factors
+            if self.is_total.any():
+                values -= np.where(self.is_total, values[:, :, ::-1], 0.0)
+        return values
+
+
+def pair_channel(
+    source: int,
+    detector: int,
+    source_position: Sequence[float] | None = None,
+    detector_position: Sequence[float] | None = None,
+) -> Channel:
+    """The channel of two optodes, named alike in every format. Positions are in metres."""
+    name = f"S{source}_D{detector}"
+    start, end = _position(source_position), _position(detector_position)
+    if start is None or end is None or start == end:  # Files without geometry often hold zeros.
+        return Channel(name, source=source, detector=detector)
+    x, y, z = ((a + b) / 2 for a, b in zip(start, end, strict=True))
+    return Channel(name, math.dist(start, end), (x, y, z), source, detector, start, end)
+
+
+def _position(point: Sequence[float] | None) -> Position | None:
+    if point is None or not all(map(math.isfinite, point)):
+        return None
+    x, y, z = (*map(float, point), 0.0)[:3]
+    return x, y, z
+
+
+def lay_out(columns: Sequence[Column], path: Path, options: ReadOptions) -> Layout:
+    """Choose one quantity, and pair up its columns. What is left out is named in a warning."""
+    kind = _chosen_kind(columns, options)
+    columns = [column for column in columns if column.kind is kind]
+    groups: dict[str, dict[Component, Column]] = {}
+    for column in columns:
+        group = groups.setdefault(column.channel.name, {})
+        if column.component in group:
+            raise NirsBciError(f"two columns hold {_described(column)}")
+        group[column.component] = column
+    limits.check_channels(len(groups))
+    wavelengths: tuple[float, ...] = ()
+    if kind is Kind.HEMOGLOBIN:
+        rows = [
+            [group.get(form) or group[HBT] for form in (HBO, HBR)]
+            for group in groups.values()
+            if len(group) >= 2
+        ]
+    elif kind is Kind.EEG:
+        rows = [[column] for column in columns]
+    else:
+        wavelengths, rows = _by_wavelength(list(groups.values()), path)
+    if not rows:
+        raise NirsBciError("no channel has both HbO and HbR")
+    if left_out := sorted(groups.keys() - {row[0].channel.name for row in rows}):
+        warn(f"{path}: left out {listed(left_out)}, for lack of a wavelength or of HbO or HbR")
+    chosen = [column for row in rows for column in row]
+    unit, factors = units.common_unit(kind, [options.unit or column.unit for column in chosen])
+    shape = (len(rows), len(rows[0]))
+    return Layout(
+        kind,
+        Montage(tuple(row[0].channel for row in rows), wavelengths),
+        unit,
+        np.reshape([column.index for column in chosen], shape),
+        np.reshape(np.multiply(factors, [column.factor for column in chosen]), shape),
+        np.reshape([column.component == HBT for column in chosen], shape),
+    )
+
+
+def _chosen_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
+    present = [kind for kind in Kind if any(column.kind is kind for column in columns)]
+    if not present:
+        raise NirsBciError("it holds no light, optical density, hemoglobin or EEG")
+    if options.quantity:
+        if Kind(options.quantity) not in present:
+            found = " and ".join(kind.value for kind in present)
+            raise NirsBciError(f"it holds {found}, but no {options.quantity}")
+        return Kind(options.quantity)
+    # The rawest data is surest to be unfiltered, but without distances the instrument knows best.
+    has_geometry = any(column.channel.separation for column in columns)
+    return Kind.HEMOGLOBIN if Kind.HEMOGLOBIN in present and not has_geometry else present[0]
+
+
+def _by_wavelength(
+    groups: list[dict[Component, Column]], path: Path
+) -> tuple[tuple[float, ...], list[list[Column]]]:
+    sets = [tuple(sorted(map(float, group))) for group in groups]
+    counts = Counter(sets)
+    commonest = max(counts, key=lambda each: (len(each) > 1, counts[each], len(each)))
+    rows, inexact = [], False
+    for own, group in zip(sets, groups, strict=True):
+        nearest = [own[int(np.argmin(np.abs(np.subtract(own, each))))] for each in commonest]
+        is_close = np.abs(np.subtract(nearest, commonest)).max() <= _SAME_COLOUR
+        if is_close and len(set(nearest)) == len(commonest):
+            rows.append([group[each] for each in nearest])
+            inexact |= tuple(nearest) != commonest
+    if inexact:
+        shown = " and ".join(f"{each:g}" for each in commonest)
+        warn(f"{path}: the channels' wavelengths differ a little; all are taken as {shown} nm")
+    return commonest, rows
+
+
+def _described(column: Column) -> str:
+    component = column.component
+    detail = component if isinstance(component, str) else f"{component:g} nm"
+    return f"{column.channel.name} {detail}".strip()

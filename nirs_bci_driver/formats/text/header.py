@@ -1,0 +1,111 @@
+"""What a text format is shown of a file's top, and what it makes of it."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from nirs_bci_core.errors import warn
+from nirs_bci_core.montage import Channel
+from nirs_bci_driver.formats.common.layout import Column
+from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text.lines import split
+from nirs_bci_driver.formats.text.numbers import is_missing
+
+# As numpy and MATLAB save numbers. The exponent's sign tells it from a hexadecimal code like 00E1.
+_SCIENTIFIC = re.compile(r"[-+]?\d([.,]\d*)?e[-+]\d\d?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Top:
+    """A row of headings, and the first row of numbers below it. Cells have no padding."""
+
+    path: Path
+    options: ReadOptions
+    delimiter: str
+    above: Sequence[str]  # The lines before the headings.
+    headings: list[str]
+    between: list[str]  # A row between headings and numbers, such as one of units.
+    first_row: list[str]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The headings in lower case and without spaces."""
+        return ["".join(heading.lower().split()) for heading in self.headings]
+
+    @cached_property
+    def rows_above(self) -> list[list[str]]:
+        return [[cell.strip() for cell in split(line, self.delimiter)] for line in self.above]
+
+    def index(self, key: str) -> int | None:
+        return self.keys.index(key) if key in self.keys else None
+
+    def entry(self, key: str) -> list[str]:
+        """The cells that follow `key` in the lines above."""
+        rows = (row for row in self.rows_above if row and row[0].lower() == key.lower())
+        return next(rows, [])[1:]
+
+    def entries(self, keys: Mapping[str, str]) -> dict[str, str]:
+        """The first cell after each key that has one, under the name that `keys` gives it."""
+        found = {name: self.entry(key)[:1] for key, name in keys.items()}
+        return {name: cells[0] for name, cells in found.items() if cells and cells[0]}
+
+    def assumed_unit(self, unit: str) -> str:
+        if not self.options.unit:
+            warn(f"{self.path}: it names no unit, so {unit} is assumed; --unit gives another")
+        return unit
+
+
+def _no_label(cells: list[str]) -> str:
+    return ""
+
+
+@dataclass(frozen=True)
+class Header:
+    """How to read the rows. The integers are the places of columns."""
+
+    columns: list[Column]
+    time: int | None = None
+    tick: float = 1.0  # Seconds in one unit of the time column.
+    rate: float | None = None  # For a file without times.
+    label: Callable[[list[str]], str] = _no_label  # The event in a row; empty if there is none.
+    event_columns: tuple[int, int, int | None] | None = None  # Label, duration and exact onset.
+    invalid: int | None = None  # A row is unusable unless this is 0.
+    note: int | None = None  # Holds the pieces of our own note.
+    width: int = 0  # The fewest cells in a whole row, if more than the columns above need.
+    samples: int | None = None  # As many as the file claims to hold.
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    identity: Mapping[str, str] = field(default_factory=dict)
+
+
+def numbered_channel(number: int) -> Channel:
+    """A channel whose optodes are unknown, named alike in every format."""
+    return Channel(f"CH{number}")
+
+
+def spelled_label(cell: str) -> str:
+    """An event's name or number in one spelling: 02, 2.0 and 2.0e+00 are all 2."""
+    text = unicodedata.normalize("NFKC", cell).strip()
+    if _SCIENTIFIC.fullmatch(text):
+        text = f"{float(text.replace(',', '.')):.15g}"
+    if whole := re.fullmatch(r"(-?)0*(\d+)([.,]0*)?", text):
+        text = whole[1] + whole[2]
+    return text
+
+
+def code_label(cell: str) -> str:
+    """The event in a column that has a cell for every sample; empty for 0, false and nothing."""
+    text = spelled_label(cell)
+    return "" if text.lower() in ("0", "-0", "false") or is_missing(text) else text
+
+
+def date_and_time(text: str) -> dict[str, str]:
+    """Metadata from a date that has its year first; any other order would be a guess."""
+    match = re.match(r"(\d{4})\D(\d\d?)\D(\d\d?)(?:\D+(\d\d?):?(\d\d):?(\d\d)?)?", text)
+    if match is None:
+        return {}
+    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
+    time = {"time": f"{hour:02}:{minute:02}:{second:02}"} if match[4] else {}
+    return {"date": f"{year}-{month:02}-{day:02}"} | time

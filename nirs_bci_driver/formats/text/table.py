@@ -1,0 +1,109 @@
+"""Plain CSV or TSV: a row for each sample, and headings that say what each column is."""
+
+import re
+
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.files import from_spreadsheet_text
+from nirs_bci_core.montage import listed
+from nirs_bci_driver.formats.common import units
+from nirs_bci_driver.formats.common.extras import NOTE_NAME
+from nirs_bci_driver.formats.common.layout import Column
+from nirs_bci_driver.formats.text.header import Header, Top, code_label
+from nirs_bci_driver.formats.text.numbers import is_missing, is_number
+from nirs_bci_driver.formats.text.table_headings import data_column, name_and_unit
+from nirs_bci_driver.rest import plain_label
+
+# Each role's headings, the likeliest first, in lower case and with letters only.
+_ROLES = {
+    "time": "time times t seconds sec timestamp elapsed elapsedtime datetime 時間 時刻",
+    "label": "event events label labels trialtype marker markers mark trigger stim stimulus "
+    "condition task cue class eventname eventlabel eventtype eventcode eventid annotation",
+    "onset": "eventonset",
+    "duration": "eventduration duration",
+    "note": NOTE_NAME.replace("_", ""),
+    "counter": "sample samples index frame count no unnamed",
+}
+_ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
+
+
+def claims(top: Top) -> bool:
+    if any(map(is_number, top.headings)):
+        return False
+    row, has_time = top.first_row, _place(top, "time") is not None
+    cells = [row[each.index] for each in _columns(top) if each.index < len(row)]
+    if has_time:
+        return bool(cells) and (any(map(is_number, cells)) or all(map(is_missing, cells)))
+    # Lists of channels and of their gains, above a vendor's table, have a name in front.
+    is_sample = is_number(row[0]) or is_missing(row[0]) or _place(top, "label") == 0
+    return is_sample and len(cells) >= 2 and any(map(is_number, cells))
+
+
+def header(top: Top) -> Header:
+    columns = _columns(top)
+    time, label, duration, note = (_place(top, r) for r in ("time", "label", "duration", "note"))
+    used = {each.index for each in columns} | {time, label}
+    unused = [
+        heading
+        for index, heading in enumerate(top.headings)
+        if heading and index not in used and role_of(heading) in (None, "time", "label")
+    ]
+    if unused:
+        warn(f"{top.path}: left out the columns {listed(unused)}")
+    has_events = label is not None and duration is not None
+    return Header(
+        columns,
+        time=time,
+        tick=1.0 if time is None or note is not None else _tick(top, time),
+        label=lambda cells: "" if label is None else _label(cells[label]),
+        event_columns=(label or 0, duration or 0, _place(top, "onset")) if has_events else None,
+        note=note,
+    )
+
+
+def _headings(top: Top) -> list[str]:
+    """With the units from the row below, if there is such a row."""
+    below = [cell.strip("()[]-") for cell in top.between] + [""] * len(top.headings)
+    return [
+        f"{heading} [{unit}]" if unit and not name_and_unit(heading)[1] else heading
+        for heading, unit in zip(top.headings, below, strict=False)
+    ]
+
+
+def _columns(top: Top) -> list[Column]:
+    columns = (
+        data_column(index, from_spreadsheet_text(heading), top.options.quantity)
+        for index, heading in enumerate(_headings(top))
+        if heading and role_of(heading) is None
+    )
+    return [column for column in columns if column]
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]|(?<=unnamed: )\d+", "", name_and_unit(heading)[0].lower())
+
+
+def role_of(heading: str) -> str | None:
+    return _ROLE_OF.get(_letters(heading))
+
+
+def _place(top: Top, role: str) -> int | None:
+    names = [_letters(heading) for heading in top.headings]
+    name = next((name for name in _ROLES[role].split() if name in names), None)
+    return None if name is None else names.index(name)
+
+
+def _tick(top: Top, index: int) -> float:
+    name, unit = name_and_unit(_headings(top)[index])
+    is_clock = ":" in "".join(top.first_row[index : index + 1])
+    if top.options.time_unit or is_clock or (not unit and name.lower().startswith("sec")):
+        return 1.0
+    if not unit:
+        warn(f"{top.path}: '{name}' has no unit, so seconds are assumed; --time-unit gives another")
+    seconds = units.seconds_per(unit or "s")
+    if seconds is None:
+        raise NirsBciError(f"its times are in the unknown unit '{unit}'; give --time-unit")
+    return seconds
+
+
+def _label(cell: str) -> str:
+    return plain_label(code_label(from_spreadsheet_text(cell.strip())))

@@ -1,0 +1,79 @@
+"""Hitachi ETG-series CSV exports of light (the MES files). Channels are named as MNE names them."""
+
+import re
+
+from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.montage import Channel, Kind
+from nirs_bci_driver.formats.common.layout import Column, pair_channel
+from nirs_bci_driver.formats.text.header import (
+    Header,
+    Top,
+    code_label,
+    date_and_time,
+    numbered_channel,
+)
+from nirs_bci_driver.formats.text.numbers import Numbers, is_number
+
+_HEADING = re.compile(r"ch(\d+)\((\d+(?:[.,]\d*)?)\)")
+_IDENTITY = {"ID": "SubjectID", "Name": "SubjectName", "Birth Date": "DateOfBirth"}
+_IDENTITY |= {"Age": "Age", "Sex": "Sex", "Comment": "Comment"}
+
+
+def claims(top: Top) -> bool:
+    return len(top.keys) > 1 and top.keys[0].startswith("probe") and top.keys[1].startswith("ch")
+
+
+def header(top: Top) -> Header:
+    matches = {i: match for i, key in enumerate(top.keys) if (match := _HEADING.fullmatch(key))}
+    if not matches:
+        raise NirsBciError("it holds one form of hemoglobin only; use the MES export of the light")
+    nominal = _numbers(top, "Wave[nm]")
+    period = _numbers(top, "Sampling Period[s]")
+    grid = _grid("".join(top.entry("Mode")[:1]), len({match[1] for match in matches.values()}))
+    columns = []
+    for index, match in matches.items():
+        number, measured = int(match[1]), float(match[2].replace(",", "."))
+        distances = {each: abs(each - measured) for each in nominal or [measured]}
+        wavelength = min(distances, key=distances.__getitem__)
+        channel = grid.get(number) or numbered_channel(number)
+        columns.append(Column(index, channel, Kind.LIGHT, wavelength))
+    mark = top.index("mark")
+    return Header(
+        columns,
+        time=0 if period else None,  # The count of samples, which shows any that are missing.
+        tick=period[0] if period else 1.0,
+        label=lambda cells: "" if mark is None else code_label(cells[mark]),
+        width=(mark or 0) + 1,
+        metadata={"manufacturer": "Hitachi"} | date_and_time(" ".join(top.entry("Date"))),
+        identity=top.entries(_IDENTITY),
+    )
+
+
+def _numbers(top: Top, key: str) -> list[float]:
+    return [Numbers().number(cell) for cell in top.entry(key) if is_number(cell)]
+
+
+def _grid(mode: str, channels: int) -> dict[int, Channel]:
+    """Sources and detectors alternate on a grid; its channels count along and between the rows.
+
+    Mode 3x3 has two such grids. Empty if the mode does not account for the channels.
+    """
+    match = re.fullmatch(r"(\d\d?)x(\d\d?)", mode.lower())
+    if match is None:
+        return {}
+    rows, width = int(match[1]), int(match[2])
+    links = []
+    for row in range(rows):
+        places = [(row, column) for column in range(width)]
+        links += [(place, (row, place[1] + 1)) for place in places[:-1]]
+        links += [(place, (row + 1, place[1])) for place in places if row + 1 < rows]
+    pairs = [
+        [(r * width + c) // 2 + 1 for r, c in sorted(link, key=lambda place: sum(place) % 2)]
+        for link in links
+    ]
+    if pairs and channels == 2 * len(pairs):
+        sources, detectors = map(max, zip(*pairs, strict=True))
+        pairs += [[source + sources, detector + detectors] for source, detector in pairs]
+    if channels != len(pairs):
+        return {}
+    return {number: pair_channel(pair[0], pair[1]) for number, pair in enumerate(pairs, 1)}

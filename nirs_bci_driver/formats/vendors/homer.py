@@ -1,0 +1,90 @@
+"""Homer .nirs: a MATLAB file with the light in `d`, the times in `t` and the probe in `SD`."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nirs_bci_core.arrays import Floats
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import Kind
+from nirs_bci_core.recording import Event, Recording
+from nirs_bci_driver.formats.common import limits, units
+from nirs_bci_driver.formats.common.geometry import pair_channels
+from nirs_bci_driver.formats.common.layout import Column, lay_out
+from nirs_bci_driver.formats.common.matlab import load_variables
+from nirs_bci_driver.formats.common.time_axis import TimeAxis
+from nirs_bci_driver.formats.options import ReadOptions
+
+_SOURCE, _DETECTOR, _WAVELENGTH = 0, 1, 3  # The columns of SD.MeasList.
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return head.startswith(b"MATLAB")
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    file = load_variables(path, ("d", "t", "SD", "s", "ml", "CondNames"))
+    if missing := [name for name in ("d", "t", "SD") if name not in file]:
+        raise NirsBciError(
+            f"this MATLAB file is cut short, or not Homer's .nirs: it lacks {', '.join(missing)}"
+        )
+    stamps = np.ravel(file["t"]) * (units.seconds_per(options.time_unit or "s") or 1.0)
+    axis = TimeAxis.of(stamps, path, options)
+    table = _by_sample(file["d"], len(stamps), "d")
+    layout = lay_out(_columns(file, table.shape[1], path), path, options)
+    return axis.recording(layout, layout.values(table), path, _events(file, axis, path))
+
+
+def _by_sample(array: Any, samples: int, name: str) -> Floats:
+    table = np.atleast_2d(np.asarray(array, dtype=np.float64))
+    if table.ndim != 2 or samples not in table.shape:
+        raise NirsBciError(f"it has {samples} times, but `{name}` has the shape {table.shape}")
+    return table if len(table) == samples else table.T
+
+
+def _columns(file: dict[str, Any], width: int, path: Path) -> list[Column]:
+    probe = file["SD"]
+    if not isinstance(probe, dict) or "Lambda" not in probe:
+        raise NirsBciError("SD.Lambda is missing")
+    rows = np.atleast_2d(probe.get("MeasList", file.get("ml", []))).astype(int)
+    if rows.shape != (width, 4):
+        raise NirsBciError(f"`d` has {width} columns, but SD.MeasList has the shape {rows.shape}")
+    wavelengths = np.ravel(probe["Lambda"]).astype(float).tolist()
+    if not set(rows[:, _WAVELENGTH]) <= set(range(1, len(wavelengths) + 1)):
+        raise NirsBciError(f"SD.MeasList names more wavelengths than the {len(wavelengths)} listed")
+    if not all(0 < each < math.inf for each in wavelengths):
+        raise NirsBciError(f"SD.Lambda holds the impossible wavelengths {wavelengths}")
+    suffix = "3D" if all(np.any(probe.get(f"{n}Pos3D", 0)) for n in ("Src", "Det")) else ""
+    sources, detectors = (
+        np.atleast_2d(np.asarray(probe.get(f"{name}Pos{suffix}", np.empty((0, 3))), np.float64))
+        for name in ("Src", "Det")
+    )
+    pairs = [(row[_SOURCE], row[_DETECTOR]) for row in rows.tolist()]
+    unit = probe.get("SpatialUnit")
+    channels = pair_channels(pairs, sources, detectors, unit if isinstance(unit, str) else "", path)
+    return [
+        Column(index, channels[pair], Kind.LIGHT, wavelengths[rows[index, _WAVELENGTH] - 1])
+        for index, pair in enumerate(pairs)
+    ]
+
+
+def _events(file: dict[str, Any], axis: TimeAxis, path: Path) -> list[Event]:
+    """A column of `s` for each condition. A mark that fills several samples lasts as long."""
+    if not np.size(file.get("s", ())):
+        return []
+    marks = _by_sample(file["s"], len(axis.times), "s")
+    if rejected := int(np.sum(marks < 0)):
+        warn(f"{path}: left out {rejected} markers that were rejected in Homer")
+    names = [name if isinstance(name, str) else "" for name in np.ravel(file.get("CondNames", []))]
+    times = axis.edges
+    events: list[Event] = []
+    for number, column in enumerate(marks.T > 0, 1):
+        label = "".join(names[number - 1 : number]).strip() or str(number)
+        runs = np.flatnonzero(np.diff(column, prepend=False, append=False)).reshape(-1, 2)
+        limits.check_events(len(events) + len(runs))
+        for start, stop in runs:
+            duration = float(times[stop] - times[start]) if stop - start > 1 else 0.0
+            events.append(Event(float(times[start]), duration, label))
+    return events
