@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from nirs_bci_core.errors import NirsBciError
 
 REST = "rest"
+# The label of a command that rests on no decision. It ends a held command, but is not rest.
+UNDECIDED = ""
 
 NO_COMMAND = ""
 STOP = "stop"
