@@ -6,7 +6,7 @@ from markdown_table import section, spread
 
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.pipeline import Commanding
+from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.hemoglobin import HemoglobinConverter, to_hemoglobin
 from nirs_bci_driver.simulator import SimulatedParticipant, SimulatorSettings, simulate
@@ -37,10 +37,10 @@ def commands_given(
     user = SimulatedParticipant(
         SimulatorSettings(participant=participant, seed=3, tasks=(TASK,), behaviour="menu")
     )
-    converter, commanding = HemoglobinConverter(), Commanding(model, menu)
+    converter, pipeline = HemoglobinConverter(), Pipeline(model, menu)
     given, was_acting = [], False
     for _ in range(round(60 * minutes * model.signature.rate / 2)):
-        view = commanding.push(converter.push(user.read(2))).menu
+        view = pipeline.push(converter.push(user.read(2))).view
         if view is None:
             continue
         if view.command and not was_acting:

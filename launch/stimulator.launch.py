@@ -1,4 +1,4 @@
-"""A muscle stimulator, by default in a dry run. Read docs/stimulation.md first.
+"""Functional electrical stimulation (FES), by default in a dry run. Read docs/stimulation.md first.
 
 ros2 launch nirs_bci stimulator.launch.py model:=me.nbci
 """

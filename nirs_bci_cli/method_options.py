@@ -38,7 +38,7 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
         "--false-per-minute",
         type=_budget,
         metavar="N",
-        help="the false activations a minute that you accept; training finds the threshold",
+        help="the false positives a minute that you accept; training finds the threshold",
     )
     parser.add_argument(
         "--list-methods",

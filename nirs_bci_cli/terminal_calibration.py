@@ -26,7 +26,7 @@ _CLEAR_LINE, _LINE_UP = "\r\x1b[K", "\x1b[A"
 SpinUntil = Callable[[Callable[[], bool]], None]
 
 
-class TerminalSitting:
+class TerminalCalibration:
     """At a terminal the cue is one line that changes. Elsewhere each cue is a line of its own."""
 
     def __init__(

@@ -15,6 +15,8 @@ def new_id() -> int:
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
+    """Samples with no gap between them, laid out as in `Recording`, and their place in a stream."""
+
     kind: Kind
     values: Floats  # Samples by channels by components.
     usable: Bools  # Samples by channels.

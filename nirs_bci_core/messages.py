@@ -11,6 +11,7 @@ from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Channel, Kind, Montage
 from nirs_bci_core.origin import Origin
+from nirs_bci_core.recording import Event
 
 
 def stamp_seconds(stamp: Any) -> float:
@@ -50,6 +51,19 @@ def fill_message(message: Any, chunk: Chunk, device: str) -> Any:
     set_stamp(message.header.stamp, chunk.stamp)
     message.header.frame_id = device
     return message
+
+
+def read_marker(message: Any, newest: Chunk) -> Event | None:
+    """A `Marker` in seconds from sample 0 of `newest`'s stream; None if it has no place there."""
+    if message.stream_id not in (0, newest.stream_id):
+        return None
+    onset = message.onset
+    if message.stream_id == 0:
+        stamp = stamp_seconds(message.header.stamp) or newest.stamp_of(newest.next_sample - 1)
+        onset = newest.first_sample / newest.rate + stamp - newest.stamp
+    if not math.isfinite(onset + message.duration):
+        return None
+    return Event(onset, message.duration, message.label)
 
 
 class ChunkReader:

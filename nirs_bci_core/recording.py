@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats, Ints
+from nirs_bci_core.arrays import Bools, Floats, Ints, Texts
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
@@ -35,8 +35,26 @@ def _derived() -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """A run of light, hemoglobin or EEG, with its cues.
+
+    Parameters
+    ----------
+    kind : Kind
+    values : float array, shape (samples, channels, components)
+        The components are the montage's wavelengths for light, HbO and HbR, or 1 for EEG.
+    rate : float
+        In Hz.
+    montage : Montage
+    unit : str
+    events : tuple of Event
+    times, sample_numbers : array, shape (samples,), optional
+        By default the samples are evenly spaced, with no gap.
+    usable : bool array, shape (samples, channels), optional
+        By default, where the values are finite.
+    """
+
     kind: Kind
-    values: Floats  # Samples by channels by components.
+    values: Floats
     rate: float
     montage: Montage
     unit: str
@@ -45,7 +63,7 @@ class Recording:
     times: Floats = field(default_factory=_derived)
     # Each sample's number in its stream. Any step but +1 is a gap, where decoding starts afresh.
     sample_numbers: Ints = field(default_factory=_derived)
-    usable: Bools = field(default_factory=_derived)  # Samples by channels.
+    usable: Bools = field(default_factory=_derived)
     origin: Origin = Origin.REPLAYED
     name: str = "the recording"  # For messages: usually the file's path.
     metadata: Mapping[str, str] = field(default_factory=dict)
@@ -86,8 +104,8 @@ class Recording:
         """The events that cue a task."""
         return tuple(event for event in self.events if event.label != REST)
 
-    def cues(self, delay: float = 0.0, extend: float = 0.0) -> Ints:
-        """The label that is cued at each sample, as an array of `str` objects."""
+    def cues(self, delay: float = 0.0, extend: float = 0.0) -> Texts:
+        """The label that is cued at each sample."""
         labels = np.full(len(self), REST, dtype=object)
         for trial in self.trials:
             start, stop = np.searchsorted(

@@ -9,16 +9,16 @@ from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import user_path
 from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
-from nirs_bci_core.messages import ChunkReader, set_stamp
+from nirs_bci_core.messages import ChunkReader, read_marker, set_stamp
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, SAMPLES_QOS, BciNode
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model_file import load_model
-from nirs_bci_decoder.pipeline.pipeline import Commanding, Intent
+from nirs_bci_decoder.pipeline.pipeline import Intent, Pipeline
 from nirs_bci_decoder.selection.menu import MenuView
-from nirs_bci_msgs.msg import Decision, Eeg, Hemoglobin, MentalCommand, Menu
+from nirs_bci_msgs.msg import Decision, Eeg, Hemoglobin, Marker, MentalCommand, Menu
 from nirs_bci_msgs.srv import LoadModel
 
 _SILENCE = 3.0
@@ -32,7 +32,7 @@ class DecoderNode(BciNode):
         self._settings = self.read_settings(DecoderSettings)
         self._reader = ChunkReader()
         self._lag_meter = LagMeter()
-        self._commanding: Commanding | None = None
+        self._pipeline: Pipeline | None = None
         self._model_file = ""
         self._subscription: Any = None
         self._subscribed_kind: Kind | None = None
@@ -40,9 +40,11 @@ class DecoderNode(BciNode):
         self._heard_at = time.monotonic()
         self._refusal = ""
         self._lag = 0.0
+        self._command = MentalCommand()
         self._commands = self.create_publisher(MentalCommand, topics.COMMAND, EVENTS_QOS)
         self._decisions = self.create_publisher(Decision, topics.DECISION, SAMPLES_QOS)
         self._menu = self.create_publisher(Menu, topics.MENU, NEWEST_QOS)
+        self.create_subscription(Marker, topics.MARKER, self._on_marker, EVENTS_QOS)
         self.create_service(LoadModel, topics.LOAD_MODEL_SERVICE, self._on_load_model)
         if self._settings.model:
             self._load(self._settings.model)
@@ -50,16 +52,19 @@ class DecoderNode(BciNode):
             self._listen_to(Kind.HEMOGLOBIN)
 
     def _load(self, path: str) -> str:
-        commanding = Commanding(load_model(user_path(path)), self._settings)
-        model = commanding.model
+        pipeline = Pipeline(load_model(user_path(path)), self._settings)
+        model = pipeline.model
         if self._newest is not None and time.monotonic() - self._heard_at < _SILENCE:
-            commanding.decoder.check_fits(self._newest)
-        self._commanding, self._model_file, self._refusal = commanding, path, ""
+            pipeline.decoder.check_fits(self._newest)
+        self._pipeline, self._model_file, self._refusal = pipeline, path, ""
         self._thresholds = model.method.thresholds().tolist()
         self._listen_to(model.signature.kind)
-        summary = f"loaded {path}: {commanding.describe()}"
+        summary = f"loaded {path}: {pipeline.describe()}"
         self.get_logger().info(summary)
-        return summary
+        if not pipeline.warning:
+            return summary
+        self.get_logger().warning(pipeline.warning)
+        return f"{summary}. Warning: {pipeline.warning}"
 
     def _listen_to(self, kind: Kind) -> None:
         if kind is self._subscribed_kind:
@@ -81,15 +86,19 @@ class DecoderNode(BciNode):
             response.message = str(error)
         return response
 
+    def _on_marker(self, message: Any) -> None:
+        if self._pipeline and self._newest and (cue := read_marker(message, self._newest)):
+            self._pipeline.mark(cue)
+
     def _on_samples(self, message: Any, info: MessageInfo) -> None:
         self._heard_at = time.monotonic()
         self._lag = self._lag_meter.measure(info, message.stream_id)
-        commanding = self._commanding
+        pipeline = self._pipeline
         try:
             self._newest = chunk = self._reader.read(message)
-            if commanding is None:
+            if pipeline is None:
                 return
-            outcome = commanding.push(chunk)
+            outcome = pipeline.push(chunk)
         except NirsBciError as error:
             self._refusal = str(error)
             self._commands.publish(MentalCommand(header=message.header, fault=self._refusal))
@@ -98,35 +107,39 @@ class DecoderNode(BciNode):
         newest = chunk.stamp_of(chunk.next_sample - 1)
         origin = effective_origin(chunk.origin, newest, info, sim_time=self.uses_sim_time)
         for sample, intent in outcome.intents:
-            self._publish_command(commanding, intent, chunk.stamp_of(sample), origin)
+            self._publish_command(pipeline, intent, chunk.stamp_of(sample), origin)
         for step in outcome.steps:
-            self._publish_decision(commanding, step, chunk, origin)
-        if outcome.menu and outcome.steps:
-            self._publish_menu(commanding, outcome.menu, chunk.stamp_of(outcome.steps[-1].sample))
+            self._publish_decision(pipeline, step, chunk, origin)
+        if isinstance(outcome.view, MenuView) and outcome.steps:
+            self._publish_menu(pipeline, outcome.view, chunk.stamp_of(outcome.steps[-1].sample))
 
     def _publish_command(
-        self, commanding: Commanding, intent: Intent, stamp: float, origin: Origin
+        self, pipeline: Pipeline, intent: Intent, stamp: float, origin: Origin
     ) -> None:
-        fields = {"origin": int(origin), "decoding_id": commanding.decoding_id, "lag": self._lag}
-        self._commands.publish(self._stamped(MentalCommand(**intent._asdict(), **fields), stamp))
+        message = self._command  # Making one anew would delay every command.
+        message.command, message.label, message.warming_up, message.fault = intent
+        message.origin, message.lag = int(origin), self._lag
+        message.decoding_id = pipeline.decoding_id
+        self._commands.publish(self._stamped(message, stamp))
 
     def _publish_decision(
-        self, commanding: Commanding, step: Step, chunk: Chunk, origin: Origin
+        self, pipeline: Pipeline, step: Step, chunk: Chunk, origin: Origin
     ) -> None:
         decision = Decision(
             origin=int(origin),
             stream_id=chunk.stream_id,
             sample=step.sample,
             label=step.label,
-            labels=list(commanding.model.labels),
+            labels=list(pipeline.model.labels),
             evidence=step.evidence.astype(float).tolist(),
             thresholds=self._thresholds,
-            reason=step.reason,
+            reason=str(step.reason),
         )
         self._decisions.publish(self._stamped(decision, chunk.stamp_of(step.sample)))
 
-    def _publish_menu(self, commanding: Commanding, view: MenuView, stamp: float) -> None:
-        menu = Menu(items=list(self._settings.menu_items), task=commanding.menu_task, **vars(view))
+    def _publish_menu(self, pipeline: Pipeline, view: MenuView, stamp: float) -> None:
+        [task] = pipeline.selection.uses()
+        menu = Menu(items=list(self._settings.menu_items), task=task, **vars(view))
         self._menu.publish(self._stamped(menu, stamp))
 
     def _stamped(self, message: Any, stamp: float) -> Any:
@@ -135,20 +148,24 @@ class DecoderNode(BciNode):
         return message
 
     def diagnose(self) -> Diagnosis:
-        commanding = self._commanding
-        if commanding is None:
+        pipeline = self._pipeline
+        if pipeline is None:
             return Diagnosis(Level.WARN, "no model is loaded; calibrate, or set 'model'")
         values = {
-            "model": commanding.describe(),
+            "model": pipeline.describe(),
             "file": self._model_file,
-            "restarts": max(0, commanding.decoder.starts - 1),
+            "warning": pipeline.warning,
+            "cue": pipeline.cue,
+            "restarts": max(0, pipeline.decoder.starts - 1),
             "lag": f"{self._lag:.3f}",
         }
-        if self._refusal or commanding.intent.fault:
-            return Diagnosis(Level.ERROR, self._refusal or commanding.intent.fault, values)
+        if self._refusal or pipeline.intent.fault:
+            return Diagnosis(Level.ERROR, self._refusal or pipeline.intent.fault, values)
+        if pipeline.warning:
+            return Diagnosis(Level.WARN, pipeline.warning, values)
         if time.monotonic() - self._heard_at > _SILENCE:
             return Diagnosis(Level.WARN, f"no data on {self._subscription.topic_name}", values)
-        if not commanding.gives_commands:
+        if not pipeline.gives_commands:
             return Diagnosis(Level.WARN, "no task is mapped to a command; set 'commands'", values)
-        state = "warming up" if commanding.intent.warming_up else "decoding"
+        state = "warming up" if pipeline.intent.warming_up else "decoding"
         return Diagnosis(Level.OK, state, values)

@@ -1,105 +1,51 @@
-"""The one causal path from chunks to decisions, for the live node and for files alike."""
+"""A whole recording through the pipeline that the live node runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats, Ints
-from nirs_bci_core.chunk import Chunk
-from nirs_bci_core.labels import REST
-from nirs_bci_core.montage import Kind
-from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.method import POOR_SIGNAL, Step
+from nirs_bci_core.arrays import Floats, Ints, Texts
+from nirs_bci_core.labels import NO_COMMAND, REST
+from nirs_bci_core.recording import Event, Recording
+from nirs_bci_decoder.decoder_settings import DecoderSettings
+from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.channel_bridge import Bridge
+from nirs_bci_decoder.pipeline.decoder import Decoder
+from nirs_bci_decoder.pipeline.pipeline import Pipeline
+from nirs_bci_decoder.pipeline.status import Status, status_of
 from nirs_bci_decoder.scoring.activations import Timeline
-from nirs_bci_decoder.training_data.signature import Signature
 
-# With a smaller share of usable channels than this, no method is believed.
-LEAST_USABLE_SHARE = 0.5
+__all__ = ["Decoded", "Decoder", "decode"]
 
 
-class Decoder:
-    """Decodes a stream. A gap, a backward jump or another stream starts it afresh."""
-
-    def __init__(self, model: Model, data_name: str = "the data") -> None:
-        self.model = model
-        self.starts = 0  # How often decoding has started afresh.
-        self.signal_is_poor = False  # At the newest sample, which may lie between two steps.
-        self._data_name = data_name
-        self._previous: Chunk | None = None
-        self._order: list[int] | None = None
-        self._first_sample = 0
-        self._components = 1 if model.signature.kind is Kind.EEG else 2
-        self._start()
-
-    def push(self, chunk: Chunk) -> list[Step]:
-        """The decisions that this chunk completes, with the stream's own sample numbers."""
-        previous, self._previous = self._previous, None  # A refused chunk is a gap.
-        is_alike = previous is not None and _is_alike(chunk, previous)
-        if not is_alike:
-            self.check_fits(chunk)
-        if not chunk.continues(previous):
-            self._start()
-            self._first_sample = chunk.first_sample
-            self.starts += 1
-        self._previous = chunk
-        values, usable = chunk.values, chunk.usable
-        if self._order is not None:
-            values, usable = values[:, self._order], usable[:, self._order]
-        return self._decide(values, usable, chunk.first_sample)
-
-    def check_fits(self, chunk: Chunk) -> None:
-        """Refuse data that the model was not made for, and note the order of its channels."""
-        signature = self.model.signature
-        self._order = signature.channel_order(Signature.of(chunk), self._data_name, "the model")
-
-    def try_out(self) -> None:
-        """Decode some silence, so that a damaged model fails now and not while a robot moves."""
-        signature = self.model.signature
-        shape = (int(min(30 * signature.rate, 4096)) + 1, len(signature.channels))
-        self._decide(np.zeros((*shape, self._components)), np.ones(shape, bool), 0)
-        self._previous = None
-
-    def _start(self) -> None:
-        self._bridge = Bridge(len(self.model.signature.channels), self._components)
-        self._transforms = [step.start() for step in self.model.preprocessors]
-        self._stream = self.model.method.start()
-
-    def _decide(self, values: Floats, usable: Bools, first_sample: int) -> list[Step]:
-        values, usable = self._bridge.push(values, usable)
-        poor = None if self._bridge.passed_all else usable.mean(axis=1) < LEAST_USABLE_SHARE
-        self.signal_is_poor = poor is not None and bool(poor[-1])
-        for transform in self._transforms:
-            values, usable = transform.push(values, usable)
-        steps = []
-        for step in self._stream.push(values, usable):
-            sample = self._first_sample + int(step.sample)
-            if poor is not None and poor[sample - first_sample]:
-                steps.append(Step(sample, REST, step.evidence, POOR_SIGNAL))
-            else:
-                steps.append(Step(sample, step.label, step.evidence, step.reason))
-        return steps
-
-
-def _is_alike(chunk: Chunk, other: Chunk) -> bool:
-    return (
-        chunk.montage is other.montage
-        and chunk.rate == other.rate
-        and chunk.unit == other.unit
-        and chunk.kind is other.kind
-    )
+def _left_out() -> Texts:
+    return np.empty(0, object)
 
 
 @dataclass(frozen=True, eq=False)
 class Decoded:
-    """The decisions on a whole recording, a row for each."""
+    """The decisions on a whole recording, a row for each.
+
+    Attributes
+    ----------
+    recording : Recording
+    rows : int array, shape (decisions,)
+        The newest sample used, as a row of the recording.
+    labels, reasons : str array, shape (decisions,)
+    evidence : float array, shape (decisions, labels of the model)
+    commands : str array, shape (decisions,)
+        What the selection mode sends; "" for none.
+    cues : str array, shape (decisions,)
+        The task that was being cued, or "rest".
+    """
 
     recording: Recording
-    rows: Ints  # The newest sample used, as a row of the recording.
-    labels: Ints  # An array of `str` objects, as is `reasons`.
-    evidence: Floats  # Rows by the model's labels.
-    reasons: Ints
+    rows: Ints
+    labels: Texts
+    evidence: Floats
+    reasons: Texts
+    commands: Texts = field(default_factory=_left_out)
+    cues: Texts = field(default_factory=_left_out)
 
     @property
     def times(self) -> Floats:
@@ -107,28 +53,60 @@ class Decoded:
         times: Floats = self.recording.times[self.rows]
         return times
 
+    @property
+    def statuses(self) -> Texts:
+        """Each decision's `Status`, as its text."""
+        pairs = zip(self.labels, self.reasons, strict=True)
+        statuses = (status_of(why) if label == REST else Status.TASK for label, why in pairs)
+        return np.array([status.value for status in statuses], dtype=object)
+
     def timeline(self) -> Timeline:
         """The label in force at every sample; rest before the first decision and after a gap."""
+        return self._held(self.labels)
+
+    def command_timeline(self) -> Timeline:
+        """The command in force at every sample, with "rest" for none."""
+        return self._held(np.where(self.commands == NO_COMMAND, REST, self.commands))
+
+    def _held(self, column: Texts) -> Timeline:
         recording = self.recording
-        labels = np.full(len(recording), REST, dtype=object)
+        held = np.full(len(recording), REST, dtype=object)
         for segment in recording.segments():
             inside = slice(*np.searchsorted(self.rows, [segment.start, segment.stop]))
             rows = self.rows[inside]
             if len(rows):
                 spans = np.diff(rows, append=segment.stop)
-                labels[rows[0] : segment.stop] = np.repeat(self.labels[inside], spans)
-        return Timeline(recording.times, labels, recording.trials, recording.duration)
+                held[rows[0] : segment.stop] = np.repeat(column[inside], spans)
+        return Timeline(recording.times, held, recording.trials, recording.duration)
 
 
-def decode(model: Model, recording: Recording, chunk_size: int = 4096) -> Decoded:
-    decoder = Decoder(model, recording.name)
+def decode(
+    model: Model,
+    recording: Recording,
+    chunk_size: int = 4096,
+    *,
+    settings: DecoderSettings | None = None,
+) -> Decoded:
+    """`settings` are the decoder node's parameters; they change the commands, and no label."""
+    pipeline = Pipeline(model, settings or DecoderSettings(), recording.name)
     rows: list[int] = []
     steps: list[Step] = []
+    commands: list[str] = []
+    cues: list[str] = []
     row = 0
+    markers = list(reversed(recording.events))
     for chunk in recording.chunks(chunk_size):
-        new = decoder.push(chunk)
-        rows += [row + step.sample - chunk.first_sample for step in new]
-        steps += new
+        times = recording.times[row : row + len(chunk)]
+        while markers and markers[-1].onset <= times[-1]:
+            marker = markers.pop()
+            # A file's times may jitter, so its markers are placed by their first sample.
+            sample = chunk.first_sample + int(np.searchsorted(times, marker.onset))
+            pipeline.mark(Event(sample / chunk.rate, marker.duration, marker.label))
+        outcome = pipeline.push(chunk)
+        rows += [row + step.sample - chunk.first_sample for step in outcome.steps]
+        steps += outcome.steps
+        commands += outcome.commands
+        cues += outcome.cues
         row += len(chunk)
     return Decoded(
         recording,
@@ -136,4 +114,6 @@ def decode(model: Model, recording: Recording, chunk_size: int = 4096) -> Decode
         labels=np.array([step.label for step in steps], dtype=object),
         evidence=np.array([step.evidence for step in steps]).reshape(-1, len(model.labels)),
         reasons=np.array([step.reason for step in steps], dtype=object),
+        commands=np.array(commands, dtype=object),
+        cues=np.array(cues, dtype=object),
     )

@@ -10,14 +10,19 @@ import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Recording
+from nirs_bci_decoder.pipeline.status import (
+    BELOW_THRESHOLD,
+    POOR_SIGNAL,
+    WARMING_UP,
+    Status,
+    status_of,
+)
 from nirs_bci_decoder.scoring.verdict import Verdict
 
-# Why nothing fired. A method may give other reasons; these two have a meaning for safety.
-WARMING_UP = "warming up"  # The label `rest` says nothing about the person yet.
-POOR_SIGNAL = "poor signal"  # A fault: outputs freeze until they are enabled again.
-BELOW_THRESHOLD = "below threshold"
+__all__ = ["BELOW_THRESHOLD", "POOR_SIGNAL", "WARMING_UP", "Learner", "Method", "Step", "Stream"]
 
 AnyLearner = TypeVar("AnyLearner", bound="Learner")
 AnyMethod = TypeVar("AnyMethod", bound="Method")
@@ -29,7 +34,11 @@ class Step(NamedTuple):
     sample: int  # The newest sample used, counted from the first that the stream was given.
     label: str
     evidence: Floats  # One value for each of the method's labels; NaN where there is none.
-    reason: str = ""  # Why the label is rest; empty if it is a task.
+    reason: str = ""  # A `Reason` if the label is rest; empty if it is a task.
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.reason) if self.label == REST else Status.TASK
 
 
 class Stream(Protocol):
@@ -68,7 +77,17 @@ class Learner:
 
 @dataclass(eq=False)
 class Method(Learner, ABC):
-    """Turns samples into labels. The first line of a subclass's docstring is shown to users."""
+    """Turns samples into labels. The first line of a subclass's docstring is shown to users.
+
+    Its parameters are its dataclass fields, each declared with `setting`.
+
+    Attributes
+    ----------
+    kind : Kind
+        What it decodes: hemoglobin, with 2 components (HbO, HbR), or EEG, with 1.
+    labels_ : tuple of str
+        "rest", then the tasks. Evidence and thresholds have this order.
+    """
 
     kind: ClassVar[Kind] = Kind.HEMOGLOBIN
 

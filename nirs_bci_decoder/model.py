@@ -11,6 +11,21 @@ from nirs_bci_decoder.training_data.signature import Signature
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """What `train` returns, and a model file holds.
+
+    Parameters
+    ----------
+    method : Method
+        Fitted.
+    preprocessors : tuple of Preprocessor
+        Fitted; they run in this order before the method.
+    signature : Signature
+        The channels, rate and unit that the model was made for.
+    trained_on : tuple of TrainingRun
+        Fingerprints by which training data is recognised, so that it is never scored.
+    verdict : Verdict or None
+    """
+
     method: Method
     preprocessors: tuple[Preprocessor, ...]
     signature: Signature

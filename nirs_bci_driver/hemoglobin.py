@@ -22,7 +22,7 @@ _WIDEST_DENSITY = float(np.log(1e6))
 class ConversionSettings:
     pathlength_factor: tuple[float, ...] = setting(
         (DEFAULT_PATHLENGTH_FACTOR,),
-        "The light's path divided by the separation: one value, or one for each wavelength.",
+        "The differential pathlength factor (DPF): one value, or one for each wavelength.",
         above=0,
     )
     separation: float | None = setting(

@@ -1,5 +1,5 @@
 version: 1
-description: The simulator's own cap, with 24 long and 4 short channels over the motor cortex
+description: The simulator's own cap, with 24 long and 4 short-separation channels over the motor cortex
 rate: 10
 wavelengths: [760, 850]
 sources:
@@ -51,7 +51,7 @@ channels:
   - {source: 9, detector: 8}
   - {source: 10, detector: 7}
   - {source: 10, detector: 8}
-  # Short channels
+  # Short-separation channels
   - {source: 1, detector: 9}
   - {source: 5, detector: 10}
   - {source: 6, detector: 11}

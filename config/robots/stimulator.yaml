@@ -1,7 +1,7 @@
 # Requests for the stimulator node, which enforces its own limits. Read docs/stimulation.md first.
 # No current is safe for everyone: copy this file, and have a qualified person set `current_ma`.
 version: 1
-description: A muscle stimulator
+description: Functional electrical stimulation (FES)
 
 bursts:
   biceps:

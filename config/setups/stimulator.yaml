@@ -1,6 +1,6 @@
 # A dry run with no current, until you name a stimulator and its limits: see docs/stimulation.md.
 version: 1
-description: A muscle stimulator
+description: Functional electrical stimulation (FES)
 
 nodes:
   commander:

@@ -118,9 +118,9 @@ def _plan(arguments: argparse.Namespace) -> list[NodePlan]:
 
 
 def _in_terminal(console: Any, group: Any, stop: StopSignal, arguments: argparse.Namespace) -> int:
-    from nirs_bci_cli.terminal_calibration import TerminalSitting
+    from nirs_bci_cli.terminal_calibration import TerminalCalibration
 
-    session = TerminalSitting(console.session, group.spin_until, stop, sys.stdin, sys.stdout)
+    session = TerminalCalibration(console.session, group.spin_until, stop, sys.stdin, sys.stdout)
     recording = session.record(arguments.participant, console.sample_topic)
     if not arguments.no_train:
         session.train(recording, arguments.method)

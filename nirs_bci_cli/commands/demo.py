@@ -21,7 +21,7 @@ from nirs_bci_core.resources import shipped_names
 from nirs_bci_core.settings import parse_pairs
 from nirs_bci_decoder.decoding import Decoder
 from nirs_bci_decoder.model_file import load_model
-from nirs_bci_decoder.pipeline.pipeline import Commanding
+from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 
@@ -96,13 +96,13 @@ def _usual_port_if_free() -> int:
 def _check_model(decoder: NodePlan, arguments: argparse.Namespace) -> None:
     """Refuse now what would otherwise give a demo in which nothing ever moves."""
     settings = decoder.settings()
-    commanding = Commanding(load_model(settings.model), settings)
-    tasks = commanding.model.labels[1:]
-    if not commanding.gives_commands:
+    pipeline = Pipeline(load_model(settings.model), settings)
+    tasks = pipeline.model.labels[1:]
+    if not pipeline.gives_commands:
         raise NirsBciError(f"no task of the model is a command; pass --map {tasks[0]}=forward")
     if arguments.recording:
         start = to_hemoglobin(read_recording(arguments.recording).between(0, 1))
-        Decoder(commanding.model, str(arguments.recording)).check_fits(start.chunk(0, 1))
+        Decoder(pipeline.model, str(arguments.recording)).check_fits(start.chunk(0, 1))
 
 
 def _run_nodes(plans: list[NodePlan], arguments: argparse.Namespace) -> None:

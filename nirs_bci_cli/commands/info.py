@@ -86,7 +86,10 @@ def _recording_lines(recording: Recording) -> Lines:
     yield "Channels", f"{len(montage)}: {listed(montage.names)}"
     known = 1000 * montage.separations[np.isfinite(montage.separations)]
     if len(known):
-        yield "Distances", f"{_span(known, '.0f')} mm; {montage.is_short.sum()} short channels"
+        yield (
+            "Distances",
+            f"{_span(known, '.0f')} mm; {montage.is_short.sum()} short-separation channels",
+        )
     elif recording.kind is not Kind.EEG:
         yield "Distances", "unknown"
     yield "Samples", f"{len(recording)} at {recording.rate:.6g} Hz, {recording.duration:.1f} s"

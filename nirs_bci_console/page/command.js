@@ -11,6 +11,7 @@ function why() {
   if (command.fault) return `Fault: ${command.fault}.`;
   if (command.command) return permit?.granted ? "Sent to the outputs." : "Not carried out: the outputs are not on.";
   if (command.warming_up) return "Nothing fired: the decoder is warming up.";
+  if (!command.label) return `Undecided: ${decision?.reason || "no task fired"}.`;
   if (command.label !== "rest") return `“${command.label}” is detected${menu ? "" : ", but has no command"}.`;
   return decision?.reason ? `Nothing fired: ${decision.reason}.` : "Nothing fired.";
 }

@@ -1,4 +1,4 @@
-// Hold-to-run. It lasts only while a finger is on the button or on the key.
+// The dead-man switch (hold-to-run). It lasts only while a finger is on the button or on the key.
 
 import { hold, isLost } from "./connection.js";
 import { byId } from "./dom.js";

@@ -17,7 +17,7 @@ function explanation(isEnabled) {
 
 function holdNote(needsHold) {
   if (needsHold) return "A burst also needs Hold to run, or a cue if the interlock takes one. Letting go ends it.";
-  return stimulator() ? "Hold-to-run is not in use: the decoder alone starts a burst." : "";
+  return stimulator() ? "The dead-man switch is not in use: the decoder alone starts a burst." : "";
 }
 
 function drawDevice(container, { kind, name, dry_run, active, detail, fault, current_ma, budget_used }) {

@@ -2,7 +2,8 @@
 
 import { isLost } from "./connection.js";
 import { byId, element, rebuild, setText } from "./dom.js";
-import { isStopped, state } from "./state.js";
+import { decoderStatus, isStopped, state } from "./state.js";
+import { sentence } from "./words.js";
 
 const ORIGINS = {
   live: ["● Live data", ""],
@@ -41,6 +42,9 @@ export function drawStatus() {
   if (!state.setup) return;
 
   byId("stopped").hidden = !isStopped();
+  const deadTasks = decoderStatus()?.values.warning;
+  byId("dead-tasks").hidden = !deadTasks;
+  if (deadTasks) setText(byId("dead-tasks").firstElementChild, `! ${sentence(deadTasks)}`);
   const notice = byId("notice");
   notice.hidden = !state.notice;
   if (state.notice) {

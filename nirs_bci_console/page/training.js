@@ -19,7 +19,7 @@ byId("train").addEventListener("click", () =>
   request("train", { recordings: chosen("recording"), method: chosen("method")[0], compare: chosen("compare") }),
 );
 
-/** Runs start ticked if they were completed in this sitting, with the latest participant and protocol. */
+/** Runs start ticked if they were completed in this recording session, with the latest participant and protocol. */
 function drawRecordings() {
   const { recordings } = state.files;
   rebuild(byId("recordings"), [recordings, state.suggested_runs], () => {

@@ -31,7 +31,7 @@ function verdictOf({ verdict, verdict_lines, usable, simulated }) {
     headline,
     table(["Task", "Judged", "Trials detected", "By chance", "Delay"], rows),
     hint(
-      `Expect ${number(verdict.false_per_minute, 2)} false activations a minute of rest. Always saying rest detects 0%. ` +
+      `Expect ${number(verdict.false_per_minute, 2)} false positives a minute of rest. Always saying rest detects 0%. ` +
         `Estimated by ${verdict.basis}.`,
     ),
     ...verdict.notes.map((note) => hint(sentence(note))),

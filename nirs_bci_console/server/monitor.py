@@ -12,7 +12,7 @@ from nirs_bci_console.server.channel_map import channel_map, has_layout
 from nirs_bci_console.server.feed import Feed
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.labels import REST
-from nirs_bci_core.messages import stamp_seconds
+from nirs_bci_core.messages import read_marker
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
@@ -96,16 +96,9 @@ class Monitor:
         self.feeds["samples"].add(self.now, chunk)
 
     def add_marker(self, message: Any) -> None:
-        chunk = self.newest
-        if chunk is None or message.stream_id not in (0, chunk.stream_id):
-            return
-        onset = message.onset
-        if message.stream_id == 0:
-            stamp = stamp_seconds(message.header.stamp)
-            onset = chunk.first_sample / chunk.rate + stamp - chunk.stamp if stamp else self.now
-        if math.isfinite(onset + message.duration):
-            self.cue = Event(onset, message.duration, message.label)
-            self.feeds["markers"].add(onset, vars(self.cue))
+        if self.newest and (cue := read_marker(message, self.newest)):
+            self.cue = cue
+            self.feeds["markers"].add(cue.onset, vars(cue))
 
     def add_decision(self, message: Any) -> None:
         self.note("decision", message)

@@ -1,6 +1,8 @@
 """Asking a label to lead for a while before it fires."""
 
-NOT_HELD = "not held for long enough"
+from nirs_bci_decoder.pipeline.status import Reason, Status
+
+NOT_HELD = Reason("not held for long enough", Status.UNDECIDED)
 
 
 class Dwell:

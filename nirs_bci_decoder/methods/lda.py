@@ -11,6 +11,7 @@ from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.method import BELOW_THRESHOLD, WARMING_UP, Method, Step
 from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
+from nirs_bci_decoder.pipeline.status import TASK_LEADS
 from nirs_bci_decoder.preprocessing.filters import (
     BlockMeans,
     SlidingWindows,
@@ -24,7 +25,19 @@ _SETTLING = 6.0
 
 @dataclass(eq=False)
 class Lda(Method):
-    """Shrinkage LDA on each channel's recent mean and slope, with a rest state."""
+    """Shrinkage LDA on each channel's recent mean and slope, with a rest state.
+
+    The parameters are the settings below. The evidence is each label's probability.
+
+    Attributes
+    ----------
+    block_, step_rate_ : int, float
+        Samples in a step, and steps a second.
+    sections_ : array, shape (sections, 6)
+        The band-pass filter.
+    weights_ : array, shape (labels, features)
+    biases_ : array, shape (labels,)
+    """
 
     name = "lda"
 
@@ -100,7 +113,7 @@ class _LdaStream:
         leader = best if probabilities[best] >= method.probability else 0
         has_held = self._dwell.has_held(leader)
         if leader == 0:
-            return Step(sample, REST, probabilities, BELOW_THRESHOLD)
+            return Step(sample, REST, probabilities, TASK_LEADS if best else BELOW_THRESHOLD)
         if not has_held:
             return Step(sample, REST, probabilities, NOT_HELD)
         return Step(sample, method.labels_[leader], probabilities)

@@ -23,7 +23,23 @@ _MAJORITY = 0.5
 
 @dataclass(eq=False)
 class PdiBoost(Method):
-    """Pruned trees vote; each learns from new points drawn around the last one's mistakes."""
+    """Pruned trees vote; each learns from new points drawn around the last one's mistakes.
+
+    The parameters are the settings below. The evidence is each label's share of the votes.
+
+    Attributes
+    ----------
+    channels_ : int array
+        The input channels, as indices of the montage.
+    block_, step_rate_, warm_at_ : int, float, int
+        Samples in a step, steps a second, and the first sample after the warm-up.
+    sections_ : array, shape (sections, 6)
+        The band-pass filter.
+    trees_ : list of tuple
+        Each tree's arrays.
+    votes_ : array, shape (trees,)
+        They sum to 1.
+    """
 
     name = "pdi-boost"
 

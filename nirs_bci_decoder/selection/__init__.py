@@ -1,1 +1,12 @@
-"""Selection modes: how decisions become commands."""
+"""Selection modes: how decisions become commands. A new one is a file here and a line below."""
+
+from nirs_bci_core.registry import Registry
+from nirs_bci_decoder.selection.mode import SelectionMode
+
+MODES = Registry[SelectionMode](
+    "selection mode",
+    {
+        "direct": "nirs_bci_decoder.selection.direct:DirectMode",
+        "menu": "nirs_bci_decoder.selection.menu:MenuMode",
+    },
+)

@@ -1,8 +1,15 @@
 """Every command from one mental switch: the items light up in turn, and an activation picks one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import NO_COMMAND, STOP
+from nirs_bci_decoder.decoder_settings import DecoderSettings
+from nirs_bci_decoder.method import Step
+from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.pipeline.status import Status
+from nirs_bci_decoder.selection.mode import SelectionMode
 
 ASLEEP, SCANNING, CONFIRMING, ACTING, WAITING = (
     "asleep",
@@ -13,6 +20,7 @@ ASLEEP, SCANNING, CONFIRMING, ACTING, WAITING = (
 )
 # A response this share of an item's time sooner than expected still picks that item.
 _EARLY_SHARE = 0.25
+_USUAL_DELAY = 5.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,9 @@ class Menu:
         self._state, self._picked, self._was_on = WAITING, "", True
         return MenuView(WAITING)
 
-    def advance(self, now: float, is_on: bool) -> MenuView:
+    def advance(self, now: float, is_on: bool | None) -> MenuView:
+        """While the decoder is undecided, `is_on` is None, and the switch stays as it was."""
+        is_on = self._was_on if is_on is None else is_on
         activated, self._was_on = is_on and not self._was_on, is_on
         if self._state == WAITING and not is_on:
             self._enter(SCANNING, now)
@@ -101,3 +111,35 @@ class Menu:
         if self._state in (CONFIRMING, ACTING):
             return MenuView(self._state, self._picked, self._length() - elapsed)
         return MenuView(self._state)
+
+
+class MenuMode(SelectionMode):
+    def __init__(
+        self, model: Model, settings: DecoderSettings, commands: Mapping[str, str]
+    ) -> None:
+        super().__init__(model, settings, commands)
+        self.task = self.switch_task()
+        if not settings.menu_items:
+            raise NirsBciError("'menu_items' is empty")
+        delay = settings.menu_delay
+        if delay is None:
+            delay = (model.verdict and model.verdict.delay_of(self.task)) or _USUAL_DELAY
+        timing = MenuTiming(
+            item=settings.menu_item_time,
+            delay=delay,
+            move=settings.menu_move_time,
+            confirmation=settings.menu_confirmation_time,
+            rounds=settings.menu_rounds,
+        )
+        self._menu = Menu(settings.menu_items, timing)
+
+    def uses(self) -> dict[str, str]:
+        return {self.task: "menu"}
+
+    def advance(self, now: float, step: Step) -> str:
+        is_on = None if step.status is Status.UNDECIDED else step.label == self.task
+        self.view = view = self._menu.advance(now, is_on)
+        return view.command
+
+    def interrupt(self) -> None:
+        self.view = self._menu.interrupt()

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nirs_bci_core.arrays import Floats, Ints
+from nirs_bci_core.arrays import Floats, Texts
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, Montage
@@ -163,7 +163,7 @@ class EegSimulator:
         lid = np.exp(-1 / (0.06 * rate))  # A double pole: a bump that peaks at 1 after 60 ms.
         self._blink = _Recursion(np.e * (1 - lid), [1, -2 * lid, lid**2], np.zeros((2, 1)))
 
-    def read(self, labels: Sequence[str] | Ints) -> Floats:
+    def read(self, labels: Sequence[str] | Texts) -> Floats:
         """The next samples by channels by 1, in microvolts, given the task or rest at each.
 
         How they are split between calls changes no sample.
@@ -180,7 +180,7 @@ class EegSimulator:
         self._sample += count
         return values[:, :, None]
 
-    def _oscillations(self, labels: Sequence[str] | Ints) -> Floats:
+    def _oscillations(self, labels: Sequence[str] | Texts) -> Floats:
         count = len(labels)
         names, numbers = np.unique(np.asarray(labels, dtype=str), return_inverse=True)
         effort = self._response.push(np.array([self._pattern(name) for name in names])[numbers])

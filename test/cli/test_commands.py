@@ -42,8 +42,8 @@ def trained(cli, tmp_path, monkeypatch):
     cli("train", "run.snirf", "--out", "me.nbci", "--method", "lda")
 
 
-def decoded_rows(cli, file):
-    cli("decode", file, "--model", "me.nbci", "--out", "labels.csv")
+def decoded_rows(cli, file, *flags):
+    cli("decode", file, "--model", "me.nbci", "--out", "labels.csv", *flags)
     with open("labels.csv", newline="") as table:
         return list(csv.reader(table))
 
@@ -53,6 +53,14 @@ def test_decode_writes_time_and_label_first_and_a_label_stays_text(cli, trained)
     assert header[:2] == ["time", "label"]
     assert [float(row[0]) for row in rows[:3]] == [0.0, 0.2, 0.4]
     assert {row[1] for row in rows} == {"rest", f"'{FORMULA}"}
+
+
+def test_decode_gives_the_commands_of_the_mode_that_is_asked_for(cli, trained):
+    header, *rows = decoded_rows(cli, "run.snirf", "--mode", "menu", "--param", "menu_items=back")
+    assert header[-3:] == ["status", "command", "cue"]
+    assert {row[-2] for row in rows} == {"", "back"}
+    assert {row[-1] for row in rows} == {"rest", f"'{FORMULA}"}
+    assert [row[:-3] for row in [header, *rows]] == decoded_rows(cli, "run.snirf")
 
 
 def test_cutting_a_files_end_and_its_markers_changes_no_earlier_row(cli, trained, tmp_path):

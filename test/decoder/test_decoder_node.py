@@ -3,8 +3,9 @@ import time
 
 import numpy as np
 import pytest
-from synthetic import synthetic_run
+from synthetic import model_with_a_dead_stop, synthetic_run
 
+from nirs_bci_core.labels import UNDECIDED
 from nirs_bci_core.messages import fill_message
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoding import decode
@@ -53,7 +54,8 @@ def test_live_decisions_equal_decode_and_tasks_become_commands(ros, model, run):
         rig.send(chunk)
     rig.decisions.wait_for(lambda decision: decision.sample == expected.rows[-1])
     assert [decision.label for decision in rig.decisions.messages] == list(expected.labels)
-    assert {(c.label, c.command) for c in rig.commands.messages} == {("rest", ""), ("sums", "back")}
+    told = {(each.label, each.command) for each in rig.commands.messages}
+    assert told == {("rest", ""), (UNDECIDED, ""), ("sums", "back")}
     assert {command.origin for command in rig.commands.messages} == {Origin.SIMULATED}
     assert rig.process.stop() == 0
 
@@ -90,3 +92,15 @@ def test_a_bad_parameter_ends_the_node_with_one_line(ros):
     assert process.wait(60) == 1
     [line] = process.output.splitlines()
     assert "'commands.sums' must be one of forward" in line
+
+
+def test_a_dead_mental_stop_is_in_the_log_and_the_diagnostics(ros):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    diagnostics = ros.watch(DiagnosticArray, "/diagnostics")
+    rig = Rig(ros, model_with_a_dead_stop())
+    [status] = diagnostics.wait_for().status
+    assert status.level == status.WARN
+    assert status.message.startswith("the mental stop does not work")
+    assert "the mental stop does not work" in rig.process.output
+    assert "stop=stop" not in rig.process.output

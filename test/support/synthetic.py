@@ -5,10 +5,11 @@ import numpy as np
 from nirs_bci_core.montage import MICROMOLAR, Channel, Kind, Montage
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_decoder.training import train
 
 
-def synthetic_run(seed=0, tasks=("forward",), trials=8, channels=6, rate=5.0, noise=0.1):
-    """Each task raises HbO and lowers HbR in a channel of its own, for 12 s."""
+def synthetic_run(seed=0, tasks=("forward",), trials=8, channels=6, rate=5.0, noise=0.1, dead=()):
+    """Each task but the `dead` raises HbO and lowers HbR in a channel of its own, for 12 s."""
     random = np.random.default_rng(seed)
     events, onset = [], 30.0
     for task in tasks * trials:
@@ -19,7 +20,7 @@ def synthetic_run(seed=0, tasks=("forward",), trials=8, channels=6, rate=5.0, no
     values += noise * 0.1 * random.standard_normal(values.shape).cumsum(axis=0)
     lags = np.arange(0, 15, 1 / rate)
     response = lags**4 * np.exp(-lags)
-    for event in events:
+    for event in (each for each in events if each.label not in dead):
         effort = (times >= event.onset) & (times < event.end)
         shape = np.convolve(effort, response / response.sum())[: len(times)]
         values[:, tasks.index(event.label)] += np.outer(shape, [1.0, -0.3])
@@ -34,3 +35,7 @@ def synthetic_run(seed=0, tasks=("forward",), trials=8, channels=6, rate=5.0, no
         origin=Origin.SIMULATED,
         name=f"synthetic-{seed}",
     )
+
+
+def model_with_a_dead_stop():
+    return train([synthetic_run(seed, ("forward", "stop"), dead=("stop",)) for seed in (1, 2)])

@@ -48,6 +48,16 @@ class Trace:
 
 @dataclass(eq=False)
 class Detector(Method):
+    """Turns one task ON and OFF by a rule on one HbO signal.
+
+    Attributes
+    ----------
+    rate_, block_ : float, int
+        Samples a second, and in a step.
+    indices_, channels_ : tuple
+        The watched channel or pair, by number and by name.
+    """
+
     task: str | None = setting(None, "The task that means ON; needed if the data has several.")
     channel: str | None = setting(
         None, "The channel to watch; by default the long one in which the task stands out best."

@@ -75,24 +75,24 @@ class ChannelSurvey:
         return max(pairs, key=lambda pair: ratios[pair])
 
     def _candidates(self, named: str | None, key: str, fewest: int = 1) -> list[int]:
-        is_sound = self._varies & (self._usable >= _LEAST_USABLE_SHARE)
+        is_usable = self._varies & (self._usable >= _LEAST_USABLE_SHARE)
         if named is not None:
             index = self._montage.index(named)
-            if not is_sound[index]:
+            if not is_usable[index]:
                 fault = "too often unusable" if self._varies[index] else "flat"
                 raise NirsBciError(
                     f"the channel '{named}' is {fault}; refit its optodes and record again, "
                     f"or leave out --set {key} to have one chosen"
                 )
             return [index]
-        sound = np.flatnonzero(is_sound & ~self._montage.is_short)
-        if not len(sound):
+        candidates = np.flatnonzero(is_usable & ~self._montage.is_short)
+        if not len(candidates):
             raise NirsBciError(
                 f"every channel is short, flat or too often unusable ({listed(self._montage.names)}"
                 "); refit the cap and record again"
             )
-        enough = np.sort(self._usable[sound])[-fewest:][0] - _USABLE_TOLERANCE
-        return [int(index) for index in sound if self._usable[index] >= enough]
+        enough = np.sort(self._usable[candidates])[-fewest:][0] - _USABLE_TOLERANCE
+        return [int(index) for index in candidates if self._usable[index] >= enough]
 
 
 def _ratio(responses: Floats, variances: Floats) -> Floats:

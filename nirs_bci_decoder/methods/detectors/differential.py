@@ -20,7 +20,15 @@ _LEAST_REST = 5.0
 
 @dataclass(eq=False)
 class Differential(LevelDetector):
-    """One task: ON while the HbO difference of two channels is above any that was seen at rest."""
+    """One task: ON while the HbO difference of two channels is above any that was seen at rest.
+
+    The parameters are the settings below and those of `Detector`, whose attributes it has too.
+
+    Attributes
+    ----------
+    threshold_ : float
+        The difference above which the task is ON, in the data's unit.
+    """
 
     name = "differential"
 

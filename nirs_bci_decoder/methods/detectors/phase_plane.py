@@ -26,7 +26,19 @@ from nirs_bci_decoder.preprocessing.wavelet_band import (
 
 @dataclass(eq=False)
 class PhasePlane(Detector):
-    """One task: ON while a channel's wavelet-filtered HbO is high, or is positive and rising."""
+    """One task: ON while a channel's wavelet-filtered HbO is high, or is positive and rising.
+
+    The parameters are the settings below and those of `Detector`, whose attributes it has too.
+
+    Attributes
+    ----------
+    levels_ : sequence of int
+        The wavelet details that are kept.
+    taps_ : array
+        The causal filter that stands for them.
+    level_threshold_, slope_threshold_ : float
+        The HbO that is ON by itself, and the rise above which any positive HbO is.
+    """
 
     name = "phase-plane"
 

@@ -15,7 +15,17 @@ from nirs_bci_decoder.methods.pictures import Picture
 
 @dataclass(eq=False)
 class Threshold(LevelDetector):
-    """One task: ON while a channel's smoothed HbO is above a share of its calibration maximum."""
+    """One task: ON while a channel's smoothed HbO is above a share of its calibration maximum.
+
+    The parameters are the settings below and those of `Detector`, whose attributes it has too.
+
+    Attributes
+    ----------
+    mean_, deviation_ : float
+        Of the smoothed HbO in calibration, which turn it into a z-score.
+    threshold_ : float
+        As a z-score.
+    """
 
     name = "threshold"
 

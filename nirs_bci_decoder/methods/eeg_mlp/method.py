@@ -23,6 +23,7 @@ from nirs_bci_decoder.methods.eeg_mlp.features import (
 )
 from nirs_bci_decoder.methods.input_channels import selected_channels
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
+from nirs_bci_decoder.pipeline.status import Reason, Status
 
 # How many channel orders each variant takes.
 _ORDERS = {"plain": 0, "one-order": 1, "single-network": 2, "double-network": 2}
@@ -30,11 +31,28 @@ _SEARCH_FOLDS = 3
 _FRAMES_PER_WINDOW = 4  # How densely the training frames overlap.
 # A frame may have this share outside its cue, or with a channel unusable.
 _TOLERANCE = 0.02
+_REST_LEADS = Reason("rest leads", Status.REST)
 
 
 @dataclass(eq=False)
 class EegMlp(Method):
-    """For EEG: a network on the spectra of orthogonalised channels, which may decline to answer."""
+    """For EEG: a network on the spectra of orthogonalised channels, which may decline to answer.
+
+    The parameters are the settings below. The evidence is the networks' mean output.
+
+    Attributes
+    ----------
+    rate_, length_ : float, int
+        Samples a second, and in a frame.
+    edges_ : int array
+        Where the bands begin and end in the spectrum.
+    channels_ : int array
+        The input channels, as indices of the montage.
+    firsts_, first_channels_ : sequence
+        The channel that begins each Gram-Schmidt order, by number and by name.
+    networks_ : list of tuple
+        Each network's weights.
+    """
 
     name = "eeg-mlp"
     kind = Kind.EEG
@@ -102,7 +120,7 @@ class EegMlp(Method):
     def _sound_frames(self, run: Recording, hop: int) -> Iterator[tuple[Floats, str]]:
         for rows, cue in _frames_of_one_cue(run, self.length_, hop):
             frame = run.values[rows, :, 0][:, self.channels_]
-            if _is_sound(frame, run.usable[rows][:, self.channels_]):
+            if _is_usable(frame, run.usable[rows][:, self.channels_]):
                 yield frame, cue
 
     def inputs(self, frame: Floats, firsts: Sequence[int]) -> Floats:
@@ -187,7 +205,7 @@ def _frames_of_one_cue(run: Recording, length: int, hop: int) -> Iterator[tuple[
                 yield slice(segment.start + end - length, segment.start + end), cues[start]
 
 
-def _is_sound(frame: Floats, usable: Bools) -> bool:
+def _is_usable(frame: Floats, usable: Bools) -> bool:
     """The inputs are scaled together, so one dead channel would change them all."""
     is_live = usable[1:] & (frame[1:] != frame[:-1])
     # A coarse converter repeats values, but not most of them.
@@ -228,11 +246,11 @@ class _EegMlpStream:
         frame, usable = (
             np.roll(ring, -self._seen, axis=0) for ring in (self._values, self._usable)
         )
-        if not _is_sound(frame, usable):
+        if not _is_usable(frame, usable):
             return Step(sample, REST, unknown, POOR_SIGNAL)
         pairs = zip(self._networks, method.inputs(frame, method.firsts_), strict=True)
         outputs = np.mean([network.outputs(inputs) for network, inputs in pairs], axis=0)
         winner = int(winners(outputs, method.threshold))
         if winner == len(outputs):
             return Step(sample, REST, outputs, REJECTED)
-        return Step(sample, method.labels_[winner], outputs, "" if winner else "rest leads")
+        return Step(sample, method.labels_[winner], outputs, "" if winner else _REST_LEADS)

@@ -1,5 +1,6 @@
 """The running decoder."""
 
+import operator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,11 +12,13 @@ from nirs_bci_decoder.methods.matched_filter.examples import has_enough
 from nirs_bci_decoder.methods.matched_filter.features import FeatureStream, Frame, Grid
 from nirs_bci_decoder.methods.matched_filter.readout import Readout
 from nirs_bci_decoder.methods.matched_filter.scalp import without_scalp
+from nirs_bci_decoder.pipeline.status import Reason, Status
 
 if TYPE_CHECKING:
     from nirs_bci_decoder.methods.matched_filter.method import MatchedFilter
 
-NO_BETTER_THAN_CHANCE = "no better than chance"
+NO_BETTER_THAN_CHANCE = Reason("no better than chance", Status.UNDECIDED)
+_AMBIGUOUS = Reason("the tasks cannot be told apart", Status.UNDECIDED)
 
 
 class MatchedFilterStream:
@@ -24,7 +27,8 @@ class MatchedFilterStream:
         grid = Grid(method.rate_)
         self._moments = method.moments()
         self._features = FeatureStream(grid, len(method.is_long_))
-        self._switch = method.switch(method.thresholds_.tolist())
+        self._thresholds = method.thresholds_.tolist()
+        self._switch = method.switch(self._thresholds)
         self._warm_at = grid.memory * grid.block - 1
         self._idle_reason = BELOW_THRESHOLD if any(method.usable_) else NO_BETTER_THAN_CHANCE
         self._no_evidence = np.full(len(method.labels_), np.nan)
@@ -49,7 +53,9 @@ class MatchedFilterStream:
         evidence = np.array([np.nan, *of_tasks])
         task = self._switch.push(of_tasks)
         if task is None:
-            return Step(frame.sample, REST, evidence, self._idle_reason)
+            is_above = any(map(operator.gt, of_tasks, self._thresholds))
+            reason = _AMBIGUOUS if is_above else self._idle_reason
+            return Step(frame.sample, REST, evidence, reason)
         # A task that is silenced still competes, or its responses would pass for another's.
         if not method.usable_[task]:
             return Step(frame.sample, REST, evidence, NO_BETTER_THAN_CHANCE)

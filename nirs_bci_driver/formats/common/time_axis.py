@@ -35,8 +35,10 @@ class TimeAxis:
         stamps = np.asarray(stamps, dtype=np.float64)
         if len(stamps) == 0:
             raise NirsBciError("it has no samples")
-        if not (is_sound := np.abs(stamps) < _LATEST_TIME).all():
-            raise NirsBciError(f"the time of sample {np.argmin(is_sound) + 1} is missing or absurd")
+        if not (is_usable := np.abs(stamps) < _LATEST_TIME).all():
+            raise NirsBciError(
+                f"the time of sample {np.argmin(is_usable) + 1} is missing or absurd"
+            )
         dejitter = Dejitter()
         numbers = dejitter.push(stamps)
         rate = dejitter.rate

@@ -15,7 +15,7 @@ from nirs_bci_control.robot.file import load_robot
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.resources import share_folder, shipped_names
 from nirs_bci_decoder.decoding import decode
-from nirs_bci_decoder.pipeline.pipeline import Commanding
+from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import simulate
 
@@ -81,7 +81,7 @@ def test_each_setups_demo_gives_a_command_that_its_robot_obeys(name, tmp_path):
     parameters = demo_parameters(setup, {"driver": {"duration": 120}})
     nodes = {plan.executable: plan.settings() for plan in plan_nodes(parameters, PACKAGES)}
     model = train_demo_model(setup, parameters, tmp_path / "model.nbci")
-    commands = Commanding(model, nodes["decoder"]).commands
+    commands = Pipeline(model, nodes["decoder"]).commands
     fired = decode(model, to_hemoglobin(simulate(nodes["driver"]))).labels
     assert {commands[label] for label in fired} & set(load_robot(nodes["commander"].robot).commands)
 

@@ -6,9 +6,11 @@ import signal
 import time
 
 import pytest
+from synthetic import model_with_a_dead_stop
 
 from nirs_bci_console.data_folder import RECORDINGS
 from nirs_bci_core.messages import stamp_seconds
+from nirs_bci_decoder.model_file import save_model
 from nirs_bci_driver.formats import read_recording
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
@@ -51,7 +53,7 @@ def button(page, name):
 
 @pytest.mark.timeout(600)
 @pytest.mark.filterwarnings("ignore:.*gaps? in the samples")  # The pause leaves one.
-def test_a_whole_simulated_sitting_moves_the_robot_and_stops_it(ros, start_console, page, folder):
+def test_a_whole_simulated_session_moves_the_robot_and_stops_it(ros, start_console, page, folder):
     from geometry_msgs.msg import TwistStamped
 
     from nirs_bci_msgs.msg import Permit
@@ -187,3 +189,11 @@ def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, pag
     assert console.stop(signal.SIGTERM) == 0
     expect(page.get_by_text("No connection to the console.")).to_be_visible()
     expect(page.locator("#output-chip")).to_contain_text("unknown")
+
+
+def test_a_dead_mental_stop_is_on_show(ros, start_console, page):
+    save_model(model_with_a_dead_stop(), ros.folder / "model.nbci")
+    ros.start("nirs_bci_decoder", "decoder", {"model": ros.folder / "model.nbci"})
+    page.goto(start_console().url)
+    expect(page.locator("#dead-tasks")).to_be_visible()
+    expect(page.locator("#dead-tasks")).to_contain_text("The mental stop does not work")

@@ -26,6 +26,7 @@ from nirs_bci_decoder.decoding import Decoder, decode
 from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model_file import load_model, save_model
+from nirs_bci_decoder.pipeline.status import Reason, Status
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
 from nirs_bci_decoder.scoring.activations import score_activations
 from nirs_bci_decoder.training import train
@@ -49,7 +50,7 @@ few_examples = settings(max_examples=4)
 
 
 def hemoglobin_run(seed, trials):
-    """Eight long and two short channels, all of which share a slow wave and a drift."""
+    """Eight long and two short-separation channels, all of which share a slow wave and a drift."""
     run = synthetic_run(seed, TASKS, trials, channels=10, rate=4.0, noise=0.05)
     random = np.random.default_rng(seed)
     shared = 0.05 * np.sin(0.6 * run.times) + 0.005 * random.standard_normal(len(run)).cumsum()
@@ -150,6 +151,14 @@ def test_every_step_has_a_known_label_evidence_for_each_and_a_reason_for_rest(ca
         assert step.evidence.shape == (len(model.labels),)
         assert not np.isinf(step.evidence).any()
         assert bool(step.reason) == (step.label == REST)
+
+
+@every_case
+def test_every_reason_is_typed_and_a_resting_person_is_said_to_rest(case):
+    idle = [step for step in reference(case) if step.label == REST]
+
+    assert all(isinstance(step.reason, Reason) for step in idle)
+    assert Status.REST in {step.status for step in idle}
 
 
 @every_case

@@ -1,13 +1,20 @@
+import dataclasses
 from itertools import groupby
 
 import numpy as np
 import pytest
-from synthetic import synthetic_run
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from synthetic import model_with_a_dead_stop, synthetic_run
 
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.labels import REST, UNDECIDED
 from nirs_bci_decoder.decoder_settings import DecoderSettings
+from nirs_bci_decoder.decoding import decode
+from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.pipeline.channel_bridge import Bridge
-from nirs_bci_decoder.pipeline.pipeline import Commanding
+from nirs_bci_decoder.pipeline.pipeline import Pipeline
+from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.training import train
 
 TASKS = ("forward", "stop")
@@ -19,8 +26,8 @@ def model():
 
 
 def intents(model, run, size, **settings):
-    commanding = Commanding(model, DecoderSettings(**settings))
-    return [intent for chunk in run.chunks(size) for _, intent in commanding.push(chunk).intents]
+    pipeline = Pipeline(model, DecoderSettings(**settings))
+    return [intent for chunk in run.chunks(size) for _, intent in pipeline.push(chunk).intents]
 
 
 def test_a_stop_inside_a_long_chunk_is_not_hidden_by_the_rest_after_it(model):
@@ -56,7 +63,7 @@ def test_in_menu_mode_only_the_menu_moves_and_a_mental_stop_ends_its_move(model)
 )
 def test_a_task_that_cannot_serve_is_refused(model, settings, cause):
     with pytest.raises(NirsBciError, match=cause):
-        Commanding(model, DecoderSettings(**settings))
+        Pipeline(model, DecoderSettings(**settings))
 
 
 def test_a_channel_that_comes_back_at_another_level_goes_on_without_a_step():
@@ -64,3 +71,60 @@ def test_a_channel_that_comes_back_at_another_level_goes_on_without_a_step():
     bridged, usable = Bridge(1, 1).push(values, np.ones((6, 1), bool))
     assert bridged.ravel().tolist() == [0, 1, 1, 1, 1, 3]
     assert usable.ravel().tolist() == [True, True, False, False, True, True]
+
+
+def test_an_effort_under_way_when_the_warm_up_ends_is_undecided_and_not_rest(model):
+    run = synthetic_run(3, TASKS, trials=1)
+    warm_up = next(i for i, each in enumerate(intents(model, run, 1)) if not each.warming_up)
+    told = intents(model, run.between(37 - warm_up / run.rate, 50), 1)
+    labels = [label for label, _ in groupby(each.label for each in told if not each.warming_up)]
+    assert labels[:2] == [UNDECIDED, "forward"]
+
+
+def test_a_menu_offers_nothing_until_the_decoder_says_rest(model):
+    menu = Pipeline(model, DecoderSettings(mode="menu")).selection
+    menu.advance(0.0, Step(0, REST, np.zeros(3), "a reason of another package's method"))
+    assert menu.view.state == "waiting"
+    menu.advance(1.0, Step(5, REST, np.zeros(3), "below threshold"))
+    assert menu.view.state == "scanning"
+
+
+@pytest.mark.parametrize("mode", ["direct", "menu"])
+@settings(max_examples=12)
+@given(
+    size=st.integers(2, 60),
+    losses=st.lists(st.tuples(st.integers(0, 400), st.integers(1, 8)), min_size=1, max_size=4),
+)
+def test_the_chunk_size_changes_no_fault_and_no_command(model, mode, size, losses):
+    run = synthetic_run(3, TASKS, trials=1)
+    for start, length in losses:
+        run.values[start : start + length] = np.nan
+
+    def changes(size):
+        return [each for each, _ in groupby(intents(model, run, size, mode=mode))]
+
+    def table(size):
+        decoded = decode(model, run, size, settings=DecoderSettings(mode=mode))
+        return list(zip(decoded.rows, decoded.statuses, decoded.commands, strict=True))
+
+    warm = [each for each in changes(1) if not each.warming_up]
+    assert [each for each in changes(size) if not each.warming_up] == warm
+    assert any(each.fault for each in warm)
+    assert table(size) == table(1)
+
+
+def test_a_silenced_stop_is_not_announced_as_working():
+    model = model_with_a_dead_stop()
+    pipeline = Pipeline(model, DecoderSettings())
+    assert pipeline.describe().endswith("forward=forward, stop is silenced")
+    assert pipeline.warning.startswith("the mental stop does not work: the task 'stop' never fires")
+    assert Pipeline(model, DecoderSettings(commands={"stop": "none"})).warning == ""
+
+
+def test_markers_are_shown_beside_the_decisions_and_change_none(model):
+    run = synthetic_run(3, TASKS, trials=1)
+    marked, unmarked = decode(model, run, 7), decode(model, dataclasses.replace(run, events=()))
+    assert np.mean(marked.cues == run.cues()[marked.rows]) > 0.99
+    assert set(marked.cues) == {REST, *TASKS}
+    assert list(marked.commands) == list(unmarked.commands)
+    assert set(marked.statuses) == {each.value for each in Status} - {"fault"}

@@ -56,7 +56,7 @@ def samples(tmp_path_factory):
     return files | {"events.tsv": b"onset\tduration\ttrial_type\n0.25\t0.5\tleft\n0.5\t1\tright\n"}
 
 
-def test_the_edf_that_is_to_be_damaged_is_sound(tmp_path):
+def test_the_edf_that_is_to_be_damaged_is_usable(tmp_path):
     (tmp_path / "run.edf").write_bytes(edf())
     assert read(tmp_path / "run.edf")[0].values.shape == (8, 1, 1)
 

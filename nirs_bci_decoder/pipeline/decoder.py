@@ -1,0 +1,113 @@
+"""The pipeline's first half: from chunks to decisions."""
+
+import numpy as np
+
+from nirs_bci_core.arrays import Bools, Floats
+from nirs_bci_core.chunk import Chunk
+from nirs_bci_core.labels import REST
+from nirs_bci_core.montage import Kind
+from nirs_bci_decoder.method import POOR_SIGNAL, Step
+from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.pipeline.channel_bridge import Bridge
+from nirs_bci_decoder.training_data.signature import Signature
+
+# With a smaller share of usable channels than this, no method is believed.
+LEAST_USABLE_SHARE = 0.5
+
+
+class Decoder:
+    """Decodes a stream. A gap, a backward jump or another stream starts it afresh.
+
+    Parameters
+    ----------
+    model : Model
+    data_name : str
+        What error messages call the data.
+
+    Attributes
+    ----------
+    starts : int
+        How often decoding has started afresh.
+    signal_is_poor : bool
+        At the newest sample.
+    """
+
+    def __init__(self, model: Model, data_name: str = "the data") -> None:
+        self.model = model
+        self.starts = 0
+        self.signal_is_poor = False
+        self._data_name = data_name
+        self._previous: Chunk | None = None
+        self._order: list[int] | None = None
+        self._first_sample = 0
+        self._components = 1 if model.signature.kind is Kind.EEG else 2
+        self._start()
+
+    def push(self, chunk: Chunk) -> list[Step]:
+        """The decisions that this chunk completes, with the stream's own sample numbers."""
+        previous, self._previous = self._previous, None  # A refused chunk is a gap.
+        is_alike = previous is not None and _is_alike(chunk, previous)
+        if not is_alike:
+            self.check_fits(chunk)
+        if not chunk.continues(previous):
+            self._start()
+            self._first_sample = chunk.first_sample
+            self.starts += 1
+        self._previous = chunk
+        values, usable = chunk.values, chunk.usable
+        if self._order is not None:
+            values, usable = values[:, self._order], usable[:, self._order]
+        return self._decide(values, usable, chunk.first_sample)
+
+    def check_fits(self, chunk: Chunk) -> None:
+        """Refuse data that the model was not made for, and note the order of its channels."""
+        signature = self.model.signature
+        self._order = signature.channel_order(Signature.of(chunk), self._data_name, "the model")
+
+    def try_out(self) -> None:
+        """Decode some silence, so that a damaged model fails now and not while a robot moves."""
+        signature = self.model.signature
+        shape = (int(min(30 * signature.rate, 4096)) + 1, len(signature.channels))
+        self._decide(np.zeros((*shape, self._components)), np.ones(shape, bool), 0)
+        self._previous = None
+
+    def _start(self) -> None:
+        self.signal_is_poor = False
+        self._bridge = Bridge(len(self.model.signature.channels), self._components)
+        self._transforms = [step.start() for step in self.model.preprocessors]
+        self._stream = self.model.method.start()
+
+    def _decide(self, values: Floats, usable: Bools, first_sample: int) -> list[Step]:
+        values, usable = self._bridge.push(values, usable)
+        poor = None if self._bridge.passed_all else usable.mean(axis=1) < LEAST_USABLE_SHARE
+        was_poor, self.signal_is_poor = self.signal_is_poor, poor is not None and bool(poor[-1])
+        for transform in self._transforms:
+            values, usable = transform.push(values, usable)
+        steps = [
+            Step(self._first_sample + int(sample), label, evidence, reason)
+            for sample, label, evidence, reason in self._stream.push(values, usable)
+        ]
+        return steps if poor is None else self._with_faults(steps, poor, was_poor, first_sample)
+
+    def _with_faults(
+        self, steps: list[Step], poor: Bools, was_poor: bool, first_sample: int
+    ) -> list[Step]:
+        """A fault gets a step at its first sample, so that no chunk can hide it between two."""
+        onsets = first_sample + np.flatnonzero(poor & ~np.append(was_poor, poor[:-1]))
+        no_evidence = np.full(len(self.model.labels), np.nan)
+        by_sample = {at: Step(at, REST, no_evidence, POOR_SIGNAL) for at in onsets.tolist()}
+        for step in steps:
+            is_poor = poor[step.sample - first_sample]
+            by_sample[step.sample] = (
+                step._replace(label=REST, reason=POOR_SIGNAL) if is_poor else step
+            )
+        return [by_sample[at] for at in sorted(by_sample)]
+
+
+def _is_alike(chunk: Chunk, other: Chunk) -> bool:
+    return (
+        chunk.montage is other.montage
+        and chunk.rate == other.rate
+        and chunk.unit == other.unit
+        and chunk.kind is other.kind
+    )
