@@ -4,21 +4,20 @@ This is the whole commander without ROS. Times are seconds on the steady clock.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Protocol
+from collections.abc import Callable
+from typing import Any
 
+from nirs_bci_control.actions.kind import Context
+from nirs_bci_control.actions.wiring import Topic, Wires
 from nirs_bci_control.commander_settings import CommanderSettings
-from nirs_bci_control.motion.arm import ArmMover
-from nirs_bci_control.motion.mover import Mover
-from nirs_bci_control.motion.services import ServiceMover
-from nirs_bci_control.motion.stimulation import StimulationMover
-from nirs_bci_control.motion.velocity import VelocityMover
 from nirs_bci_control.robot.file import Robot
-from nirs_bci_control.robot.parts import Burst
-from nirs_bci_control.safety import watches
-from nirs_bci_control.safety.decoder_watch import DecoderWatch, Heard
 from nirs_bci_control.safety.supervisor import State, Supervisor
+from nirs_bci_control.safety.watchdogs.console import ConsoleWatchdog
+from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
+from nirs_bci_control.safety.watchdogs.listeners import Listeners, ListenerWatchdog
+from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat, OutputNodeWatchdog
+from nirs_bci_control.safety.watchdogs.rival import RivalWatchdog
+from nirs_bci_control.safety.watchdogs.sim_clock import SimClockWatchdog
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.labels import COMMANDS, NO_COMMAND, STOP
 from nirs_bci_core.origin import Origin
@@ -29,61 +28,47 @@ _WARNING_TIME = 5.0
 _SHORTEST_PERMIT_PERIOD = 0.04
 
 
-class Wires(Protocol):
-    """The way out to the robot."""
-
-    def send_velocity(self, linear: float, angular: float) -> None: ...
-
-    def send_positions(self, positions: list[float]) -> None: ...
-
-    def send_stimulation(self, burst: Burst, origin: Origin) -> None: ...
-
-    def call_service(self, name: str, value: bool | None) -> None: ...
-
-    def send_permit(self, state: State, reason: str, grant_id: int, origin: Origin) -> None: ...
+# Takes the state, its reason, the grant's id and the data's origin.
+SendPermit = Callable[[State, str, int, Origin], None]
 
 
 class Commander:
-    def __init__(self, robot: Robot, settings: CommanderSettings, wires: Wires) -> None:
+    def __init__(
+        self, robot: Robot, settings: CommanderSettings, wires: Wires, send_permit: SendPermit
+    ) -> None:
         self._robot = robot
         self._settings = settings
-        self._wires = wires
+        self._publish_permit = send_permit
         grace = settings.grace
-        self._decoder = DecoderWatch(grace, settings.max_lag, self._allows)
-        self._sim_clock = watches.SimClockWatch(grace)
-        self._joints = watches.JointWatch(robot.arm.joints if robot.arm else (), grace)
-        self._odometry = watches.OdometryWatch(grace)
-        self._nodes = watches.OutputNodeWatch([] if settings.mock else robot.output_nodes, grace)
-        self._console = watches.ConsoleWatch(grace)
-        self._listeners = watches.ListenerWatch()
-        self._rival = watches.RivalWatch(grace)
+        self._decoder = DecoderWatchdog(grace, settings.max_lag, self._allows)
+        self._sim_clock = SimClockWatchdog(grace)
+        self._nodes = OutputNodeWatchdog([] if settings.mock else robot.output_nodes, grace)
+        self._console = ConsoleWatchdog(grace)
+        self._listeners = ListenerWatchdog()
+        self._rival = RivalWatchdog(grace)
+        context = Context(
+            wires,
+            period=1 / robot.rate,
+            grace=grace,
+            origin=lambda: self.origin,
+            is_dry_run=lambda node: settings.mock or self._nodes.is_dry_run(node),
+            warn=self.warn,
+        )
+        movers = [(kind, kind.make_mover(context)) for kind in robot.kinds]
+        self._movers = [mover for _, mover in movers]
+        self._mover_of = {command: mover for kind, mover in movers for command in kind.actions}
+        self._hearer_of = {topic: mover for kind, mover in movers for topic in kind.inputs}
+        robot_watchdogs = [each for mover in self._movers for each in mover.watchdogs]
         self.supervisor = Supervisor(
             self._decoder,
             self._nodes,
-            [self._rival, self._sim_clock, self._listeners, self._joints, self._odometry],
+            [self._rival, self._sim_clock, self._listeners, *robot_watchdogs],
             grace,
             self._on_state_change,
         )
-        self._mover_for = self._make_movers()
-        self._movers = list(dict.fromkeys(self._mover_for.values()))
         self._command = NO_COMMAND
         self._warning = ""
-        self._warned_at = self._permit_sent_at = -math.inf
-
-    def _make_movers(self) -> dict[str, Mover]:
-        """The mover for each kind of action."""
-        robot, wires = self._robot, self._wires
-        movers: dict[str, Mover] = {}
-        if robot.bursts:
-            movers["stimulate"] = StimulationMover(robot.bursts, self._request_burst)
-        if robot.base:
-            movers["velocity"] = VelocityMover(robot.base, 1 / robot.rate, wires.send_velocity)
-        if robot.arm:
-            arm = ArmMover(robot.arm, self._joints, wires.send_positions)
-            movers["pose"] = movers["jog"] = arm
-        if robot.services:
-            movers["trigger"] = movers["set_bool"] = ServiceMover(wires.call_service)
-        return movers
+        self._ticked_at = self._warned_at = self._permit_sent_at = -math.inf
 
     @property
     def origin(self) -> Origin:
@@ -96,7 +81,7 @@ class Commander:
 
     def tick(self, now: float, sim_time: float | None = None) -> None:
         """Call this at the robot's rate, with the node's time if that is simulated."""
-        supervisor = self.supervisor
+        supervisor, self._ticked_at = self.supervisor, now
         supervisor.tick(now)
         supervisor.trip(self._sim_clock.note(sim_time, now), now)
         supervisor.trip_grant(self._nodes.forget_the_silent(now), now)
@@ -106,33 +91,31 @@ class Commander:
         if now - self._permit_sent_at >= _SHORTEST_PERMIT_PERIOD:
             self._send_permit(now)
 
-    def note_joint_states(
-        self, names: Sequence[str], positions: Sequence[float], stamp: float, now: float
-    ) -> None:
+    def note_input(self, topic: Topic, message: Any, now: float) -> None:
+        """Take in a report of the robot's, such as its joint states."""
         self.supervisor.check_deadlines(now)
-        self._joints.note(names, positions, stamp, now)
-        self.supervisor.trip(self._joints.problem(now), now)
-
-    def note_odometry(self, now: float) -> None:
-        self.supervisor.check_deadlines(now)
-        self._odometry.note(now)
+        mover = self._hearer_of[topic]
+        mover.hear(topic, message, now)
+        for watchdog in mover.watchdogs:
+            self.supervisor.trip(watchdog.problem(now), now)
 
     def note_rival(self, now: float) -> None:
         self._rival.note(now)
         self.supervisor.trip(self._rival.problem(now), now, also_waiting=True)
 
-    def note_heartbeat(self, beat: watches.Heartbeat, now: float) -> None:
+    def note_heartbeat(self, beat: Heartbeat, now: float) -> None:
         supervisor = self.supervisor
         supervisor.check_deadlines(now)
         supervisor.trip_grant(self._nodes.note(beat, now) or self._nodes.fault, now)
         supervisor.trip(self._console.note(beat, now), now, also_waiting=True)
 
-    def note_listeners(self, topic: str, listeners: watches.Listeners, now: float) -> None:
+    def note_listeners(self, topic: str, listeners: Listeners, now: float) -> None:
         change = self._listeners.note(topic, listeners, is_active=self.supervisor.is_active)
         self.supervisor.trip(change or listeners.problem, now)
 
-    def warn(self, text: str, now: float) -> None:
-        self._warning, self._warned_at = text, now
+    def warn(self, text: str) -> None:
+        """Show a passing mishap in the diagnostics, for a few seconds from the last tick."""
+        self._warning, self._warned_at = text, self._ticked_at
 
     def close(self, now: float) -> None:
         """The last message on every output is a stop, even if nothing was moving."""
@@ -158,18 +141,17 @@ class Commander:
 
     def _obey(self, command: str, now: float) -> None:
         self._command = command
-        action = self._robot.commands.get(command)
         if command == STOP:
             self._freeze(now)
         elif command not in (NO_COMMAND, *COMMANDS):
             self._freeze(now)
-            self.warn(f"refused the unknown command {command[:40]!r}", now)
+            self.warn(f"refused the unknown command {command[:40]!r}")
         else:
-            chosen = self._mover_for[action.kind] if action else None
-            if chosen and action:
-                chosen.start(action, now)
+            chosen = self._mover_of.get(command)
+            if chosen:
+                chosen.start(self._robot.commands[command].action, now)
             elif command:
-                self.warn(f"the robot file has no action for '{command}'", now)
+                self.warn(f"the robot file has no action for '{command}'")
             for mover in self._movers:
                 if mover is not chosen:
                     mover.release(now)
@@ -186,21 +168,10 @@ class Commander:
 
     def _send_permit(self, now: float) -> None:
         supervisor, self._permit_sent_at = self.supervisor, now
-        self._wires.send_permit(
-            supervisor.state, supervisor.reason, supervisor.grant_id, self.origin
-        )
+        self._publish_permit(supervisor.state, supervisor.reason, supervisor.grant_id, self.origin)
 
     def _allows(self, origin: Origin) -> bool:
         settings, robot = self._settings, self._robot
         if settings.mock or origin.word in settings.allowed_origins:
             return True
         return robot.has_only_output_nodes and all(map(self._nodes.is_dry_run, robot.output_nodes))
-
-    def _request_burst(self, burst: Burst) -> None:
-        is_harmless = self._settings.mock or self._nodes.is_dry_run("stimulator")
-        if is_harmless and burst.dry_run_current_ma and not burst.current_ma:
-            # Marked as simulated, so that a real stimulator that overhears it refuses it.
-            shown = replace(burst, current_ma=burst.dry_run_current_ma)
-            self._wires.send_stimulation(shown, Origin.SIMULATED)
-        else:
-            self._wires.send_stimulation(burst, self.origin)

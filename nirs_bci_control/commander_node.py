@@ -2,25 +2,30 @@
 
 import time
 from collections import deque
+from functools import partial
 from typing import Any
 
-from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
+from nirs_bci_control.actions.wiring import Topic
 from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
+from nirs_bci_control.robot.discovery import Discovery
 from nirs_bci_control.robot.file import load_robot
-from nirs_bci_control.safety.decoder_watch import Heard
-from nirs_bci_control.safety.watches import Heartbeat
-from nirs_bci_control.wires_node import RosWires
+from nirs_bci_control.robot.interfaces import load_type
+from nirs_bci_control.robot.ros_wires import RosWires
+from nirs_bci_control.safety.supervisor import State
+from nirs_bci_control.safety.watchdogs.decoder import Heard
+from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat
 from nirs_bci_core import topics
+from nirs_bci_core.chunk import new_id
 from nirs_bci_core.diagnosis import Diagnosis
 from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS, BciNode
+from nirs_bci_core.origin import Origin
 from nirs_bci_msgs.msg import MentalCommand, OutputStatus, Permit
 
 # Hears every publisher, whatever its QoS.
@@ -35,8 +40,12 @@ class CommanderNode(BciNode):
         super().__init__("commander", **options)
         settings = self.read_settings(CommanderSettings)
         robot = load_robot(settings.robot, settings.use_stamped)
-        self._wires = wires = RosWires(self, robot, settings, self._warn)
-        self._commander = Commander(robot, settings, wires)
+        self._permits = self.create_publisher(Permit, topics.PERMIT, EVENTS_QOS)
+        self._permit = Permit(valid_for=settings.grace, instance_id=new_id())
+        self._logged_state = ""
+        wires = RosWires(self, robot, is_mock=settings.mock)
+        self._commander = Commander(robot, settings, wires, self._send_permit)
+        self._discovery = Discovery(self, wires, self._commander.warn)
         self._lag_meter = LagMeter()
         self._decoders_heard = self._sequence_number = 0
         self._estops_heard: deque[int] = deque(maxlen=EVENTS_QOS.depth)
@@ -46,12 +55,11 @@ class CommanderNode(BciNode):
         self.create_subscription(OutputStatus, topics.OUTPUT_STATUS, self._on_status, EVENTS_QOS)
         self.create_subscription(MentalCommand, topics.COMMAND, self._on_command, EVENTS_QOS)
         self.create_subscription(Permit, topics.PERMIT, self._on_permit, _BEST_EFFORT_QOS)
-        if robot.arm:
-            topic = wires.name(robot.arm.joint_states)
-            self.create_subscription(JointState, topic, self._on_joint_states, _BEST_EFFORT_QOS)
-        if robot.base and robot.base.odometry:
-            topic = wires.name(robot.base.odometry)
-            self.create_subscription(Odometry, topic, self._on_odometry, _BEST_EFFORT_QOS, raw=True)
+        for topic in (each for kind in robot.kinds for each in kind.inputs):
+            cls, on_input = load_type(topic.type), partial(self._on_input, topic)
+            self.create_subscription(
+                cls, wires.name(topic), on_input, _BEST_EFFORT_QOS, raw=topic.is_raw
+            )
         self.create_service(SetBool, topics.ENABLE_SERVICE, self._on_enable)
         self.create_steady_timer(1 / robot.rate, self._tick)
         self._latch_search = self.create_steady_timer(0.5, self._look_for_latched_estop)
@@ -108,18 +116,25 @@ class CommanderNode(BciNode):
         self._commander.note_heartbeat(beat, time.monotonic())
 
     def _on_permit(self, permit: Any) -> None:
-        if permit.instance_id != self._wires.instance_id:
+        if permit.instance_id != self._permit.instance_id:
             self._commander.note_rival(time.monotonic())
 
-    def _on_joint_states(self, states: Any) -> None:
-        stamp = stamp_seconds(states.header.stamp)
-        self._commander.note_joint_states(states.name, states.position, stamp, time.monotonic())
+    def _send_permit(self, state: State, reason: str, grant_id: int, origin: Origin) -> None:
+        permit = self._permit
+        permit.header.stamp = self.get_clock().now().to_msg()
+        permit.state, permit.reason, permit.origin = state.value, reason, int(origin)
+        permit.granted, permit.grant_id = state is State.ACTIVE, grant_id
+        self._permits.publish(permit)
+        summary = f"{state.value}: {reason}" if reason else state.value
+        if summary != self._logged_state:
+            self._logged_state = summary
+            self.get_logger().info(summary)
 
-    def _on_odometry(self, _serialized: bytes) -> None:
-        self._commander.note_odometry(time.monotonic())
+    def _on_input(self, topic: Topic, message: Any) -> None:
+        self._commander.note_input(topic, message, time.monotonic())
 
     def _note_listeners(self) -> None:
-        for topic, listeners in self._wires.listeners(time.monotonic()):
+        for topic, listeners in self._discovery.listeners(time.monotonic()):
             self._commander.note_listeners(topic, listeners, time.monotonic())
 
     def _tick(self) -> None:
@@ -127,9 +142,6 @@ class CommanderNode(BciNode):
         clock = self.get_clock()
         sim_time = clock.now().nanoseconds * 1e-9 if clock.ros_time_is_active else None
         self._commander.tick(time.monotonic(), sim_time)
-
-    def _warn(self, text: str) -> None:
-        self._commander.warn(text, time.monotonic())
 
     def diagnose(self) -> Diagnosis:
         return self._commander.diagnose(time.monotonic())

@@ -8,7 +8,7 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Bool
 
 from nirs_bci_control.output import Output, OutputSettings
-from nirs_bci_control.permit_gate import STOPPED, HeardPermit, PermitGate
+from nirs_bci_control.safety.permit_gate import STOPPED, HeardPermit, PermitGate
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import new_id
 from nirs_bci_core.diagnosis import Diagnosis, Level

@@ -6,7 +6,7 @@ from typing import Any
 from std_msgs.msg import Bool
 
 from nirs_bci_control.output_node import OutputNode
-from nirs_bci_control.permit_gate import PermitGate, time_left
+from nirs_bci_control.safety.permit_gate import PermitGate, time_left
 from nirs_bci_control.stimulation.backends import make_device
 from nirs_bci_control.stimulation.burst_log import BurstLog, log_path
 from nirs_bci_control.stimulation.pulses import PulseTrain

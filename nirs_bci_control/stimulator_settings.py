@@ -37,8 +37,9 @@ class StimulatorSettings(OutputSettings):
     )
     interlock: str = setting(
         "auto",
-        "What else a burst needs: `hold` (`bci/hold_to_run`), `hold_or_cue` (that, or an open "
-        "live cue) or `none`. `auto` is `none` in a dry run and `hold_or_cue` otherwise.",
+        "What else a burst needs: `hold` (the dead-man switch, `bci/hold_to_run`), "
+        "`hold_or_cue` (that, or an open live cue) or `none`. "
+        "`auto` is `none` in a dry run and `hold_or_cue` otherwise.",
         choices=("auto", "hold", "hold_or_cue", "none"),
     )
     log_file: str = setting(

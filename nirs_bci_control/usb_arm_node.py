@@ -7,7 +7,7 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
 from nirs_bci_control.output_node import OutputNode
-from nirs_bci_control.permit_gate import PermitGate
+from nirs_bci_control.safety.permit_gate import PermitGate
 from nirs_bci_control.usb_arm.arm import UsbArm
 from nirs_bci_control.usb_arm.drives import Drive, DryDrive, GuardedDrive
 from nirs_bci_control.usb_arm.trajectory import Trajectory

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 
 from nirs_bci_cli.system.nodes import NodePlan
 from nirs_bci_cli.system.setups import Parameters, merged
-from nirs_bci_control.robot.file import Robot, load_robot, mock_name
+from nirs_bci_control.actions.wiring import mock_name
+from nirs_bci_control.robot.file import Robot, load_robot
 from nirs_bci_core import topics
 
 INSTRUMENT_HALF = ("driver", "decoder", "console")

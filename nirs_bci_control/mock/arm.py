@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nirs_bci_control.robot.parts import Arm
-
 
 class Point(NamedTuple):
     time_from_start: float
@@ -22,13 +20,8 @@ class Point(NamedTuple):
 
 
 class MockArm:
-    def __init__(self, arm: Arm) -> None:
-        """The arm starts in the first of its poses."""
-        first_pose: Mapping[str, float] = next(iter(arm.poses.values()), {})
-        self.positions = {
-            name: first_pose.get(name, min(max(0.0, joint.min), joint.max))
-            for name, joint in arm.joints.items()
-        }
+    def __init__(self, positions: Mapping[str, float]) -> None:
+        self.positions = dict(positions)
         self._times: list[float] = []
         self._paths: dict[str, list[float]] = {}
 

@@ -1,1 +1,1 @@
-"""The robot file: what a robot is, and what each command does to it."""
+"""The robot: its file, and the topics and services that lead to it."""

@@ -1,1 +1,1 @@
-"""Whether anything may move: the state machine, and the watchdogs that feed it."""
+"""Whether anything may move: the supervisor, its watchdogs, and the outputs' permit gate."""

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from enum import Enum
 
-from nirs_bci_control.safety.decoder_watch import DecoderWatch, Heard
-from nirs_bci_control.safety.watches import OutputNodeWatch, Watch
+from nirs_bci_control.safety.watchdogs import Watchdog
+from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
+from nirs_bci_control.safety.watchdogs.output_nodes import OutputNodeWatchdog
 from nirs_bci_core.chunk import new_id
 
 _AWAITING_REST = "waiting for the decoder to say rest"
@@ -32,9 +33,9 @@ class Supervisor:
 
     def __init__(
         self,
-        decoder: DecoderWatch,
-        nodes: OutputNodeWatch,
-        watches: Sequence[Watch],
+        decoder: DecoderWatchdog,
+        nodes: OutputNodeWatchdog,
+        watchdogs: Sequence[Watchdog],
         grace: float,
         on_change: Callable[[State, float], None],
     ) -> None:
@@ -44,7 +45,7 @@ class Supervisor:
         self.grant_id = 0
         self._decoder = decoder
         self._nodes = nodes
-        self._watches = [*watches, nodes, decoder]
+        self._watchdogs = [*watchdogs, nodes, decoder]
         self._grace = grace
         self._on_change = on_change
         self._enabled_at = self._woke_at = self._nodes_well_at = -math.inf
@@ -60,8 +61,8 @@ class Supervisor:
         return self.state in (State.WAITING, State.ACTIVE)
 
     def problem(self, now: float) -> str:
-        for watch in self._watches:
-            if problem := watch.problem(now):
+        for watchdog in self._watchdogs:
+            if problem := watchdog.problem(now):
                 return problem
         return ""
 

@@ -1,11 +1,11 @@
-"""A person's leave to stimulate, on top of the decoder's command, which is sometimes false."""
+"""A person's consent to each burst, on top of the decoder's command, which is sometimes false."""
 
 import math
 
-from nirs_bci_control.permit_gate import time_left
+from nirs_bci_control.safety.permit_gate import time_left
 from nirs_bci_core.labels import REST
 
-# Seconds for which one `true` on the hold-to-run topic holds.
+# Seconds for which one `true` from the dead-man switch holds.
 HOLD_TIME = 0.5
 # Seconds for which a cue stays open at most, whatever its duration.
 LONGEST_CUE = 30.0
@@ -25,9 +25,9 @@ class Interlock:
         if self.kind == "none" or self._held_until is not None:
             return ""
         if self.kind == "hold":
-            return "hold-to-run is not held"
+            return "the dead-man switch (hold-to-run) is not held"
         is_cued = any(onset <= now < end for onset, end in self._cues)
-        return "" if is_cued else "hold-to-run is not held and no cue is open"
+        return "" if is_cued else "the dead-man switch (hold-to-run) is not held and no cue is open"
 
     def hear_hold(self, held: bool, lag: float, now: float) -> None:
         self._check_hold(now)

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 from nirs_bci_control.output import OutputState
-from nirs_bci_control.permit_gate import PermitGate
+from nirs_bci_control.safety.permit_gate import PermitGate
 from nirs_bci_control.stimulation.burst_log import BurstLog
 from nirs_bci_control.stimulation.device import Device
 from nirs_bci_control.stimulation.dose import Dose

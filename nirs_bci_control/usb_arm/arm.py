@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nirs_bci_control.output import OutputState
-from nirs_bci_control.permit_gate import PermitGate
+from nirs_bci_control.safety.permit_gate import PermitGate
 from nirs_bci_control.usb_arm.drives import Drive
 from nirs_bci_control.usb_arm.motor import Motor
 from nirs_bci_control.usb_arm.protocol import JOINTS
@@ -15,7 +15,7 @@ from nirs_bci_core.errors import NirsBciError
 # A motor has one speed, so it heads for where the trajectory will be this many seconds on.
 _LOOK_AHEAD = 0.25
 # Seconds past a trajectory's end for which a motor that has fallen behind may run.
-_GRACE = 0.25
+_CATCH_UP_TIME = 0.25
 # Seconds that a trajectory may have spent on its way, or may lie in the future.
 _LARGEST_LAG = 0.5
 _LARGEST_DELAY = 1.0
@@ -30,7 +30,7 @@ class _Move:
 
     @property
     def deadline(self) -> float:
-        return self.start + self.trajectory.times[-1] + _GRACE
+        return self.start + self.trajectory.times[-1] + _CATCH_UP_TIME
 
 
 class UsbArm:

@@ -8,7 +8,7 @@ import time
 import pytest
 from stimulator_emulators import EMULATORS
 
-from nirs_bci_control.permit_gate import HeardPermit, PermitGate
+from nirs_bci_control.safety.permit_gate import HeardPermit, PermitGate
 from nirs_bci_control.stimulation.backends import make_device
 from nirs_bci_control.stimulation.burst_log import BurstLog
 from nirs_bci_control.stimulation.pulses import PulseTrain

@@ -10,7 +10,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
-from nirs_bci_control.safety.decoder_watch import Heard
+from nirs_bci_control.safety.watchdogs.decoder import Heard
 from nirs_bci_core.labels import COMMANDS
 from nirs_bci_core.origin import Origin
 

@@ -1,6 +1,7 @@
 """The commander without ROS, on a clock that the test turns, with a robot that has every part."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import yaml
@@ -9,8 +10,10 @@ from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.mock.arm import MockArm, Point
 from nirs_bci_control.robot.file import Robot
-from nirs_bci_control.safety.decoder_watch import Heard
-from nirs_bci_control.safety.watches import Heartbeat
+from nirs_bci_control.safety.watchdogs.decoder import Heard
+from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat
+from nirs_bci_core.messages import set_stamp
+from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build
 
 PARTS = """
@@ -48,12 +51,12 @@ class Bench:
         self.robot = robot = robot or make_robot()
         self.now = 100.0
         self.sent = []
-        self.arm = MockArm(robot.arm) if robot.arm else None
+        self.arm = MockArm(robot.arm.mock_start) if robot.arm else None
         self.heard = Heard()
         self.beats = [Heartbeat(kind, 1 + index) for index, kind in enumerate(robot.output_nodes)]
         self.sim_time = None
         self.alive = {"decoder", "joints", "odometry", "nodes", "clock"}
-        self.commander = Commander(robot, CommanderSettings(**settings), self)
+        self.commander = Commander(robot, CommanderSettings(**settings), self, self.send_permit)
         self.supervisor = self.commander.supervisor
         self.run(1)
 
@@ -73,11 +76,9 @@ class Bench:
         if self.arm:
             self.arm.advance(now)
             if "joints" in self.alive:
-                commander.note_joint_states(
-                    *zip(*self.arm.positions.items(), strict=True), now, now
-                )
+                self.report_joints(*zip(*self.arm.positions.items(), strict=True), now, now)
         if "odometry" in self.alive:
-            commander.note_odometry(now)
+            self.report("base.odometry", b"", now)
         for beat in self.beats if "nodes" in self.alive else ():
             commander.note_heartbeat(beat, now)
         if self.sim_time is not None and "clock" in self.alive:
@@ -85,6 +86,18 @@ class Bench:
         commander.tick(now, self.sim_time)
         if "decoder" in self.alive:
             commander.hear(self.heard, now)
+
+    def report(self, key, message, now):
+        for topic in (each for kind in self.robot.kinds for each in kind.inputs):
+            if topic.key == key:
+                self.commander.note_input(topic, message, now)
+
+    def report_joints(self, names, positions, stamp, now):
+        header = SimpleNamespace(stamp=SimpleNamespace())
+        set_stamp(header.stamp, stamp)
+        self.report(
+            "arm.joint_states", SimpleNamespace(header=header, name=names, position=positions), now
+        )
 
     def say(self, command="", **fields):
         self.heard = self.heard._replace(
@@ -107,22 +120,28 @@ class Bench:
     def record(self, kind, value):
         self.sent.append(Sent(self.now, kind, value))
 
-    def send_velocity(self, linear, angular):
-        self.record("velocity", (linear, angular))
-
-    def send_positions(self, positions):
-        self.record("positions", positions)
-        if self.robot.arm.type == "forward_position":
-            assert not self.arm.jump_to(positions)
+    def publish(self, topic, fields):
+        if topic.key == "base.topic":
+            twist = fields.get("twist", fields)
+            self.record("velocity", (twist["linear"]["x"], twist["angular"]["z"]))
+        elif topic.key == "arm.topic":
+            self.move_arm(fields)
         else:
-            point = Point(self.robot.arm.lookahead, positions)
-            assert not self.arm.follow(list(self.robot.arm.joints), [point], 0.0, self.now)
+            origin = Origin(fields["origin"])
+            self.record("stimulation", (fields["channel"], fields["current_ma"], origin))
 
-    def send_stimulation(self, burst, origin):
-        self.record("stimulation", (burst.channel, burst.current_ma, origin))
+    def move_arm(self, fields):
+        if self.robot.arm.type == "forward_position":
+            self.record("positions", fields["data"])
+            assert not self.arm.jump_to(fields["data"])
+        else:
+            (sent,) = fields["points"]
+            self.record("positions", sent["positions"])
+            point = Point(sent["time_from_start"]["nanosec"] / 1e9, sent["positions"])
+            assert not self.arm.follow(fields["joint_names"], [point], 0.0, self.now)
 
-    def call_service(self, name, value):
-        self.record("call", (name, value))
+    def call(self, service, fields, _on_answer):
+        self.record("call", (service.name, fields.get("data")))
 
     def send_permit(self, state, reason, grant_id, _origin):
         self.record("permit", (state.value, reason, grant_id))

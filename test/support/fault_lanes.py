@@ -11,6 +11,7 @@ from ros_harness import wait_until
 from stimulator_emulators import EMULATORS
 
 from nirs_bci_control.robot.file import load_robot
+from nirs_bci_control.robot.interfaces import load_type
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.resources import find_config
 
@@ -160,11 +161,9 @@ class HumanoidLane(MockLane):
     def subscribe(self):
         from sensor_msgs.msg import JointState
 
-        from nirs_bci_control.wires_node import MESSAGE_TYPES
-
         arm = load_robot(str(self.file)).arm
         self.states = self.watch(JointState, "joint_states")
-        self.commands = self.watch(MESSAGE_TYPES[arm.type], arm.topic)
+        self.commands = self.watch(load_type(arm.output.type), arm.topic)
 
     def position(self, states):
         return states.position[0]

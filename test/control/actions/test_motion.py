@@ -77,7 +77,7 @@ def test_a_blocked_arm_is_never_sent_far_and_a_stop_holds_where_it_is(arm_type):
     bench = Bench(make_robot(arm_type)).activate().say("raise_arm")
     bench.alive.remove("joints")
     for _ in range(40):
-        bench.commander.note_joint_states(["turn", "lift"], [0.0, 0.1], bench.now, bench.now)
+        bench.report_joints(["turn", "lift"], [0.0, 0.1], bench.now, bench.now)
         bench.run(0.05)
     assert max(lift for lift, _ in bench.values("positions")) == 0.1 + 0.5 * 0.25
     assert bench.say("stop").values("positions")[-1] == [0.1, 0.0]
@@ -95,10 +95,10 @@ def test_stale_joint_states_stop_the_arm_without_sending_it_back(arm_type):
 def test_joint_states_may_come_from_several_publishers():
     bench = Bench()
     bench.alive.remove("joints")
-    bench.run(1).commander.note_joint_states(["lift", "wheel"], [0.3, 9.0], 0.0, bench.now)
-    bench.commander.note_joint_states(["turn"], [], 0.0, bench.now)
+    bench.run(1).report_joints(["lift", "wheel"], [0.3, 9.0], 0.0, bench.now)
+    bench.report_joints(["turn"], [], 0.0, bench.now)
     assert "'turn'" in bench.supervisor.problem(bench.now)
-    bench.commander.note_joint_states(["turn"], [0.1], 0.0, bench.now)
+    bench.report_joints(["turn"], [0.1], 0.0, bench.now)
     assert bench.activate().say("stop").values("positions") == [[0.3, 0.1]]
 
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from nirs_bci_control.output import OutputSettings
-from nirs_bci_control.permit_gate import HeardPermit, PermitGate
+from nirs_bci_control.safety.permit_gate import HeardPermit, PermitGate
 from nirs_bci_core.origin import Origin
 
 

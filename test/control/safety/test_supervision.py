@@ -3,9 +3,11 @@ import math
 import pytest
 from commander_bench import Bench, make_robot, only
 
-from nirs_bci_control.safety.decoder_watch import Heard
-from nirs_bci_control.safety.watches import Heartbeat, Listeners
+from nirs_bci_control.safety.watchdogs.decoder import Heard
+from nirs_bci_control.safety.watchdogs.listeners import Listeners
+from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat
 from nirs_bci_core.diagnosis import Level
+from nirs_bci_core.labels import UNDECIDED
 from nirs_bci_core.origin import Origin
 
 STILL = (0.0, 0.0)
@@ -33,6 +35,7 @@ def test_nothing_but_permits_is_sent_until_enabled():
     [
         Heard(command="forward", label="sums"),
         Heard(label="an unmapped task"),
+        Heard(label=UNDECIDED),
         Heard(command="forward", label="rest"),  # A menu's move.
         Heard(warming_up=True),
         Heard(fault="poor signal"),
@@ -50,6 +53,21 @@ def test_enabling_waits_for_a_true_rest(heard):
     assert not bench.values("velocity")
     bench.heard = Heard()
     assert bench.run(0.1).state == "active"
+
+
+def test_an_effort_that_spans_the_end_of_the_warm_up_moves_nothing_until_a_rest():
+    bench = Bench().say(label=UNDECIDED, warming_up=True)
+    bench.supervisor.enable(bench.now)
+    bench.run(1).say(label=UNDECIDED, warming_up=False).run(0.8).say("forward").run(2)
+    assert (bench.state, bench.values("velocity")) == ("waiting", [])
+    assert bench.say().say("forward").run(1).values("velocity")[-1] == (0.3, 0.1)
+
+
+def test_undecided_ends_a_held_command_in_good_order_and_is_no_fault(driving):
+    driving.say(label=UNDECIDED).run(0.1)
+    assert 0 < driving.values("velocity")[-1][0] < 0.3
+    assert (driving.run(1).values("velocity")[-1], driving.state) == (STILL, "active")
+    assert driving.say("forward").run(1).values("velocity")[-1] == (0.3, 0.1)
 
 
 def test_a_rest_that_was_sent_before_the_enabling_does_not_count():
@@ -108,7 +126,7 @@ FAULTS = {
     "simulated data": lambda b: b.say("forward", origin=Origin.SIMULATED),
     "no data": lambda b: b.alive.remove("decoder"),
     "stale": lambda b: b.alive.remove("joints"),
-    "not finite": lambda b: b.commander.note_joint_states(["lift"], [math.inf], 0.0, b.now),
+    "not finite": lambda b: b.report_joints(["lift"], [math.inf], 0.0, b.now),
     "odometry": lambda b: b.alive.remove("odometry"),
     "paused": lambda b: b.alive.remove("clock"),
     "fell silent": lambda b: b.alive.remove("nodes"),
@@ -153,7 +171,7 @@ def test_after_a_backward_clock_jump_the_commander_faults_and_then_works_on(driv
 def test_joint_states_that_repeat_their_stamp_are_stale(driving):
     driving.alive.remove("joints")
     for _ in range(14):
-        driving.commander.note_joint_states(["lift", "turn"], [0.0, 0.0], 5.0, driving.now)
+        driving.report_joints(["lift", "turn"], [0.0, 0.0], 5.0, driving.now)
         driving.run(0.05)
     assert "stale" in driving.supervisor.reason
 
@@ -182,7 +200,7 @@ def test_a_commander_that_was_frozen_does_not_send_the_arm_back_to_queued_joint_
     bench = Bench().activate().say("raise_arm").run(0.5)
     bench.now += 2
     woke = bench.now
-    bench.commander.note_joint_states(["lift", "turn"], [0.26, 0.05], woke - 1.9, woke)
+    bench.report_joints(["lift", "turn"], [0.26, 0.05], woke - 1.9, woke)
     assert not bench.run(1).values("positions", woke)
 
 

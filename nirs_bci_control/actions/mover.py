@@ -2,23 +2,35 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
 
-from nirs_bci_control.robot.actions import Action
+from nirs_bci_control.actions.action import Action
+from nirs_bci_control.actions.wiring import Topic
+from nirs_bci_control.safety.watchdogs import Watchdog
+
+AnyAction = TypeVar("AnyAction", bound=Action)
 
 # Seconds for which a stop is repeated. Silence follows, so that a multiplexer passes control on.
 STOP_REPEATS = 0.3
 
 
-class Mover(ABC):
+class Mover(ABC, Generic[AnyAction]):
     """Each method sends its effect at once. Times are seconds on the steady clock."""
 
-    def __init__(self) -> None:
-        self.action: Action | None = None
+    def __init__(self, watchdogs: Sequence[Watchdog] = ()) -> None:
+        """While any of the `watchdogs` has a problem, no part of the robot may move."""
+        self.watchdogs = watchdogs
+        self.action: AnyAction | None = None
         self._ends_at = self._quiet_at = -math.inf
 
-    def start(self, action: Action, now: float) -> None:
+    def start(self, action: AnyAction, now: float) -> None:
         self.action, self._ends_at = action, now + action.seconds
         self._send(now)
+
+    def hear(self, topic: Topic, message: Any, now: float) -> None:
+        """Take in a message on one of the kind's `inputs`."""
+        raise NotImplementedError
 
     def release(self, now: float) -> None:
         """The command has ended. That ends a hold, but not a step."""

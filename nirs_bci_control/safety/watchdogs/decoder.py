@@ -21,10 +21,11 @@ class Heard(NamedTuple):
 
     @property
     def is_rest(self) -> bool:
+        """No command is not enough: an undecided decoder, or a silenced task, sends none too."""
         return self.command == NO_COMMAND and self.label == REST
 
 
-class DecoderWatch:
+class DecoderWatchdog:
     def __init__(self, grace: float, max_lag: float, allows: Callable[[Origin], bool]) -> None:
         self.newest: Heard | None = None
         self.cadence = Cadence()

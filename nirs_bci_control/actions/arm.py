@@ -1,0 +1,271 @@
+"""`pose` and `jog`: an arm that is moved by position.
+
+No controller times a position out, so no target is ever far ahead of the measured position:
+an arm whose commander dies, or whose joint states stop, comes to rest within `lookahead`.
+Each target also answers a new measurement, so none pile up behind a link that is cut.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from nirs_bci_control.actions.action import STEP, Action, check_speed
+from nirs_bci_control.actions.kind import Context, Kind, Mock
+from nirs_bci_control.actions.mover import Mover, approach, clamp
+from nirs_bci_control.actions.wiring import Fields, Topic, check_ros_name
+from nirs_bci_control.mock.arm import MockArm, Point
+from nirs_bci_control.mock_robot_settings import MockRobotSettings
+from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
+from nirs_bci_control.safety.watchdogs.joints import JointWatchdog
+from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.messages import stamp_seconds
+from nirs_bci_core.settings import REQUIRED, setting
+
+JOINT_TRAJECTORY, FORWARD_POSITION = "joint_trajectory", "forward_position"
+_MESSAGES = {
+    JOINT_TRAJECTORY: "trajectory_msgs/msg/JointTrajectory",
+    FORWARD_POSITION: "std_msgs/msg/Float64MultiArray",
+}
+
+Positions = Mapping[str, float]
+
+# Time that is lost beyond this, in seconds, is not made up for by a jump.
+_LONGEST_STEP = 1.5 * SLOWEST_PERIOD
+
+
+@dataclass(frozen=True)
+class Joint:
+    min: float = setting(REQUIRED, "The lowest position, in rad or m.")
+    max: float = setting(REQUIRED, "The highest position.")
+    max_speed: float = setting(REQUIRED, "In rad/s or m/s. Poses are reached at it.", above=0)
+
+    def __post_init__(self) -> None:
+        if self.min > self.max:
+            raise NirsBciError(f"'min' is {self.min:g}, which is above 'max', {self.max:g}")
+
+
+@dataclass(frozen=True)
+class Arm:
+    joints: dict[str, Joint] = setting(REQUIRED, "Every joint of the controller, in its order.")
+    poses: dict[str, dict[str, float]] = setting(
+        {}, "Named positions. A joint that a pose leaves out stays where it is."
+    )
+    topic: str = setting("joint_trajectory", "Where positions go.")
+    type: str = setting(
+        JOINT_TRAJECTORY,
+        "`JointTrajectory`, or `Float64MultiArray` for a forward controller.",
+        choices=(JOINT_TRAJECTORY, FORWARD_POSITION),
+    )
+    joint_states: str = setting("joint_states", "The measured positions, at 10 Hz or more.")
+    lookahead: float = setting(
+        0.25,
+        "Seconds of motion by which a target may lead the measured position.",
+        minimum=0.1,
+        maximum=0.5,
+    )
+    output_node: str = setting(
+        "",
+        "The node of ours that drives the arm, and whose heartbeat is needed.",
+        choices=("", "usb_arm"),
+    )
+
+    def __post_init__(self) -> None:
+        check_ros_name("topic", self.topic)
+        check_ros_name("joint_states", self.joint_states)
+        if not self.joints:
+            raise NirsBciError("'joints' is empty")
+        for name, pose in self.poses.items():
+            if not pose:
+                raise NirsBciError(f"'poses.{name}' is empty")
+            for joint_name, position in pose.items():
+                key = f"poses.{name}.{joint_name}"
+                joint = self.joint(joint_name, key)
+                if not joint.min <= position <= joint.max:
+                    raise NirsBciError(
+                        f"'{key}' is {position:g}, outside {joint.min:g} to {joint.max:g}"
+                    )
+
+    def joint(self, name: str, key: str) -> Joint:
+        if name not in self.joints:
+            raise NirsBciError(f"'{key}' is not one of the joints: {', '.join(self.joints)}")
+        return self.joints[name]
+
+    @property
+    def mock_start(self) -> Positions:
+        """A mock starts in the first pose, with any other joint as near to zero as it may be."""
+        zero = {name: clamp(0.0, joint.min, joint.max) for name, joint in self.joints.items()}
+        return zero | next(iter(self.poses.values()), {})
+
+    @property
+    def output(self) -> Topic:
+        # A trajectory's stamp stays zero, which means "now" whatever the controller's clock says.
+        return Topic(self.topic, _MESSAGES[self.type], "arm.topic")
+
+    @property
+    def input(self) -> Topic:
+        message = "sensor_msgs/msg/JointState"
+        return Topic(self.joint_states, message, "arm.joint_states", is_stamped=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmAction(Action):
+    verbs = ("pose", "jog")
+
+    pose: str = setting("", "Move the arm to one of its `poses`.")
+    jog: dict[str, float] = setting({}, "Move joints, each at its speed in rad/s or m/s.")
+    release_pose: str = setting("", "The pose to which the arm returns when a hold ends.")
+
+    def __post_init__(self) -> None:
+        if self.jog:
+            self.require_an_end()
+        if self.release_pose and not self.holds:
+            raise NirsBciError("'release_pose' goes only with a held 'pose' or 'jog'")
+
+
+class ArmMover(Mover[ArmAction]):
+    def __init__(self, arm: Arm, context: Context) -> None:
+        self._joints = JointWatchdog(arm.joints, context.grace)
+        super().__init__([self._joints])
+        self._arm, self._topic, self._wires = arm, arm.output, context.wires
+        # Where the arm should be by now. Joints that are not moved keep theirs, and so cannot sag.
+        self._setpoint: Positions = {}
+        self._stepped_at = 0.0
+        self._measured_at: float | None = None
+
+    def start(self, action: ArmAction, now: float) -> None:
+        if self.action is None:
+            self._setpoint = dict(self._joints.positions)
+        self._stepped_at, self._measured_at = now, None
+        super().start(action, now)
+
+    def hear(self, topic: Topic, message: Any, now: float) -> None:
+        self._joints.note(message.name, message.position, stamp_seconds(message.header.stamp), now)
+
+    def freeze(self, now: float) -> None:
+        # To hold an old measurement would send the arm back, so its last target then stands.
+        is_known = self._joints.are_fresh(now, self._arm.lookahead)
+        self._setpoint = dict(self._joints.positions) if is_known else {}
+        self._come_to_rest(now)
+
+    def _end(self, now: float) -> None:
+        if self.action and self.action.release_pose:
+            self.start(ArmAction(pose=self.action.release_pose, mode=STEP), now)
+        else:
+            self.freeze(now)
+
+    def _send(self, now: float) -> None:
+        target, action = self._setpoint, self.action
+        if action:
+            if self._joints.measured_at == self._measured_at:
+                return
+            elapsed = min(now - self._stepped_at, _LONGEST_STEP)
+            self._stepped_at, self._measured_at = now, self._joints.measured_at
+            target = self._setpoint = self._setpoint_after(elapsed, action)
+            if not action.holds and action.pose and self._is_at(self._arm.poses[action.pose]):
+                self._come_to_rest(now)
+                return
+            if self._arm.type == JOINT_TRAJECTORY:
+                target = self._setpoint_after(self._arm.lookahead, action)
+        if target:
+            self._wires.publish(self._topic, self._message(list(target.values())))
+
+    def _message(self, positions: list[float]) -> Fields:
+        if self._arm.type == FORWARD_POSITION:
+            return {"data": positions}
+        span = {"nanosec": round(self._arm.lookahead * 1e9)}  # It is always under a second.
+        point = {"positions": positions, "time_from_start": span}
+        return {"joint_names": list(self._arm.joints), "points": [point]}
+
+    def _is_at(self, pose: Positions) -> bool:
+        return all(self._setpoint[name] == position for name, position in pose.items())
+
+    def _setpoint_after(self, seconds: float, action: ArmAction) -> Positions:
+        wanted = self._posed(seconds, action) if action.pose else self._jogged(seconds, action)
+        return {
+            name: self._limited(name, wanted.get(name, position))
+            for name, position in self._setpoint.items()
+        }
+
+    def _jogged(self, seconds: float, action: ArmAction) -> Positions:
+        return {name: self._setpoint[name] + speed * seconds for name, speed in action.jog.items()}
+
+    def _posed(self, seconds: float, action: ArmAction) -> Positions:
+        """A straight line in joint space, on which all joints arrive together."""
+        pose = self._arm.poses[action.pose]
+        ways = {name: position - self._setpoint[name] for name, position in pose.items()}
+        needed = max(abs(way) / self._arm.joints[name].max_speed for name, way in ways.items())
+        if needed <= seconds:
+            return pose
+        return {name: self._setpoint[name] + way * seconds / needed for name, way in ways.items()}
+
+    def _limited(self, name: str, position: float) -> float:
+        """A joint that is found outside its range may come back, but goes no further out."""
+        joint, measured = self._arm.joints[name], self._joints.positions[name]
+        allowed = clamp(position, min(joint.min, measured), max(joint.max, measured))
+        return approach(measured, allowed, joint.max_speed * self._arm.lookahead)
+
+
+class ArmMock(Mock):
+    def __init__(self, arm: Arm) -> None:
+        super().__init__([arm.input])
+        self._type = arm.type
+        self._arm = MockArm(arm.mock_start)
+
+    def take(self, topic: Topic, message: Any, now: float) -> str:
+        if self._type == FORWARD_POSITION:
+            return self._arm.jump_to(message.data)
+        points = [
+            Point(
+                stamp_seconds(p.time_from_start),
+                p.positions,
+                p.velocities,
+                p.accelerations,
+                p.effort,
+            )
+            for p in message.points
+        ]
+        stamp = stamp_seconds(message.header.stamp)
+        return self._arm.follow(message.joint_names, points, stamp, now)
+
+    def report(self, now: float) -> Sequence[Fields]:
+        self._arm.advance(now)
+        positions = self._arm.positions
+        self.values = {name: f"{position:.3f}" for name, position in positions.items()}
+        return [{"name": list(positions), "position": list(positions.values())}]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmKind(Kind[ArmAction]):
+    action_class = ArmAction
+
+    arm: Arm | None = setting(None, "An arm that is moved by position.")
+
+    def check(self, key: str, action: ArmAction) -> None:
+        if self.arm is None:
+            raise NirsBciError(f"'{key}.{'pose' if action.pose else 'jog'}' needs an 'arm'")
+        for field, pose in (("pose", action.pose), ("release_pose", action.release_pose)):
+            if pose and pose not in self.arm.poses:
+                raise NirsBciError(f"'{key}.{field}': 'arm.poses' has no '{pose}'")
+        for name, speed in action.jog.items():
+            largest = self.arm.joint(name, f"{key}.jog.{name}").max_speed
+            check_speed(f"{key}.jog.{name}", speed, f"arm.joints.{name}.max_speed", largest)
+
+    @property
+    def outputs(self) -> Sequence[Topic]:
+        return [self.arm.output] if self.arm else []
+
+    @property
+    def inputs(self) -> Sequence[Topic]:
+        return [self.arm.input] if self.arm else []
+
+    @property
+    def output_node(self) -> str:
+        return self.arm.output_node if self.arm else ""
+
+    def make_mover(self, context: Context) -> ArmMover:
+        assert self.arm
+        return ArmMover(self.arm, context)
+
+    def make_mock(self, settings: MockRobotSettings) -> Mock:
+        assert self.arm
+        return ArmMock(self.arm)

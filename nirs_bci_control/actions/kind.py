@@ -1,0 +1,89 @@
+"""What a kind of action gives the robot file, the commander and the mock robot."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic
+
+from nirs_bci_control.actions.action import Action
+from nirs_bci_control.actions.mover import AnyAction, Mover
+from nirs_bci_control.actions.wiring import Fields, Service, Topic, Wires
+from nirs_bci_control.mock_robot_settings import MockRobotSettings
+from nirs_bci_core.origin import Origin
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the commander lends to a mover."""
+
+    wires: Wires
+    # Seconds between calls of `Mover.advance`.
+    period: float
+    # The commander's parameter: seconds by which a message may be overdue.
+    grace: float
+    # The origin of the newest command.
+    origin: Callable[[], Origin]
+    # Whether the output node of this name is sure to drive no hardware.
+    is_dry_run: Callable[[str], bool]
+    # Shows a passing mishap in the diagnostics.
+    warn: Callable[[str], None]
+
+
+class Mock:
+    """The robot's end of a kind's outputs. Times are seconds on the node's clock."""
+
+    def __init__(self, reported: Sequence[Topic] = ()) -> None:
+        self.reported = reported
+        # Shown in the diagnostics.
+        self.values: dict[str, object] = {}
+
+    def take(self, topic: Topic, message: Any, now: float) -> str:
+        """Act on a message. Return why it is refused, if it is."""
+        raise NotImplementedError
+
+    def serve(self, service: Service, request: Any) -> Fields:
+        """Act on a request, and return the response."""
+        raise NotImplementedError
+
+    def report(self, now: float) -> Sequence[Fields]:
+        """Move on to `now`, and return a message for each topic of `reported`."""
+        return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind(ABC, Generic[AnyAction]):
+    """One kind of action, as one robot has it.
+
+    The fields that a subclass adds are sections of the robot file, and those of its `action_class`
+    are keys of a command. A robot lacks the kind if it has no `outputs`.
+    """
+
+    action_class: ClassVar[type[Action]]
+
+    # The robot's actions of this kind, by command.
+    actions: Mapping[str, AnyAction]
+
+    @abstractmethod
+    def check(self, key: str, action: AnyAction) -> None:
+        """Refuse an action that the robot cannot carry out. `key` is its place in the file."""
+
+    @property
+    @abstractmethod
+    def outputs(self) -> Sequence[Topic | Service]:
+        """What the mover sends on."""
+
+    @property
+    def inputs(self) -> Sequence[Topic]:
+        """What the mover hears of the robot."""
+        return ()
+
+    @property
+    def output_node(self) -> str:
+        """The node of ours that takes the outputs, and whose heartbeat is needed; or empty."""
+        return ""
+
+    @abstractmethod
+    def make_mover(self, context: Context) -> Mover[AnyAction]: ...
+
+    @abstractmethod
+    def make_mock(self, settings: MockRobotSettings) -> Mock: ...

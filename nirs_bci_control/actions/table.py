@@ -1,0 +1,14 @@
+"""Every kind of action."""
+
+from typing import Any
+
+from nirs_bci_control.actions import arm, service, stimulation, velocity
+from nirs_bci_control.actions.kind import Kind
+
+# Outputs are frozen in this order, so the one that acts on a person comes first.
+KINDS: tuple[type[Kind[Any]], ...] = (
+    stimulation.StimulationKind,
+    velocity.VelocityKind,
+    arm.ArmKind,
+    service.ServiceKind,
+)

@@ -1,1 +1,0 @@
-"""How each kind of output moves and stops."""

@@ -1,0 +1,47 @@
+"""ROS messages and services by the name of their type, and their content from plain data."""
+
+import importlib
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from nirs_bci_control.actions.wiring import Fields, Topic
+from nirs_bci_core.errors import NirsBciError
+
+
+@cache
+def load_type(name: str) -> Any:
+    """The class of a type such as "geometry_msgs/msg/Twist"."""
+    package, folder, class_name = name.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.{folder}"), class_name)
+    except (ImportError, AttributeError) as error:
+        raise NirsBciError(f"the type {name} is not installed; it is in {package}") from error
+
+
+def fill(message: Any, fields: Fields) -> Any:
+    """Set the message's fields, and return it."""
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            fill(getattr(message, name), value)
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            array = message.get_fields_and_field_types()[name]  # "sequence<package/Type>"
+            item = load_type(array.removeprefix("sequence<").rstrip(">").replace("/", "/msg/"))
+            setattr(message, name, [fill(item(), each) for each in value])
+        else:
+            setattr(message, name, value)
+    return message
+
+
+def sender(publisher: Any, topic: Topic, clock: Any) -> Callable[[Fields], None]:
+    """A function that publishes. It uses one message again, since making one delays a command."""
+    message = publisher.msg_type()
+
+    def send(fields: Fields) -> None:
+        fill(message, fields)
+        if topic.is_stamped:
+            stamp = message.header.stamp
+            stamp.sec, stamp.nanosec = clock.now().seconds_nanoseconds()
+        publisher.publish(message)
+
+    return send
