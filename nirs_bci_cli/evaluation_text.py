@@ -7,6 +7,7 @@ from itertools import groupby
 from nirs_bci_cli.terminal import printable
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.evaluation import FIGURES, Evaluation
+from nirs_bci_decoder.evaluation.commands import CommandScore
 
 
 def evaluation_lines(
@@ -17,7 +18,8 @@ def evaluation_lines(
     minutes = sum(run.recording.duration for run in first.runs) / 60
     is_real = all(run.recording.origin is not Origin.SIMULATED for run in first.runs)
     data = "Real" if is_real else "Simulated"
-    yield f"{data} data: {minutes:.1f} min, {len(first.activations.trials)} trials; {first.basis}."
+    bases = "; ".join(dict.fromkeys(each.basis for each in evaluations))
+    yield f"{data} data: {minutes:.1f} min, {len(first.activations.trials)} trials; {bases}."
     if is_real and first.simulated:
         yield "The model was trained on simulated data."
     if first.scored_on_training_data:
@@ -32,9 +34,33 @@ def evaluation_lines(
         yield from _aligned(list(_confusion_rows(evaluation)))
         headline, *details = evaluation.verdict.lines()
         yield from [headline + mark, *details]
+        if evaluation.commands:
+            yield from _command_lines(evaluation.commands, mark)
     for name, error in failures.items():
         yield ""
         yield f"{name} could not be trained: {error}"
+
+
+def _command_lines(commands: CommandScore, mark: str) -> Iterator[str]:
+    given = ", ".join(f"{command} {count}" for command, count in commands.given.items())
+    rate = commands.outside_trials_per_minute
+    yield ""
+    yield f"Commands in {commands.mode} mode{mark}"
+    yield f"  Given: {given or 'none'}."
+    if not math.isnan(rate):
+        yield f"  Outside every trial's window: {rate:.2f} a minute."
+    if commands.figures is None or commands.chance is None:
+        yield "  A recording cannot react to what is offered, so no command counts as right."
+        return
+    rows = [
+        [
+            f"  {figure.heading}",
+            *(figure.text(of[figure.key]) for of in (commands.figures, commands.chance)),
+        ]
+        for figure in FIGURES
+        if figure.key in commands.figures
+    ]
+    yield from _aligned([["", "commands", "chance"], *rows])
 
 
 def _figure_rows(evaluations: Sequence[Evaluation]) -> Iterator[list[str]]:

@@ -13,7 +13,9 @@ from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.channel_bridge import Bridge
 from nirs_bci_decoder.preprocessing.base import Preprocessor, transformed
+from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.training_data.checks import check_training_data
+from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_decoder.training_data.signature import Signature
 
@@ -27,8 +29,22 @@ def train(
 ) -> Model:
     """Fit copies of `preprocessors` and `method` to hemoglobin or EEG recordings.
 
-    A fold of data that was checked as a whole is not `checked` again: it may hold a single trial.
+    Trials that were cut short are left out. A fold of data that was checked as a whole is not
+    `checked` again: it may hold a single trial, or part of one.
     """
+    runs = without_cut_trials(recordings) if checked else recordings
+    model, _ = fit_model(runs, method, preprocessors, checked=checked)
+    return model
+
+
+def fit_model(
+    recordings: Sequence[Recording],
+    method: Method | str,
+    preprocessors: Sequence[Preprocessor],
+    *,
+    checked: bool,
+) -> tuple[Model, HeldOut | None]:
+    """Train on every trial given. A method that validates itself also gives its decisions."""
     if not recordings:
         raise NirsBciError("training needs at least one recording")
     method = METHODS.create(method) if isinstance(method, str) else copy.deepcopy(method)
@@ -47,12 +63,22 @@ def train(
     for step in steps:
         step.fit(runs)
         runs = [step.apply(run) for run in runs]
-    method.fit(runs)
-    return Model(method, steps, signature, tuple(map(TrainingRun.of, recordings)), method.verdict())
+    held_out = None
+    if isinstance(method, SelfValidating):
+        held_out = method.fit_and_validate(runs)
+    else:
+        method.fit(runs)
+    trained_on = tuple(map(TrainingRun.of, recordings))
+    return Model(method, steps, signature, trained_on, method.verdict()), held_out
 
 
 def update(model: Model, recordings: Sequence[Recording]) -> Model:
     """A copy of `model`, adapted to new trials. Its preprocessing stays as it was fitted."""
+    return adapt_model(model, without_cut_trials(recordings))
+
+
+def adapt_model(model: Model, recordings: Sequence[Recording]) -> Model:
+    """Update on every trial given, as a fold must, whose ends may cut one."""
     runs = [_conformed(run, model.signature, "the model") for run in recordings]
     check_training_data(runs, model.method, updating=True)
     for step in model.preprocessors:

@@ -9,6 +9,7 @@ from nirs_bci_cli.destinations import check_destination
 from nirs_bci_cli.evaluation_text import evaluation_lines
 from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding
 from nirs_bci_cli.method_options import add_method_arguments, chosen_methods, chosen_steps
+from nirs_bci_cli.pipeline_options import add_pipeline_arguments, pipeline_settings
 from nirs_bci_cli.terminal import printable, progress
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_decoder.evaluation import Evaluation, cross_validate, evaluate_model
@@ -18,6 +19,7 @@ from nirs_bci_decoder.model_file import load_model
 
 EXAMPLES = [
     "nirs-bci evaluate run-3.snirf --model me.nbci",
+    "nirs-bci evaluate run-3.snirf --model me.nbci --mode menu",
     "nirs-bci evaluate run-1.snirf run-2.snirf --method lda lvq --report methods.html",
     "nirs-bci evaluate run-1.snirf --method lda pdi-boost --set pdi-boost.rounds=5 --json",
     "nirs-bci evaluate rest.edf sums.edf --label rest --label sums --method eeg-mlp",
@@ -41,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--split",
         choices=SPLITS,
-        help="hold out whole runs or stretches of time (default: auto, runs where they suffice)",
+        help="hold out whole runs or stretches of time (default: auto, as `train` does)",
     )
     parser.add_argument(
         "--folds", type=_fold_count, metavar="N", help=f"at most this many (default: {FOLDS})"
@@ -49,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     parser.add_argument("--report", type=Path, metavar="HTML", help="also write a page with plots")
     add_method_arguments(parser)
+    add_pipeline_arguments(parser, "With --model, any of these also scores the commands.")
     add_input_arguments(parser)
 
 
@@ -79,12 +82,14 @@ def _scored(arguments: argparse.Namespace) -> Evaluation:
         if getattr(arguments, name) not in (None, []):
             flag = name.replace("_", "-")
             raise NirsBciError(f"--{flag} goes with --method; a --model is scored as it is")
-    model = load_model(arguments.model)
-    return evaluate_model(model, load_for_decoding(arguments.files, arguments))
+    model, settings = load_model(arguments.model), pipeline_settings(arguments)
+    return evaluate_model(model, load_for_decoding(arguments.files, arguments), settings=settings)
 
 
 def _compared(arguments: argparse.Namespace) -> tuple[list[Evaluation], dict[str, str]]:
     """The evaluations, and why each of the other methods has none."""
+    if pipeline_settings(arguments):
+        raise NirsBciError("--mode, --commands and --param go with --model; train one first")
     methods, steps = chosen_methods(arguments.method, arguments), chosen_steps(arguments)
     recordings = load_for_decoding(arguments.files, arguments)
     evaluations, failures = [], {}

@@ -45,7 +45,7 @@ def _evidence(evaluation: Evaluation) -> list[Markup]:
             cues.append([trial for trial in run.recording.trials if trial.label == task])
     caption = (
         "The first run, on the method's own scale, with each task's own cues shaded. "
-        "In a cross-validation each fold has its own threshold, and the first fold's is drawn."
+        "In a cross-validation each fold has its own threshold, which may differ from this."
     )
     return [_lines(Picture("Evidence", caption, "Time (s)", tuple(panels)), cues)] if panels else []
 

@@ -14,7 +14,7 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import task_names
 from nirs_bci_decoder.evaluation import Evaluation
-from nirs_bci_decoder.scoring.activations import GRACE, Timeline
+from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline
 
 
 def cue_against_output(evaluation: Evaluation, most_runs: int) -> Markup:
@@ -38,8 +38,8 @@ def cue_against_output(evaluation: Evaluation, most_runs: int) -> Markup:
     lagging = "the decoder" if runs[0].recording.kind is Kind.EEG else "the blood"
     return drawing.embedded(
         figure,
-        f"Cue against output. An activation counts for a trial until {GRACE:g} s after its end, "
-        f"since {lagging} lags behind the thought."
+        f"Cue against output. An activation counts for a trial until {RESPONSE_LAG:g} s after "
+        f"its end, since {lagging} lags behind the thought."
         + (f" {left_out} more runs are scored, but not drawn." if left_out else ""),
     )
 
@@ -51,7 +51,7 @@ def _draw_task(axes: Any, row: int, task: str, timeline: Timeline) -> None:
     spans = np.append(timeline.times, timeline.end)[edges].reshape(-1, 2)
     bars = [(start, end - start) for start, end in spans]
     axes.broken_barh(bars, (row - 0.1, 0.3), color=ACCENT, lw=0.3)
-    false = [at for at, _ in spans if not any(t.onset <= at < t.end + GRACE for t in trials)]
+    false = [at for at, _ in spans if not any(t.onset <= at < t.end + RESPONSE_LAG for t in trials)]
     axes.plot(false, [row - 0.28] * len(false), "x", color=WRONG, markersize=5)
 
 
@@ -99,11 +99,11 @@ def detection_against_false(evaluations: Sequence[Evaluation]) -> Markup:
     names += [" the same output, by chance", " always rest"]
     axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=0.9)
     right = max(1.0, axes.get_xlim()[1])
-    axes.set(xlabel="False activations (per minute of rest)", ylabel="Trials detected (%)")
+    axes.set(xlabel="False positives (per minute of rest)", ylabel="Trials detected (%)")
     axes.set(xlim=(-0.025 * right, right), ylim=(-5, 106))
     axes.grid()
     return drawing.embedded(
         figure,
-        "Detection against false activations. The upper left corner is best. A hollow mark is what "
+        "Detection against false positives. The upper left corner is best. A hollow mark is what "
         "the same output detects when it is shifted in time against the cues.",
     )

@@ -44,8 +44,7 @@ class _Progress:
 
 def carry_out(order: TrainingOrder, tell: Tell) -> None:
     """The model is told of as soon as it is saved, since the comparison may take much longer."""
-    from nirs_bci_console.calibration.cut_trials import without_cut_trials
-    from nirs_bci_decoder import evaluation
+    from nirs_bci_decoder.evaluation import validation
     from nirs_bci_decoder.model_file import load_model, save_model
     from nirs_bci_driver.formats import read_recording
     from nirs_bci_driver.hemoglobin import to_hemoglobin
@@ -59,13 +58,13 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
         dataclasses.replace(to_hemoglobin(read_recording(Path(path))), name=Path(path).name)
         for path in order.recordings
     ]
-    runs = [without_cut_trials(with_plain_rest(run)) for run in runs]
+    runs = [with_plain_rest(run) for run in runs]
     if earlier:
         progress.begin(f"Updating {earlier.method.name}")
-        model = evaluation.update_and_judge(earlier, runs, progress=progress)
+        model, own = validation.update_and_evaluate(earlier, runs, progress=progress)
     else:
         progress.begin(f"Training {order.method}")
-        model = evaluation.train_and_judge(runs, order.method, progress=progress)
+        model, own = validation.train_and_evaluate(runs, order.method, progress=progress)
     save_model(model, order.model)
     verdict = model.verdict
     tell(
@@ -79,12 +78,13 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
     )
     scored = []
     if earlier:
-        before = evaluation.evaluate_model(earlier, runs)
+        before = validation.evaluate_model(earlier, runs)
         scored.append(dataclasses.replace(before, name=f"{before.name}, before the update"))
     for name in names:
         progress.begin(f"Scoring {name}")
         try:
-            scored.append(evaluation.cross_validate(runs, name, progress=progress))
+            known = own if name == order.method else None
+            scored.append(known or validation.cross_validate(runs, name, progress=progress))
         except NirsBciError as error:
             warn(f"{name} could not be scored: {error}")
     if scored:
@@ -92,7 +92,7 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
 
         tell({"comparison": [_summary(each) for each in scored], "is_update": bool(earlier)})
         progress.begin("Drawing the report")
-        write_report(Path(order.report), scored)
+        write_report(Path(order.report), [own, *scored] if earlier and own else scored)
         tell({"report": Path(order.report).name})
 
 

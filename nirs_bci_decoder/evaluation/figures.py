@@ -28,7 +28,7 @@ class Figure:
 FIGURES = (
     Figure("detected", "detected", "% of trials", "By activation"),
     Figure("wrong", "wrong command", "% of trials", "By activation"),
-    Figure("false_per_minute", "false activations", "per minute", "By activation", 2),
+    Figure("false_per_minute", "false positives", "per minute", "By activation", 2),
     Figure("delay", "median delay", "s", "By activation"),
     Figure("stuck", "stuck on", "% of rest", "By activation"),
     Figure("repeats", "activations", "per trial", "By activation", 2),
@@ -48,11 +48,8 @@ FIGURES = (
 )
 
 
-def figures_of(
-    timelines: Sequence[Timeline], confusion: Confusion, copies: int = 1
-) -> dict[str, float]:
-    """The value of each of `FIGURES`, from timelines that hold each trial `copies` times."""
-    activations, indices = score_activations(timelines), time_indices(timelines)
+def activation_figures(timelines: Sequence[Timeline]) -> dict[str, float]:
+    activations = score_activations(timelines)
     return {
         "detected": activations.detected,
         "wrong": activations.wrong,
@@ -60,6 +57,16 @@ def figures_of(
         "delay": activations.delay,
         "stuck": activations.stuck,
         "repeats": activations.repeats,
+    }
+
+
+def figures_of(
+    timelines: Sequence[Timeline], confusion: Confusion, copies: int = 1
+) -> dict[str, float]:
+    """The value of each of `FIGURES`, from timelines that hold each trial `copies` times."""
+    indices = time_indices(timelines)
+    return {
+        **activation_figures(timelines),
         "correct_output": indices.correct,
         "incorrect_firing": indices.incorrect_firing,
         "delay_time": indices.delay,

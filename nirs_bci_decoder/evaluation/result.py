@@ -9,38 +9,75 @@ from typing import Any
 
 import numpy as np
 
-from nirs_bci_core.arrays import Ints
+from nirs_bci_core.arrays import Ints, Texts
 from nirs_bci_core.labels import REST
-from nirs_bci_core.recording import task_names
 from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.decoding import Decoded
+from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.figures import figures_of
 from nirs_bci_decoder.evaluation.indices import TimeIndices, time_indices
-from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
-from nirs_bci_decoder.scoring.judging import chance_timelines, judge
-from nirs_bci_decoder.scoring.verdict import TaskVerdict, Verdict
-from nirs_bci_decoder.training_data.checks import is_labelled_as_a_whole
+from nirs_bci_decoder.scoring.held_out import HeldOut
+from nirs_bci_decoder.scoring.judging import chance_timelines
+from nirs_bci_decoder.scoring.verdict import Verdict
 
-_MOSTLY = 0.5
 _LAGS = ("delay", "mean_delay", "mean_persistence")
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`figures`, `always_rest` and `chance` map each key of `FIGURES` to a value, or to NaN."""
+    """The figures of one model or method, beside chance and always rest.
 
-    name: str  # The method's.
-    model: Model  # The one that was scored; of a cross-validation, the first fold's.
-    basis: str  # Where the output comes from, such as "leaving out each of 3 runs".
-    labels: tuple[str, ...]  # The columns of the runs' evidence: rest, then the tasks.
-    runs: tuple[Decoded, ...]  # In a cross-validation, each decision is by a model blind to it.
-    timelines: tuple[Timeline, ...]  # What is scored.
-    simulated: bool  # Some of the data, scored or trained on, is simulated.
+    Attributes
+    ----------
+    name : str
+        The method's.
+    model : Model
+        The one that was scored. Of a cross-validation it is the first fold's, or the model of
+        all the data if the method validates itself.
+    held_out : HeldOut
+        The decisions that are scored; `basis`, `labels`, `runs` and `timelines` are its own.
+    verdict : Verdict
+        Which tasks are usable.
+    simulated : bool
+        Whether any of the data, scored or trained on, is simulated.
+    scored_on_training_data : bool
+        Whether the figures flatter the model for that reason.
+    warnings : tuple of str
+        What else to know before trusting them.
+    commands : CommandScore or None
+        What the pipeline commanded, if `evaluate_model` was given settings.
+    figures, always_rest, chance : dict of str to float
+        A value, or NaN, for each key of `FIGURES`.
+    """
+
+    name: str
+    model: Model
+    held_out: HeldOut
+    verdict: Verdict
+    simulated: bool
     scored_on_training_data: bool = False
     warnings: tuple[str, ...] = ()
+    commands: CommandScore | None = None
+
+    @property
+    def basis(self) -> str:
+        return self.held_out.basis
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.held_out.labels
+
+    @property
+    def runs(self) -> tuple[Decoded, ...]:
+        return self.held_out.runs
+
+    @property
+    def timelines(self) -> tuple[Timeline, ...]:
+        return self.held_out.timelines
 
     @cached_property
     def figures(self) -> dict[str, float]:
@@ -70,41 +107,18 @@ class Evaluation:
     @cached_property
     def confusion(self) -> Confusion:
         """Of the decisions after the warm-up, each against the cue at its newest sample."""
-        labels = tuple(dict.fromkeys([*self.labels, *self._cued_tasks]))
+        labels = tuple(dict.fromkeys([*self.labels, *self.held_out.cued_tasks]))
         cues = np.concatenate([run.recording.cues()[run.rows] for run in self.runs])
         answers = _numbered(np.concatenate([run.labels for run in self.runs]), labels)
         reasons = np.concatenate([run.reasons for run in self.runs])
-        answers[(reasons == REJECTED) | (reasons == POOR_SIGNAL)] = len(labels)
-        warm = reasons != WARMING_UP
+        statuses = np.concatenate([run.statuses for run in self.runs])
+        answers[(reasons == REJECTED) | (statuses == Status.FAULT.value)] = len(labels)
+        warm = statuses != Status.WARMING_UP.value
         return Confusion.of(labels, _numbered(cues, labels)[warm], answers[warm])
-
-    @cached_property
-    def verdict(self) -> Verdict:
-        if warm_up_share(self.runs) > _MOSTLY:
-            reason = "the decoder was warming up for most of the data; record longer, without gaps"
-            return unknown_verdict(self.labels, reason)
-        tasks = [task for task in self.labels if task in self._cued_tasks]
-        verdict = judge(self.timelines, tasks, self.basis)
-        if all(task.trials < 2 for task in verdict.tasks):
-            reason = "telling a task from chance takes more than one trial of it; record more"
-            return unknown_verdict(self.labels, reason)
-        if self._has_onsets:
-            return verdict
-        untimed = tuple(dataclasses.replace(task, delay=None) for task in verdict.tasks)
-        return dataclasses.replace(verdict, tasks=untimed)
-
-    @property
-    def _cued_tasks(self) -> tuple[str, ...]:
-        return task_names([run.recording for run in self.runs])
-
-    @property
-    def _has_onsets(self) -> bool:
-        """A file that is labelled as a whole does not show its task begin or end."""
-        return not any(is_labelled_as_a_whole(run.recording) for run in self.runs)
 
     def _figures(self, timelines: Sequence[Timeline], confusion: Confusion) -> dict[str, float]:
         figures = figures_of(timelines, confusion, copies=len(timelines) // len(self.timelines))
-        return figures if self._has_onsets else figures | dict.fromkeys(_LAGS, math.nan)
+        return figures if self.held_out.has_onsets else figures | dict.fromkeys(_LAGS, math.nan)
 
     def as_dict(self) -> dict[str, Any]:
         """Strict JSON: a figure with nothing to measure it on is None."""
@@ -127,21 +141,21 @@ class Evaluation:
                 "counts": confusion.counts[:, :-1].tolist(),
                 "rejected": confusion.counts[:, -1].tolist(),
             },
+            "commands": self.commands and _commands_as_dict(self.commands),
         }
 
 
-def warm_up_share(runs: Sequence[Decoded]) -> float:
-    reasons = np.concatenate([run.reasons for run in runs])
-    return float(np.mean(reasons == WARMING_UP)) if len(reasons) else 1.0
+def _commands_as_dict(commands: CommandScore) -> dict[str, Any]:
+    return {
+        "mode": commands.mode,
+        "given": commands.given,
+        **_without_nan({"outside_trials_per_minute": commands.outside_trials_per_minute}),
+        "figures": commands.figures and _without_nan(commands.figures),
+        "chance": commands.chance and _without_nan(commands.chance),
+    }
 
 
-def unknown_verdict(labels: Sequence[str], reason: str) -> Verdict:
-    """A verdict on no trials at all, whose basis says why."""
-    tasks = tuple(TaskVerdict(task, 0, 0.0, 0.0, None, False) for task in labels[1:])
-    return Verdict(tasks, 0.0, reason)
-
-
-def _numbered(names: Ints, labels: Sequence[str]) -> Ints:
+def _numbered(names: Texts, labels: Sequence[str]) -> Ints:
     numbers = {label: number for number, label in enumerate(labels)}
     return np.array([numbers[name] for name in names], dtype=int)
 

@@ -11,7 +11,8 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.method import Method
-from nirs_bci_decoder.scoring.activations import GRACE
+from nirs_bci_decoder.scoring.activations import RESPONSE_LAG
+from nirs_bci_decoder.scoring.timelines import Stretch, clipped
 from nirs_bci_decoder.training_data.checks import cued_labels, has_one_cue, is_inside
 
 SPLITS = ("auto", "run", "time")
@@ -20,13 +21,6 @@ FOLDS = 5
 # much of the lead-in, or the method's window if that is longer, is kept out of the training too.
 GUARD = 16.0
 _SHORTEST_PIECE = 10.0
-
-
-@dataclass(frozen=True)
-class Stretch:
-    run: int
-    start: float
-    stop: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +97,7 @@ def _cuts(run: Recording, most: int) -> list[float]:
     cuts = set()
     for first in (round(len(trials) * part / count) for part in range(1, count)):
         end, onset = trials[first - 1].end, trials[first].onset
-        cuts.add(min(onset, max(end + GRACE, (end + onset) / 2)))
+        cuts.add(min(onset, max(end + RESPONSE_LAG, (end + onset) / 2)))
     return sorted(cut for cut in cuts if cut > 0)
 
 
@@ -139,11 +133,3 @@ def _piece(run: Recording, start: float, stop: float) -> Recording:
     piece = run.between(start, stop)
     events = clipped(piece.events, 0.0, piece.duration, shortest=1.5 / run.rate)
     return dataclasses.replace(piece, events=events or (Event(0.0, piece.duration, REST),))
-
-
-def clipped(
-    events: Sequence[Event], start: float, stop: float, shortest: float = 0.0
-) -> tuple[Event, ...]:
-    """The parts of the events from `start` to `stop`."""
-    spans = ((max(event.onset, start), min(event.end, stop), event.label) for event in events)
-    return tuple(Event(a, b - a, label) for a, b, label in spans if b - a > shortest)

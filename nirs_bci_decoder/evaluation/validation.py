@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,25 +12,29 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording, task_names
+from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import Decoded, decode
-from nirs_bci_decoder.evaluation.result import Evaluation, unknown_verdict, warm_up_share
-from nirs_bci_decoder.evaluation.splits import FOLDS, Stretch, guard_for, make_folds
-from nirs_bci_decoder.evaluation.timelines import scored_timelines
+from nirs_bci_decoder.evaluation.commands import score_commands
+from nirs_bci_decoder.evaluation.result import Evaluation
+from nirs_bci_decoder.evaluation.splits import FOLDS, guard_for, make_folds
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.preprocessing.base import Preprocessor
-from nirs_bci_decoder.scoring.verdict import Verdict
-from nirs_bci_decoder.training import train, update
+from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
+from nirs_bci_decoder.scoring.timelines import Stretch
+from nirs_bci_decoder.scoring.verdict import Verdict, unknown_verdict
+from nirs_bci_decoder.training import adapt_model, fit_model, train
 from nirs_bci_decoder.training_data.checks import (
     check_events,
     check_training_data,
-    is_labelled_as_a_whole,
 )
+from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 
 # A larger share of decisions spent warming up is worth a warning.
 _MUCH_WARM_UP = 0.25
+_COLUMNS = [field.name for field in dataclasses.fields(Decoded) if field.name != "recording"]
 
 Progress = Callable[[str], None]  # Is told of each step, in words, as it begins.
 
@@ -38,11 +43,16 @@ def _quiet(_: str) -> None:
     pass
 
 
-def evaluate_model(model: Model, recordings: Sequence[Recording]) -> Evaluation:
-    """Score a trained model on cued recordings, as the live decoder would label them."""
-    recordings, repeats = _without_repeats(recordings)
+def evaluate_model(
+    model: Model, recordings: Sequence[Recording], *, settings: DecoderSettings | None = None
+) -> Evaluation:
+    """Score a trained model on cued recordings, as the live decoder would label them.
+
+    With `settings`, the decoder node's parameters, its commands are scored too.
+    """
+    recordings, repeats = _prepared(recordings)
     check_events(recordings)
-    runs = [decode(model, recording) for recording in recordings]
+    runs = [decode(model, recording, settings=settings) for recording in recordings]
     seen = [run.name for run in recordings if any(own.overlaps(run) for own in model.trained_on)]
     notes = []
     if seen:
@@ -52,18 +62,14 @@ def evaluate_model(model: Model, recordings: Sequence[Recording]) -> Evaluation:
         )
     if unknown := [task for task in task_names(recordings) if task not in model.labels]:
         notes.append(f"the model does not know {listed(unknown)}, so those trials count as missed")
-    stretches = [Stretch(number, 0.0, run.duration) for number, run in enumerate(recordings)]
     count = f"{len(runs)} run{'s' * (len(runs) > 1)}"
-    return Evaluation(
-        name=model.method.name,
-        model=model,
-        basis=f"scoring {count}, with training data" if seen else f"scoring {count} of new data",
-        labels=model.labels,
-        runs=tuple(runs),
-        timelines=scored_timelines(runs, stretches),
-        simulated=model.simulated or _is_simulated(recordings),
+    basis = f"scoring {count}, with training data" if seen else f"scoring {count} of new data"
+    evaluation = _evaluation(model, HeldOut(model.labels, tuple(runs), basis))
+    return dataclasses.replace(
+        evaluation,
         scored_on_training_data=bool(seen),
-        warnings=(*repeats, *_told([*notes, *_cautions(runs)])),
+        warnings=(*repeats, *_told(notes), *evaluation.warnings),
+        commands=score_commands(evaluation.held_out, settings) if settings else None,
     )
 
 
@@ -79,18 +85,19 @@ def cross_validate(
     """Label every moment with a model that was trained without it, and score that.
 
     `split` is "run", "time", or "auto": by run if each label is still there with any run left out.
+    With the default `split` and `folds` this is the very estimate that `train_and_judge` gives,
+    so a method that validates itself then makes its own folds.
     """
     chosen = METHODS.create(method) if isinstance(method, str) else method
-    recordings, repeats = _without_repeats(recordings)
-    check_training_data(recordings, chosen, updating=False)
-    evaluation = _held_out(
-        recordings,
-        chosen,
-        lambda runs: train(runs, chosen, preprocessors, checked=False),
-        progress,
-        split,
-        folds,
-    )
+    recordings, repeats = _prepared(recordings)
+    if isinstance(chosen, SelfValidating) and (split, folds) == ("auto", FOLDS):
+        model, held_out = fit_model(recordings, chosen, preprocessors, checked=True)
+        assert held_out is not None
+        evaluation = _evaluation(model, held_out, model.verdict)
+    else:
+        check_training_data(recordings, chosen, updating=False)
+        fit = partial(train, method=chosen, preprocessors=preprocessors, checked=False)
+        evaluation = _by_folds(recordings, chosen, fit, progress, split, folds)
     return dataclasses.replace(evaluation, warnings=(*repeats, *evaluation.warnings))
 
 
@@ -101,22 +108,34 @@ def train_and_judge(
     *,
     progress: Progress = _quiet,
 ) -> Model:
-    """Train on everything. The verdict is the method's own, or else from a cross-validation."""
-    recordings, _ = _without_repeats(recordings)
+    """Train on everything. The verdict is that of `cross_validate` on the same recordings."""
+    model, _ = train_and_evaluate(recordings, method, preprocessors, progress=progress)
+    return model
+
+
+def train_and_evaluate(
+    recordings: Sequence[Recording],
+    method: Method | str = DEFAULT_METHOD,
+    preprocessors: Sequence[Preprocessor] = (),
+    *,
+    progress: Progress = _quiet,
+) -> tuple[Model, Evaluation | None]:
+    """The model of `train_and_judge`, and the evaluation behind its verdict, if there is one."""
+    recordings, repeats = _prepared(recordings)
     progress(f"Training {method if isinstance(method, str) else method.name}")
-    model = train(recordings, method, preprocessors)
-    if model.verdict is not None:
-        return model
-    try:
-        verdict = _held_out(
-            recordings,
-            model.method,
-            lambda runs: train(runs, method, preprocessors, checked=False),
-            progress,
-        ).verdict
-    except NirsBciError as error:
-        verdict = unknown_verdict(model.labels, str(error))
-    return _with_verdict(model, verdict)
+    model, held_out = fit_model(recordings, method, preprocessors, checked=True)
+    if held_out is not None:
+        evaluation = _evaluation(model, held_out, model.verdict)
+    elif model.verdict is not None:
+        return model, None
+    else:
+        fit = partial(train, method=method, preprocessors=preprocessors, checked=False)
+        try:
+            evaluation = _by_folds(recordings, model.method, fit, progress)
+        except NirsBciError as error:
+            return _with_verdict(model, unknown_verdict(model.labels, str(error))), None
+    evaluation = dataclasses.replace(evaluation, warnings=(*repeats, *evaluation.warnings))
+    return _with_verdict(model, evaluation.verdict), evaluation
 
 
 def update_and_judge(
@@ -126,28 +145,34 @@ def update_and_judge(
 
     With too few to hold any out, it is on the model as it was before.
     """
-    recordings, _ = _without_repeats(recordings)
-    seen = [run.name for run in recordings if any(own.overlaps(run) for own in model.trained_on)]
+    updated, _ = update_and_evaluate(model, recordings, progress=progress)
+    return updated
+
+
+def update_and_evaluate(
+    model: Model, recordings: Sequence[Recording], *, progress: Progress = _quiet
+) -> tuple[Model, Evaluation | None]:
+    """The model of `update_and_judge`, and its evaluation if trials could be held out."""
+    runs, _ = _prepared(recordings)
+    seen = [run.name for run in runs if any(own.overlaps(run) for own in model.trained_on)]
     if seen:
         warn(f"the model was already trained on {listed(seen)}; update it with a new run")
     progress(f"Updating {model.method.name}")
-    updated = update(model, recordings)
+    updated = adapt_model(model, runs)
     if seen:
-        return dataclasses.replace(
-            updated, verdict=unknown_verdict(model.labels, "none of the data is new")
-        )
+        verdict = unknown_verdict(model.labels, "none of the data is new")
+        return dataclasses.replace(updated, verdict=verdict), None
     if updated.verdict is not None:
-        return updated
+        return updated, None
     try:
-        verdict = _held_out(
-            recordings, model.method, lambda runs: update(model, runs), progress
-        ).verdict
+        evaluation = _by_folds(runs, model.method, partial(adapt_model, model), progress)
     except NirsBciError:
-        verdict = evaluate_model(model, recordings).verdict
+        verdict = evaluate_model(model, runs).verdict
         if verdict.is_known:
             basis = "scoring the model before this update, as the trials are too few to hold out"
             verdict = dataclasses.replace(verdict, basis=basis)
-    return _with_verdict(updated, verdict)
+        return _with_verdict(updated, verdict), None
+    return _with_verdict(updated, evaluation.verdict), evaluation
 
 
 def _with_verdict(model: Model, verdict: Verdict) -> Model:
@@ -163,7 +188,7 @@ def _with_verdict(model: Model, verdict: Verdict) -> Model:
     return dataclasses.replace(model, verdict=verdict)
 
 
-def _held_out(
+def _by_folds(
     recordings: Sequence[Recording],
     method: Method,
     fit: Callable[[Sequence[Recording]], Model],
@@ -189,15 +214,18 @@ def _held_out(
         _stitched(recording, [parts[stretch] for stretch in in_order if stretch.run == number])
         for number, recording in enumerate(recordings)
     ]
+    return _evaluation(models[0], HeldOut(labels, tuple(runs), basis, tuple(parts)))
+
+
+def _evaluation(model: Model, held_out: HeldOut, verdict: Verdict | None = None) -> Evaluation:
+    is_simulated = any(run.recording.origin is Origin.SIMULATED for run in held_out.runs)
     return Evaluation(
-        name=models[0].method.name,
-        model=models[0],
-        basis=basis,
-        labels=labels,
-        runs=tuple(runs),
-        timelines=scored_timelines(runs, list(parts)),
-        simulated=models[0].simulated or _is_simulated(recordings),
-        warnings=_told(_cautions(runs)),
+        name=model.method.name,
+        model=model,
+        held_out=held_out,
+        verdict=verdict or held_out.verdict,
+        simulated=model.simulated or is_simulated,
+        warnings=_told(_cautions(held_out)),
     )
 
 
@@ -209,14 +237,19 @@ def _decode_stretch(
     kept = recording.times[decoded.rows] >= stretch.start
     evidence = np.full((kept.sum(), len(labels)), np.nan)
     evidence[:, [labels.index(label) for label in model.labels]] = decoded.evidence[kept]
-    return Decoded(
-        recording, decoded.rows[kept], decoded.labels[kept], evidence, decoded.reasons[kept]
-    )
+    columns = {name: getattr(decoded, name)[kept] for name in _COLUMNS}
+    return Decoded(recording, **columns | {"evidence": evidence})
 
 
 def _stitched(recording: Recording, parts: Sequence[Decoded]) -> Decoded:
-    columns = zip(*((p.rows, p.labels, p.evidence, p.reasons) for p in parts), strict=True)
-    return Decoded(recording, *(np.concatenate(column) for column in columns))
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+    return Decoded(recording, **columns)
+
+
+def _prepared(recordings: Sequence[Recording]) -> tuple[list[Recording], tuple[str, ...]]:
+    """The recordings without repeats and cut trials, and what was said of the repeats."""
+    distinct, repeats = _without_repeats(recordings)
+    return without_cut_trials(distinct), repeats
 
 
 def _without_repeats(recordings: Sequence[Recording]) -> tuple[list[Recording], tuple[str, ...]]:
@@ -236,14 +269,14 @@ def _without_repeats(recordings: Sequence[Recording]) -> tuple[list[Recording], 
     return [recordings[number] for number in sorted(kept)], _told(notes)
 
 
-def _cautions(runs: Sequence[Decoded]) -> list[str]:
+def _cautions(held_out: HeldOut) -> list[str]:
     notes = []
-    if any(is_labelled_as_a_whole(run.recording) for run in runs):
+    if not held_out.has_onsets:
         notes.append(
             "a file is labelled as a whole, so whatever else differs between the files, such as "
             "drift, passes for its task; a run that alternates task and rest is a fairer test"
         )
-    warming = warm_up_share(runs)
+    warming = held_out.warm_up_share
     if warming > _MUCH_WARM_UP:
         notes.append(
             f"the decoder was warming up for {warming:.0%} of its decisions, since the data is "
@@ -256,7 +289,3 @@ def _told(notes: Sequence[str]) -> tuple[str, ...]:
     for note in notes:
         warn(note)
     return tuple(notes)
-
-
-def _is_simulated(recordings: Sequence[Recording]) -> bool:
-    return any(recording.origin is Origin.SIMULATED for recording in recordings)

@@ -1,7 +1,7 @@
 """Scoring a decoder as its user meets it: by activations, not by samples.
 
 An activation is a change to a label other than rest. A trial's window runs from its onset to
-`GRACE` seconds after its end, since the blood lags behind the thought.
+`RESPONSE_LAG` seconds after its end, since the blood lags behind the thought.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,20 +9,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nirs_bci_core.arrays import Floats, Ints
+from nirs_bci_core.arrays import Floats, Texts
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event
 
-GRACE = 6.0
+RESPONSE_LAG = 6.0
 SHORTEST_DETECTION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """A run's cues and a decoder's output. A label holds until the next time, or until `end`."""
+    """A run's cues and a decoder's output. A label holds until the next time, or until `end`.
+
+    Attributes
+    ----------
+    times : ndarray of float, shape (n_samples,)
+        In seconds, as is `end`.
+    labels : ndarray of str, shape (n_samples,)
+    trials : tuple of Event
+    """
 
     times: Floats
-    labels: Ints  # An array of `str` objects.
+    labels: Texts
     trials: tuple[Event, ...]
     end: float
 
@@ -92,7 +100,7 @@ def score_activations(timelines: Iterable[Timeline]) -> ActivationScore:
         starts, lengths = changes[is_task], lengths[is_task]
         outside = np.ones(len(times), bool)
         for trial in timeline.trials:
-            first, stop = np.searchsorted(times, [trial.onset, trial.end + GRACE])
+            first, stop = np.searchsorted(times, [trial.onset, trial.end + RESPONSE_LAG])
             outside[first:stop] = False
             inside = slice(*np.searchsorted(starts, [first, stop]))
             fired = labels[starts[inside]]

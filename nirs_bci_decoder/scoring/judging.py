@@ -1,7 +1,7 @@
-"""From held-out output to a verdict."""
+"""The one rule for "usable"."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, scor
 from nirs_bci_decoder.scoring.verdict import TaskVerdict, Verdict
 
 SIGNIFICANCE = 0.05
+_STANDARD_ERRORS = 2.5
 _SHIFTS = 24
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
@@ -19,10 +20,23 @@ def chance_timelines(timelines: Sequence[Timeline]) -> list[Timeline]:
     return [timeline.shifted(share) for share in shares for timeline in timelines]
 
 
-def judge(held_out: Sequence[Timeline], tasks: Sequence[str], basis: str) -> Verdict:
-    """A task is usable if a binomial test finds it detected more often than by chance."""
+def judge(
+    held_out: Sequence[Timeline],
+    tasks: Sequence[str],
+    basis: str,
+    response_heights: Mapping[str, float] | None = None,
+) -> Verdict:
+    """A task is usable if it is detected at least twice and above chance, and that is no luck.
+
+    Either a binomial test of the hits rules luck out, or the height of the response, in standard
+    errors. Hits alone need far more trials: with rests as short as the tasks, luck hits half.
+    """
     score, chance = score_activations(held_out), score_activations(chance_timelines(held_out))
-    verdicts = tuple(_judge_task(task, score.of_task(task), chance.of_task(task)) for task in tasks)
+    heights = response_heights or {}
+    verdicts = tuple(
+        _judge_task(task, score.of_task(task), chance.of_task(task), heights.get(task, 0.0))
+        for task in tasks
+    )
     return Verdict(verdicts, expected_false_rate(score), basis)
 
 
@@ -32,7 +46,9 @@ def expected_false_rate(score: ActivationScore) -> float:
     return 60 * false / score.rest_seconds if score.rest_seconds else 0.0
 
 
-def _judge_task(task: str, score: ActivationScore, chance: ActivationScore) -> TaskVerdict:
+def _judge_task(
+    task: str, score: ActivationScore, chance: ActivationScore, height: float
+) -> TaskVerdict:
     from scipy.special import bdtrc
 
     trials = len(score.trials)
@@ -41,5 +57,6 @@ def _judge_task(task: str, score: ActivationScore, chance: ActivationScore) -> T
         return TaskVerdict(task, trials, 0.0, float(np.nan_to_num(chance.detected)), None, False)
     # An output that seldom fires may hit nothing at any shift, yet its chance is not nil.
     by_luck = bdtrc(hits - 1, trials, max(chance.detected / 100, 0.02))
-    usable = bool(by_luck < SIGNIFICANCE and hits > 1)
+    is_no_luck = by_luck < SIGNIFICANCE or height > _STANDARD_ERRORS
+    usable = bool(hits > 1 and score.detected > chance.detected and is_no_luck)
     return TaskVerdict(task, trials, score.detected, chance.detected, score.delay, usable)

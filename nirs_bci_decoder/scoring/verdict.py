@@ -1,6 +1,6 @@
 """What a person can expect of their model, in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +9,26 @@ from nirs_bci_core.settings import build
 
 @dataclass(frozen=True)
 class TaskVerdict:
+    """How one task did on held-out trials.
+
+    Attributes
+    ----------
+    task : str
+    trials : int
+        How many were scored.
+    detected, chance : float
+        Percent of them that were detected, and that the same output detects when it is shifted.
+    delay : float or None
+        Median seconds from the onset; None if no trial was detected.
+    usable : bool
+        By the rule of `judging.judge`.
+    """
+
     task: str
     trials: int
-    detected: float  # Percent of the trials.
-    chance: float  # Percent that the same output detects when it is shifted in time.
-    delay: float | None  # Median seconds; None if no trial was detected.
+    detected: float
+    chance: float
+    delay: float | None
     usable: bool
 
     @property
@@ -23,12 +38,23 @@ class TaskVerdict:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Every figure comes from data that was held out of the training it scores."""
+    """Every figure comes from data that was held out of the training it scores.
+
+    Attributes
+    ----------
+    tasks : tuple of TaskVerdict
+    false_per_minute : float
+        The false positives to expect in a minute of rest.
+    basis : str
+        How the data was split, such as "leaving out each of 2 runs".
+    notes : tuple of str
+        Sentences on what else the user should know.
+    """
 
     tasks: tuple[TaskVerdict, ...]
     false_per_minute: float
-    basis: str  # How the data was split, such as "leaving out each of 2 runs".
-    notes: tuple[str, ...] = ()  # Sentences on what else the user should know.
+    basis: str
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Verdict":
@@ -59,10 +85,16 @@ class Verdict:
         return [
             headline,
             *(_task_line(each) for each in self.tasks),
-            f"  Expect {self.false_per_minute:.2f} false activations a minute. "
+            f"  Expect {self.false_per_minute:.2f} false positives a minute. "
             f"Estimated by {self.basis}.",
             *(f"  {note}" for note in self.notes),
         ]
+
+
+def unknown_verdict(labels: Sequence[str], reason: str) -> Verdict:
+    """A verdict on no trials at all, whose basis says why."""
+    tasks = tuple(TaskVerdict(task, 0, 0.0, 0.0, None, False) for task in labels[1:])
+    return Verdict(tasks, 0.0, reason)
 
 
 def _task_line(task: TaskVerdict) -> str:

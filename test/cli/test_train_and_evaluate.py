@@ -57,6 +57,19 @@ def test_the_default_method_takes_a_budget_and_is_not_cross_validated_again(cli)
     assert "simulated" not in result.out
 
 
+def test_evaluate_scores_the_commands_of_a_mode(cli):
+    words = ["evaluate", "2.snirf", "--model", "lda.nbci", "--commands", "a=forward,b=back"]
+
+    [scored] = strict_json(cli(*words, "--json").out)["evaluations"]
+    direct, menu = cli(*words).out, cli(*words, "--mode", "menu").out
+
+    assert scored["commands"]["given"] == {"back": 4, "forward": 4}
+    assert scored["commands"]["figures"]["detected"] == 100
+    assert "Commands in direct mode (simulated data)\n  Given: back 4, forward 4." in direct
+    assert "Commands in menu mode" in menu
+    assert "cannot react" in menu
+
+
 def test_settings_and_steps_reach_the_model_with_their_lists_intact(cli):
     steps = ["channel-groups:groups=ch1+ch3,ch2+ch4,size=3", "gram-schmidt"]
     words = ["--set", "band=0.02,0.3", "--set", "response-delay=2", "--out", "lda.nbci"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats
 
-# Training sees only a handful of false activations, so it aims this far under the budget.
+# Training sees only a handful of false positives, so it aims this far under the budget.
 _AIM = 0.9
 # With several tasks, noise in a trial mostly gives a wrong command, which weighs this much more.
 _WRONG_COST = 2.5

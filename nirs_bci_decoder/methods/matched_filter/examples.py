@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats, Ints
+from nirs_bci_core.arrays import Bools, Floats, Ints, Texts
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.methods.matched_filter.features import FeatureStream, Grid
-from nirs_bci_decoder.scoring.activations import GRACE, Timeline
+from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline
 
 # The output wanted after an onset: a bell that peaks at this time, and is steeper on its way up.
 _PEAK, _RISE, _FALL = 4.6, 2.0, 3.3
@@ -25,8 +25,11 @@ class Examples:
     tasks: tuple[str, ...]
     trials: tuple[Event, ...]
     times: Floats
+    runs: Ints  # The number of the step's recording.
+    rows: Ints  # The step's newest sample, as a row of that recording.
     features: Floats  # Steps by cosines by signals.
-    sound: Bools  # Steps by channels.
+    usable: Bools  # Steps by channels.
+    warm: Bools
     ready: Bools  # Whether the live decoder would decide at this step.
     at_rest: Bools  # Outside every trial's window.
     wanted: Floats  # Steps by tasks.
@@ -42,10 +45,19 @@ class Examples:
         rests = [later.onset - trial.end for trial, later in pairwise(self.trials)]
         return float(np.median(rests or [np.inf]))
 
+    def between(self, start: float, stop: float) -> Bools:
+        return (self.times >= start) & (self.times < stop)
+
+    def without(self, start: float, stop: float) -> "Examples":
+        """With no trial and no ready step from `start` to `stop`."""
+        trials = tuple(trial for trial in self.trials if not start <= trial.onset < stop)
+        ready = self.ready & ~self.between(start, stop)
+        return dataclasses.replace(self, trials=trials, ready=ready)
+
     def with_features(self, features: Floats) -> "Examples":
         return dataclasses.replace(self, features=features)
 
-    def timeline(self, labels: Ints) -> Timeline:
+    def timeline(self, labels: Texts) -> Timeline:
         """A label for each step, on a clock with the gaps between the stretches closed up."""
         closed = np.arange(len(self.times)) * self.grid.step
         trials = tuple(
@@ -63,11 +75,11 @@ class Examples:
 
 
 def gather(runs: Sequence[Recording], grid: Grid, tasks: tuple[str, ...], long: Bools) -> Examples:
-    """`long` marks the channels of which half must be sound for a step to count."""
+    """`long` marks the channels of which half must be usable for a step to count."""
     stretches: list[dict[str, Floats]] = []
     trials: list[Event] = []
     start = 0.0
-    for run in runs:
+    for number, run in enumerate(runs):
         cued = [
             dataclasses.replace(trial, onset=trial.onset + start)
             for trial in run.trials
@@ -77,15 +89,19 @@ def gather(runs: Sequence[Recording], grid: Grid, tasks: tuple[str, ...], long: 
             frames = FeatureStream(grid, len(long)).push(run.values[rows], run.usable[rows])
             if not frames:
                 continue
-            times = start + run.times[rows][[frame.sample for frame in frames]]
-            sound = np.array([frame.sound for frame in frames])
+            newest = rows.start + np.array([frame.sample for frame in frames])
+            times = start + run.times[newest]
+            usable = np.array([frame.sound for frame in frames])
             is_warm = np.arange(1, len(frames) + 1) >= grid.memory
             stretches.append(
                 {
                     "times": times,
+                    "runs": np.full(len(frames), number),
+                    "rows": newest,
+                    "warm": is_warm,
                     "features": np.array([frame.features for frame in frames]),
-                    "sound": sound,
-                    "ready": is_warm & has_enough(sound[:, long]),
+                    "usable": usable,
+                    "ready": is_warm & has_enough(usable[:, long]),
                     **_cued(times, cued, tasks, grid),
                 }
             )
@@ -95,8 +111,8 @@ def gather(runs: Sequence[Recording], grid: Grid, tasks: tuple[str, ...], long: 
     return Examples(grid, tasks, tuple(trials), **columns)
 
 
-def has_enough(sound: Bools) -> Bools:
-    enough: Bools = sound.mean(axis=-1) >= 0.5
+def has_enough(usable: Bools) -> Bools:
+    enough: Bools = usable.mean(axis=-1) >= 0.5
     return enough
 
 
@@ -109,7 +125,7 @@ def _cued(
         task, age = tasks.index(trial.label), times - trial.onset
         wanted[:, task] += np.exp(-0.5 * ((age - _PEAK) / np.where(age < _PEAK, _RISE, _FALL)) ** 2)
         response[:, task] += _step_response(age) - _step_response(age - trial.duration)
-        at_rest &= (age < 0) | (age >= trial.duration + GRACE)
+        at_rest &= (age < 0) | (age >= trial.duration + RESPONSE_LAG)
     changes = np.diff(response, axis=0, prepend=response[:1])
     canonical = np.zeros((len(times), len(grid.cosines), len(tasks)))
     for order, cosine in enumerate(grid.cosines):

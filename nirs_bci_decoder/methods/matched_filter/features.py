@@ -116,7 +116,7 @@ class FeatureStream:
             present = present & self._changes.any(axis=0).reshape(-1, 2).any(axis=1)
         _shift_in(self._slopes, self._noise.scaled(slope, all_move))
         features = self._grid.cosines.dot(self._slopes)
-        return Frame(self._samples - 1, features, self._health.sound_after(present), present)
+        return Frame(self._samples - 1, features, self._health.kept_after(present), present)
 
 
 def _shift_in(history: Floats, newest: Floats) -> None:
@@ -125,7 +125,7 @@ def _shift_in(history: Floats, newest: Floats) -> None:
 
 
 class _Noise:
-    """Each signal's mean absolute slope. Movements are cut down before they enter it."""
+    """Each signal's mean absolute slope. Motion artifacts are cut down before they enter it."""
 
     def __init__(self, grid: Grid, signals: int) -> None:
         self._level = np.full(signals, _LEAST_NOISE)
@@ -158,19 +158,19 @@ class _Health:
         self._memory, self._longest_dropout = grid.memory, grid.steps(_LONGEST_DROPOUT)
         self._steps_out = np.zeros(channels, int)
         self._steps_clean = np.zeros(channels, int)
-        self._sound: Bools = np.ones(channels, bool)
+        self._kept: Bools = np.ones(channels, bool)
         self._is_all_clean = True
 
-    def sound_after(self, present: Bools) -> Bools:
+    def kept_after(self, present: Bools) -> Bools:
         if self._is_all_clean and np.count_nonzero(present) == len(present):
-            return self._sound
+            return self._kept
         self._steps_clean = (self._steps_clean + 1) * present
         self._steps_out = (self._steps_out + ~present) * (self._steps_clean < self._memory)
         self._is_all_clean = not self._steps_out.any()
-        sound = self._steps_out <= self._longest_dropout
-        if (sound != self._sound).any():
-            self._sound = sound
-        return self._sound
+        kept = self._steps_out <= self._longest_dropout
+        if (kept != self._kept).any():
+            self._kept = kept
+        return self._kept
 
 
 def signals_of(channels: Ints) -> Ints:

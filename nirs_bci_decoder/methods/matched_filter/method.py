@@ -1,5 +1,6 @@
 """Training the matched filter, and what it keeps."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,16 +14,18 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods.matched_filter.budget import FalseRate
-from nirs_bci_decoder.methods.matched_filter.calibration import Calibration, held_out_evidence
+from nirs_bci_decoder.methods.matched_filter.calibration import Calibration
 from nirs_bci_decoder.methods.matched_filter.examples import Examples, gather
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY, Grid, signals_of
-from nirs_bci_decoder.methods.matched_filter.moments import Moments, learn, sound_channels
+from nirs_bci_decoder.methods.matched_filter.held_out import held_out_decisions, held_out_evidence
+from nirs_bci_decoder.methods.matched_filter.moments import Moments, learn, usable_channels
 from nirs_bci_decoder.methods.matched_filter.scalp import fit_scalp, without_scalp
 from nirs_bci_decoder.methods.matched_filter.stream import MatchedFilterStream
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
-from nirs_bci_decoder.scoring.activations import GRACE
+from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, score_activations
+from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
+from nirs_bci_decoder.scoring.judging import expected_false_rate
 from nirs_bci_decoder.scoring.verdict import Verdict
 
 _LOWEST_RATE = 0.5
@@ -30,17 +33,56 @@ _LEAST_REST = 10.0
 # Today's trials say more about today than those of an earlier day.
 _UPDATE_WEIGHT = 3.0
 # In a shorter rest the decoder never stops seeing the last response, so training sees no idling.
-_LONG_REST = GRACE + MEMORY
+_LONG_REST = RESPONSE_LAG + MEMORY
 
 
 @dataclass(eq=False)
-class MatchedFilter(Method):
-    """Detects the start of each task's response, within a budget of false activations."""
+class MatchedFilter(SelfValidating):
+    """Detects the start of each task's response, within a budget of false positives.
+
+    A ridge filter for each task turns the last 12 s of HbO and HbR into evidence, in standard
+    deviations of its noise at rest. Recordings hold values of shape (n_samples, n_channels, 2).
+
+    Parameters
+    ----------
+    false_per_minute : float, default=0.5
+        The budget of false positives a minute of rest, for all tasks together.
+    long_rests : bool or None, default=None
+        Whether the budget is for idle time, or for rests like those in training. If None, for
+        idle time unless those rests are short.
+    longest_hold : float, default=1.5
+        How long a task can stay on, in multiples of its length in training.
+    short_channels : bool, default=True
+        Whether to regress the short-separation channels out of the long ones.
+
+    Attributes
+    ----------
+    labels_ : tuple of str, length 1 + n_tasks
+        Rest, then the tasks.
+    rate_ : float
+        The sampling rate, in Hz.
+    is_long_ : ndarray of bool, shape (n_channels,)
+        False for the short-separation channels.
+    scalp_references_, scalp_weights_ : ndarray, shape (2 * n_channels,) or (0,)
+        For each signal, the short-separation signal that is subtracted from it, and its weight.
+    durations_ : list of float, length n_tasks
+        The median length of each task's trials, in seconds.
+    moments_ : dict
+        The fields of `Moments`, from which the filters are solved.
+    false_rate_ : dict
+        The fields of `FalseRate`: the false positives a minute at any threshold.
+    thresholds_, least_thresholds_ : ndarray, shape (n_tasks,)
+        The evidence at which each task fires, and its floor under any budget.
+    usable_ : list of bool, length n_tasks
+        False for a task that is silenced.
+    verdict_ : dict or None
+        The fields of `Verdict`; None after an update.
+    """
 
     name = "matched-filter"
 
     false_per_minute: float = setting(
-        0.5, "The budget of false activations in a minute of rest.", above=0, maximum=5
+        0.5, "The budget of false positives in a minute of rest.", above=0, maximum=5
     )
     long_rests: bool | None = setting(
         None,
@@ -51,10 +93,14 @@ class MatchedFilter(Method):
         1.5, "How long a task can stay on, in multiples of its length in training.", minimum=0.5
     )
     short_channels: bool = setting(
-        True, "Regress the short channels out of the long ones. They are never evidence."
+        True, "Regress the short-separation channels out of the long ones. They are never evidence."
     )
 
     def fit(self, recordings: Sequence[Recording]) -> "MatchedFilter":
+        self.fit_and_validate(recordings)
+        return self
+
+    def fit_and_validate(self, recordings: Sequence[Recording]) -> HeldOut:
         first = recordings[0]
         if first.rate < _LOWEST_RATE:
             raise NirsBciError(
@@ -66,20 +112,20 @@ class MatchedFilter(Method):
         self.is_long_ = ~first.montage.is_short
         if not self.is_long_.any():
             raise NirsBciError(
-                f"{first.name} has only short channels, which see no brain; "
+                f"{first.name} has only short-separation channels, which see no brain; "
                 "check the unit of its optode positions"
             )
         examples = self._gather(recordings)
         if examples.rest_seconds < _LEAST_REST:
             raise NirsBciError(
                 f"{first.name} has too little rest to set a threshold by; it needs "
-                f"{_LEAST_REST:g} s in all, not counting the {GRACE:g} s after each task"
+                f"{_LEAST_REST:g} s in all, not counting the {RESPONSE_LAG:g} s after each task"
             )
-        sound = sound_channels(examples)
-        channels = np.flatnonzero(sound & self.is_long_)
+        usable = usable_channels(examples)
+        channels = np.flatnonzero(usable & self.is_long_)
         if not len(channels):
             raise NirsBciError(f"{first.name} has no channel that is usable for most of the time")
-        short = np.flatnonzero(sound & ~self.is_long_ & self.short_channels)
+        short = np.flatnonzero(usable & ~self.is_long_ & self.short_channels)
         self.scalp_references_, self.scalp_weights_ = fit_scalp(
             examples.features, signals_of(short)
         )
@@ -92,8 +138,22 @@ class MatchedFilter(Method):
         for_idle_time = rests_were_long if self.long_rests is None else self.long_rests
         self.moments_ = vars(learn(examples, examples.ready, channels))
         evidence = held_out_evidence(examples, channels)
-        self._calibrate(Calibration(examples, evidence, self.switch), for_idle_time)
-        return self
+        calibration = self._calibrate(examples, evidence, for_idle_time)
+        idle_rate = float(calibration.idle_rate.at(self.thresholds_))
+
+        def choose_thresholds(others: Examples, their_evidence: Floats) -> Floats:
+            fold = copy.copy(self)
+            fold._calibrate(others, their_evidence, for_idle_time)
+            return fold.thresholds_
+
+        held_out = held_out_decisions(
+            recordings, examples, evidence, choose_thresholds, self.switch
+        )
+        self.usable_ = [task in held_out.verdict.usable_tasks for task in examples.tasks]
+        self.verdict_: dict[str, Any] | None = dataclasses.asdict(
+            _with_predicted_rate(held_out, idle_rate, self.false_per_minute, for_idle_time)
+        )
+        return held_out
 
     def update(self, recordings: Sequence[Recording]) -> "MatchedFilter":
         """Blend in today's responses and noise. Levels of evidence are in noise units, and stay."""
@@ -105,10 +165,10 @@ class MatchedFilter(Method):
         examples = self._without_scalp(self._gather(recordings))
         old = self.moments()
         new = learn(examples, examples.ready, old.channels)
-        sound = sound_channels(examples)[old.channels]
-        self.moments_ = vars(old.blended(new, _UPDATE_WEIGHT, sound))
+        usable = usable_channels(examples)[old.channels]
+        self.moments_ = vars(old.blended(new, _UPDATE_WEIGHT, usable))
         self.thresholds_ = self._thresholds_for_budget()
-        self.verdict_: dict[str, Any] | None = None  # It spoke of another day.
+        self.verdict_ = None  # It spoke of another day.
         return self
 
     def start(self) -> MatchedFilterStream:
@@ -151,20 +211,33 @@ class MatchedFilter(Method):
         thresholds: Floats = np.maximum(level, self.least_thresholds_)
         return thresholds
 
-    def _calibrate(self, calibration: Calibration, for_idle_time: bool) -> None:
+    def _calibrate(self, examples: Examples, evidence: Floats, for_idle_time: bool) -> Calibration:
+        calibration = Calibration(examples, evidence, self.switch)
         self.false_rate_ = vars(calibration.idle_rate if for_idle_time else calibration.paced_rate)
         self.least_thresholds_ = calibration.least_thresholds
         self.thresholds_ = self._thresholds_for_budget()
-        verdict = calibration.verdict(self.thresholds_)
-        self.usable_ = [task.usable for task in verdict.tasks]
-        idle = float(calibration.idle_rate.at(self.thresholds_))
-        if verdict.usable_tasks and for_idle_time:
-            rate = max(idle, verdict.false_per_minute)
-            verdict = dataclasses.replace(verdict, false_per_minute=rate)
-        elif verdict.usable_tasks and idle > self.false_per_minute:
-            note = (
-                f"That holds between trials paced like these. In a long rest expect up to "
-                f"{idle:.1f} a minute; to keep the budget there, train with --set long_rests=true."
-            )
-            verdict = dataclasses.replace(verdict, notes=(note,))
-        self.verdict_ = dataclasses.asdict(verdict)
+        return calibration
+
+
+def _with_predicted_rate(
+    held_out: HeldOut, idle_rate: float, budget: float, for_idle_time: bool
+) -> Verdict:
+    """The verdict, with the false positives of the saved model, whose silenced tasks give none."""
+    verdict = held_out.verdict
+    if not verdict.usable_tasks:
+        return dataclasses.replace(verdict, false_per_minute=0.0)
+    heard = (
+        dataclasses.replace(
+            each, labels=np.where(np.isin(each.labels, verdict.usable_tasks), each.labels, REST)
+        )
+        for each in held_out.timelines
+    )
+    rate = expected_false_rate(score_activations(heard))
+    if for_idle_time:
+        return dataclasses.replace(verdict, false_per_minute=max(rate, idle_rate))
+    note = (
+        f"That holds between trials paced like these. In a long rest expect up to "
+        f"{idle_rate:.1f} a minute; to keep the budget there, train with --set long_rests=true."
+    )
+    notes = (note,) if idle_rate > budget else ()
+    return dataclasses.replace(verdict, false_per_minute=rate, notes=notes)

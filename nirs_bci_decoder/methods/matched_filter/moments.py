@@ -14,7 +14,7 @@ MOST_CHANNELS = 48
 # The textbook shape of a response counts for as much as this many of the person's own trials.
 _CANONICAL_TRIALS = 10
 _ROW_SPACING = 1.0  # Seconds. Closer steps repeat each other.
-_LEAST_SOUND_SHARE = 0.5
+_LEAST_USABLE_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,13 @@ class Moments:
         cosines = len(self.covariance) // (2 * len(self.channels))
         return np.flatnonzero(np.tile(np.repeat(kept, 2), cosines))
 
-    def blended(self, new: "Moments", weight: float, sound: Bools) -> "Moments":
-        """With `new` counted `weight` times, on the channels that were `sound` in it.
+    def blended(self, new: "Moments", weight: float, usable: Bools) -> "Moments":
+        """With `new` counted `weight` times, on the channels that were `usable` in it.
 
         The past gains no weight by this, so a model that is updated every day goes on adapting.
         """
         taken = np.zeros(len(self.covariance))
-        taken[self.places_of(sound)] = 1
+        taken[self.places_of(usable)] = 1
         share = taken * weight * new.seconds / (self.seconds + weight * new.seconds)
         old_part, new_part = (np.sqrt(np.outer(part, part)) for part in (1 - share, share))
         trials = self.trials + weight * new.trials
@@ -52,9 +52,9 @@ class Moments:
         )
 
 
-def sound_channels(examples: Examples) -> Bools:
-    sound: Bools = examples.sound[examples.ready].mean(axis=0) > _LEAST_SOUND_SHARE
-    return sound
+def usable_channels(examples: Examples) -> Bools:
+    usable: Bools = examples.usable[examples.ready].mean(axis=0) > _LEAST_USABLE_SHARE
+    return usable
 
 
 def learn(examples: Examples, rows: Bools, channels: Ints) -> Moments:

@@ -10,18 +10,18 @@ from nirs_bci_decoder.methods.matched_filter.moments import Moments
 _RIDGE_SECONDS, _LEAST_RIDGE = 200.0, 0.12
 # Different cosines are nearly uncorrelated, so what is measured between them is partly noise.
 _BETWEEN_COSINES = 0.7
-# Evidence is divided by this power of the window's unrest, which is large in a movement.
-_UNREST_POWER = 0.75
-_LEAST_UNREST = 0.5
+# Evidence is divided by this power of the window variance, which a motion artifact raises.
+_VARIANCE_POWER = 0.75
+_LEAST_VARIANCE = 0.5
 _TINY = 1e-12
 
 
 class Readout:
     """Evidence is in standard deviations of its noise at rest, and 0 if nothing changes."""
 
-    def __init__(self, moments: Moments, sound: Bools | None = None) -> None:
-        """`sound` marks the channels of the montage to use; all, if it is left out."""
-        kept = np.ones(len(moments.channels), bool) if sound is None else sound[moments.channels]
+    def __init__(self, moments: Moments, usable: Bools | None = None) -> None:
+        """`usable` marks the channels of the montage to use; all, if it is left out."""
+        kept = np.ones(len(moments.channels), bool) if usable is None else usable[moments.channels]
         places = moments.places_of(kept)
         self._signals = signals_of(moments.channels[kept])
         size = len(self._signals)
@@ -44,17 +44,21 @@ class Readout:
         """Of one step."""
         features = features.take(self._signals, axis=1)
         flat = features.ravel()
-        unrest = float(flat.dot((features[:, None] @ self._precisions).ravel()))
-        evidence: Floats = flat.dot(self._weights) / max(unrest, _LEAST_UNREST) ** _UNREST_POWER
+        variance = float(flat.dot((features[:, None] @ self._precisions).ravel()))
+        evidence: Floats = (
+            flat.dot(self._weights) / max(variance, _LEAST_VARIANCE) ** _VARIANCE_POWER
+        )
         return evidence
 
     def evidence_of_all(self, features: Floats) -> Floats:
         """The same for many steps at once, in training, where the last bit does not matter."""
         features = features.take(self._signals, axis=2)
         by_cosine = np.ascontiguousarray(features.transpose(1, 0, 2))
-        unrest = ((by_cosine @ self._precisions) * by_cosine).sum(axis=(0, 2))
+        variance = ((by_cosine @ self._precisions) * by_cosine).sum(axis=(0, 2))
         scores = features.reshape(len(features), len(self._weights)) @ self._weights
-        evidence: Floats = scores / np.maximum(unrest, _LEAST_UNREST)[:, None] ** _UNREST_POWER
+        evidence: Floats = (
+            scores / np.maximum(variance, _LEAST_VARIANCE)[:, None] ** _VARIANCE_POWER
+        )
         return evidence
 
 

@@ -1,4 +1,4 @@
-"""Short-channel regression: taking out of each long channel what the scalp alone explains."""
+"""Short-separation regression: taking from each long channel what the scalp alone explains."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from nirs_bci_core.arrays import Floats, Ints
 def fit_scalp(features: Floats, short_signals: Ints) -> tuple[Ints, Floats]:
     """For each signal, the short one of its own kind that is most like it, and the slope on that.
 
-    One short channel each: a fit on all of them takes the brain's response away too, and fails
-    on the next day. No labels are used. Both arrays are empty if there is no short channel.
+    One short-separation channel each: a fit on all of them takes the brain's response away too,
+    and fails on the next day. No labels are used. Both arrays are empty if there is none.
     """
     if not len(short_signals):
         return np.empty(0, int), np.empty(0)

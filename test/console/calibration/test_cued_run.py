@@ -1,13 +1,13 @@
 import pytest
 
 from nirs_bci_console.calibration.cued_run import STALL_TIME, CuedRun
-from nirs_bci_console.calibration.cut_trials import without_cut_trials
 from nirs_bci_console.calibration.participant_view import participant_view
 from nirs_bci_console.calibration.protocol import Protocol, Sums, Task
 from nirs_bci_console.calibration.run_recorder import RunRecorder
 from nirs_bci_console.server.monitor import Monitor
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_core.recording import Event
+from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.formats.journal import Journal
 
@@ -77,7 +77,7 @@ def test_a_pause_closes_the_cue_records_nothing_and_repeats_the_trial(run, strea
     assert [part.stop - part.start for part in recording.segments()] == [110, 290]
 
     with pytest.warns(NirsBciWarning, match="left out 1 of 3 trials"):
-        whole = without_cut_trials(recording)
+        [whole] = without_cut_trials([recording])
     assert trials(whole) == [(41.5, 4), (51.5, 4)]
     assert [part.stop - part.start for part in whole.segments()] == [100, 290]
 
@@ -124,7 +124,7 @@ def test_lost_samples_leave_the_cues_on_the_right_samples(run, stream):
     recording = saved(run)
     cued = recording.values[recording.cues(delay=-0.01) == "add", 0, 0].round()
     assert cued.tolist() == [*range(605, 615), *range(625, 645), *range(705, 745)]
-    assert without_cut_trials(recording) is recording
+    assert without_cut_trials([recording]) == [recording]
 
 
 @pytest.mark.parametrize("change", [{"stream_id": 8}, {"sample": 0}])

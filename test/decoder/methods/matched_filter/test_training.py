@@ -67,7 +67,7 @@ def test_a_budget_for_paced_rests_lowers_the_threshold_and_warns_of_idle_time():
     assert not idle.verdict.notes
 
 
-def test_the_verdict_foretells_a_new_run():
+def test_the_verdict_predicts_a_new_run():
     model = train([make_run(0, trials=30, noise=0.4)])
     (expected,), measured = model.verdict.tasks, score(model, make_run(1, trials=30, noise=0.4))
     assert expected.usable
@@ -221,7 +221,7 @@ def _all_short(run):
     ("spoil", "cause"),
     [
         (_without_rest, "too little rest"),
-        (_all_short, "only short channels"),
+        (_all_short, "only short-separation channels"),
         (lambda run: dataclasses.replace(run, rate=0.2), "at least 0.5 Hz"),
         (lambda run: dataclasses.replace(run, values=0 * run.values), "no trial to learn from"),
         (lambda run: run.between(28, 36), "no trial to learn from"),

@@ -1,27 +1,39 @@
 """From decoded runs to the timelines that are scored."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoding import Decoded
-from nirs_bci_decoder.evaluation.splits import Stretch, clipped
-from nirs_bci_decoder.method import WARMING_UP
+from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.scoring.activations import Timeline
 from nirs_bci_decoder.training_data.checks import has_one_cue, is_inside
 
 
-def scored_timelines(runs: Sequence[Decoded], stretches: Sequence[Stretch]) -> tuple[Timeline, ...]:
+@dataclass(frozen=True)
+class Stretch:
+    run: int
+    start: float
+    stop: float
+
+
+def scored_timelines(
+    runs: Sequence[Decoded],
+    stretches: Sequence[Stretch] = (),
+    output: Callable[[Decoded], Timeline] = Decoded.timeline,
+) -> tuple[Timeline, ...]:
     """A timeline for each cued run, and one for all files that are labelled as a whole.
 
     Shifting the output within such a file changes nothing, so chance needs them laid end to end.
-    Each of their `stretches` counts as a trial. Their task has no onset, so their warm-up is no
-    delay and is left out.
+    Each of their `stretches`, or else each file, counts as a trial. Their task has no onset, so
+    their warm-up is no delay and is left out.
     """
-    timelines = [_of_recorded_trials(run) for run in runs]
+    stretches = stretches or [Stretch(n, 0.0, run.recording.duration) for n, run in enumerate(runs)]
+    timelines = [_of_recorded_trials(run, output(run)) for run in runs]
     whole = [has_one_cue(run.recording) for run in runs]
     pieces = [
         _between(timelines[each.run], max(each.start, _warm_at(runs[each.run])), each.stop)
@@ -33,13 +45,21 @@ def scored_timelines(runs: Sequence[Decoded], stretches: Sequence[Stretch]) -> t
     return (*cued, _joined(pieces)) if pieces else tuple(cued or timelines)
 
 
-def _of_recorded_trials(run: Decoded) -> Timeline:
+def clipped(
+    events: Sequence[Event], start: float, stop: float, shortest: float = 0.0
+) -> tuple[Event, ...]:
+    """The parts of the events from `start` to `stop`."""
+    spans = ((max(event.onset, start), min(event.end, stop), event.label) for event in events)
+    return tuple(Event(a, b - a, label) for a, b, label in spans if b - a > shortest)
+
+
+def _of_recorded_trials(run: Decoded, timeline: Timeline) -> Timeline:
     trials = tuple(trial for trial in run.recording.trials if is_inside(trial, run.recording))
-    return dataclasses.replace(run.timeline(), trials=trials)
+    return dataclasses.replace(timeline, trials=trials)
 
 
 def _warm_at(run: Decoded) -> float:
-    warm = run.times[run.reasons != WARMING_UP]
+    warm = run.times[run.statuses != Status.WARMING_UP.value]
     return float(warm[0]) if len(warm) else np.inf
 
 

@@ -1,0 +1,94 @@
+"""Deciding on each stretch of trials with filters and thresholds that were set without it."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from nirs_bci_core.arrays import Bools, Floats, Ints, Texts
+from nirs_bci_core.labels import REST
+from nirs_bci_core.recording import Recording
+from nirs_bci_decoder.decoding import Decoded
+from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP
+from nirs_bci_decoder.methods.matched_filter.examples import Examples
+from nirs_bci_decoder.methods.matched_filter.features import MEMORY
+from nirs_bci_decoder.methods.matched_filter.moments import learn
+from nirs_bci_decoder.methods.matched_filter.readout import Readout
+from nirs_bci_decoder.methods.matched_filter.switch import Switch
+from nirs_bci_decoder.scoring.held_out import HeldOut
+
+_FOLDS = 8
+# Seconds for which the switch runs ahead of a stretch, so that a task may be on as it begins.
+_LEAD_IN = 60.0
+
+# From examples and their held-out evidence, steps by tasks, to a threshold for each task.
+ChooseThresholds = Callable[[Examples, Floats], Floats]
+MakeSwitch = Callable[[list[float]], Switch]
+
+
+def held_out_evidence(examples: Examples, channels: Ints) -> Floats:
+    """Steps by tasks. Each stretch of trials is scored by filters that saw none of its samples."""
+    times = examples.times
+    evidence = np.zeros(examples.wanted.shape)
+    for start, stop in _stretches(examples):
+        apart = (times < start - MEMORY) | (times >= stop + MEMORY)
+        inside = examples.between(start, stop) & examples.ready
+        if (apart & examples.ready).any():
+            readout = Readout(learn(examples, apart, channels))
+            evidence[inside] = readout.evidence_of_all(examples.features[inside])
+    return evidence
+
+
+def held_out_decisions(
+    recordings: Sequence[Recording],
+    examples: Examples,
+    evidence: Floats,
+    choose_thresholds: ChooseThresholds,
+    make_switch: MakeSwitch,
+) -> HeldOut:
+    """However `choose_thresholds` works, it never sees the stretch that its answer is used on."""
+    stretches = _stretches(examples)
+    labels = np.full(len(evidence), REST, dtype=object)
+    for start, stop in stretches:
+        inside, others = examples.between(start, stop), examples.without(start, stop)
+        if not others.rest_seconds:
+            continue
+        thresholds = choose_thresholds(others, np.where(inside[:, None], 0.0, evidence))
+        running = examples.between(start - _LEAD_IN, stop)
+        switch = make_switch(thresholds.tolist())
+        said = switched(switch, examples.tasks, evidence[running], examples.ready[running])
+        labels[inside] = said[inside[running]]
+    basis = f"holding out each of {len(stretches)} stretches of trials in turn"
+    return HeldOut((REST, *examples.tasks), _by_run(recordings, examples, evidence, labels), basis)
+
+
+def switched(switch: Switch, tasks: Sequence[str], evidence: Floats, ready: Bools) -> Texts:
+    """The label at each step."""
+    labels = np.full(len(evidence), REST, dtype=object)
+    for index, (row, is_ready) in enumerate(zip(evidence.tolist(), ready.tolist(), strict=True)):
+        if not is_ready:
+            switch.release()
+        elif (task := switch.push(row)) is not None:
+            labels[index] = tasks[task]
+    return labels
+
+
+def _stretches(examples: Examples) -> list[tuple[float, float]]:
+    onsets = [trial.onset for trial in examples.trials]
+    cuts = [part[0] for part in np.array_split(onsets, min(_FOLDS, len(onsets)))[1:]]
+    return list(pairwise([-np.inf, *cuts, np.inf]))
+
+
+def _by_run(
+    recordings: Sequence[Recording], examples: Examples, evidence: Floats, labels: Texts
+) -> tuple[Decoded, ...]:
+    reasons = np.where(labels == REST, BELOW_THRESHOLD, "").astype(object)
+    reasons[~examples.ready] = POOR_SIGNAL
+    reasons[~examples.warm] = WARMING_UP
+    by_label = np.full((len(evidence), 1 + len(examples.tasks)), np.nan)
+    by_label[examples.ready, 1:] = evidence[examples.ready]
+    columns = (examples.rows, labels, by_label, reasons)
+    return tuple(
+        Decoded(recording, *(column[examples.runs == number] for column in columns))
+        for number, recording in enumerate(recordings)
+    )
