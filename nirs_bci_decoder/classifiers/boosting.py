@@ -31,20 +31,35 @@ class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    estimator : the weak learner; a `ReducedErrorTree` if None.
-    n_rounds : the first stopping rule.
-    target_accuracy : the second: stop once a learner scores this, 0 to 1, on the checking data.
-    checking_share : the last share of the rows, which then only checks. With 0, the training data
-        checks, as in the paper.
-    density : "uniform" reaches, for each attribute, a quarter of the way to the rows before and
-        after; "normal" has the deviation `sigma`.
-    sigma : as a share of each attribute's range, which the paper scales to 1.
-    random_state : seeds the new points and the learners.
+    estimator : classifier or None, default=None
+        The weak learner; a `ReducedErrorTree` if None.
+    n_rounds : int, default=3
+        The first stopping rule.
+    target_accuracy : float, default=1.0
+        The second: stop once a learner scores this, 0 to 1, on the checking data.
+    checking_share : float, default=0.0
+        The last share of the rows, which then only checks. With 0, the training data checks, as in
+        the paper.
+    density : {"uniform", "normal"}, default="uniform"
+        "uniform" reaches, for each attribute, a quarter of the way to the rows before and after;
+        "normal" has the deviation `sigma`.
+    sigma : float, default=0.05
+        As a share of each attribute's range, which the paper scales to 1.
+    random_state : int, RandomState or None, default=None
+        Seeds the new points and the learners.
 
     Attributes
     ----------
-    estimators_ : each round's learner, which predicts indices into `classes_`.
-    rounds_ : each round's counts.
+    classes_ : ndarray, shape (n_classes,)
+        The labels, sorted.
+    estimators_ : list of estimator
+        Each round's learner, which predicts indices into `classes_`.
+    rounds_ : list of Round
+        Each round's counts.
+
+    References
+    ----------
+    .. [1] I. Hayashi and S. Tsuruse, "An Evaluation of pdi-Boosting for Brain-Computer Interfaces".
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -77,7 +92,10 @@ class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> "PdiBoosting":
-        """Rows that differ in `groups`, such as their run, are not neighbours in time."""
+        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,).
+
+        Rows that differ in `groups`, shape (n_samples,), are not neighbours in time.
+        """
         X, y = training_data(self, X, y)
         groups = np.zeros(len(X)) if groups is None else np.asarray(groups)
         check_consistent_length(X, groups)
@@ -103,13 +121,14 @@ class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             points, targets = np.vstack([X[:size], drawn]), np.concatenate([y[:size], y[centres]])
 
     def predict_proba(self, X: Any) -> Floats:
-        """Each class's share of the votes."""
+        """Each class's share of the votes, shape (n_samples, n_classes)."""
         X = new_data(self, X)
         votes = np.array([learner.predict(X) for learner in self.estimators_])
         shares: Floats = np.eye(len(self.classes_))[votes].mean(axis=0)
         return shares
 
     def predict(self, X: Any) -> Any:
+        """The label of each row of X, shape (n_samples,)."""
         shares = self.predict_proba(X)
         return self.classes_[shares.argmax(axis=1)]
 
@@ -137,14 +156,21 @@ class TreeAdaBoost(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    tree : a `ReducedErrorTree` with the settings for every round; the default one if None.
-    n_rounds : the most rounds. A tree that is perfect, or no better than guessing, ends them.
-    random_state : seeds the trees.
+    tree : ReducedErrorTree or None, default=None
+        A `ReducedErrorTree` with the settings for every round; the default one if None.
+    n_rounds : int, default=3
+        The most rounds. A tree that is perfect, or no better than guessing, ends them.
+    random_state : int, RandomState or None, default=None
+        Seeds the trees.
 
     Attributes
     ----------
-    trees_ : each round's `Tree`.
-    votes_ : the weight of each tree's vote.
+    classes_ : ndarray, shape (n_classes,)
+        The labels, sorted.
+    trees_ : list of Tree
+        Each round's tree.
+    votes_ : list of float
+        The weight of each tree's vote.
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -159,6 +185,7 @@ class TreeAdaBoost(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "TreeAdaBoost":
+        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
         X, targets = training_data(self, X, y)
         grower = ReducedErrorTree() if self.tree is None else clone(self.tree)
         grower.set_params(random_state=check_random_state(self.random_state))._validate_params()
@@ -181,11 +208,12 @@ class TreeAdaBoost(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict_proba(self, X: Any) -> Floats:
-        """Each class's share of the weighted votes."""
+        """Each class's share of the weighted votes, shape (n_samples, n_classes)."""
         X = new_data(self, X)
         votes = np.eye(len(self.classes_))[np.array([tree.predict(X) for tree in self.trees_])]
         return np.asarray(np.average(votes, axis=0, weights=self.votes_))
 
     def predict(self, X: Any) -> Any:
+        """The label of each row of X, shape (n_samples,)."""
         shares = self.predict_proba(X)
         return self.classes_[shares.argmax(axis=1)]

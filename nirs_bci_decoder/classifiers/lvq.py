@@ -24,19 +24,39 @@ class SelfProliferatingLVQ(ClassifierMixin, BaseEstimator):  # type: ignore[misc
 
     Parameters
     ----------
-    n_neurons : the size of the first codebook; at least one a class, at most one a sample.
-    learning_rate : the first and largest rate of every neuron.
-    n_epochs : passes over the data in each call of `fit` or `partial_fit`.
-    distance_quantile : of the first data's distances to their winners, gives `distance_threshold_`.
-    rate_quantile : of the neurons' rates after the first training, gives `rate_threshold_`.
-    max_neurons : the size at which the codebook stops growing.
-    random_state : seeds the first codebook and the order of the samples.
+    n_neurons : int, default=35
+        The size of the first codebook; at least one a class, at most one a sample.
+    learning_rate : float, default=0.3
+        The first and largest rate of every neuron.
+    n_epochs : int, default=2
+        Passes over the data in each call of `fit` or `partial_fit`.
+    distance_quantile : float, default=1.0
+        Of the first data's distances to their winners, gives `distance_threshold_`.
+    rate_quantile : float, default=0.9
+        Of the neurons' rates after the first training, gives `rate_threshold_`.
+    max_neurons : int, default=500
+        The size at which the codebook stops growing.
+    random_state : int, RandomState or None, default=None
+        Seeds the first codebook and the order of the samples.
 
     Attributes
     ----------
-    codebook_ : neurons by features.
-    neuron_classes_ : each neuron's index into `classes_`.
-    rates_ : each neuron's learning rate.
+    classes_ : ndarray, shape (n_classes,)
+        The labels, sorted.
+    codebook_ : ndarray, shape (n_neurons, n_features)
+        The neurons. `partial_fit` may add rows.
+    neuron_classes_ : ndarray of int, shape (n_neurons,)
+        Each neuron's index into `classes_`.
+    rates_ : ndarray, shape (n_neurons,)
+        Each neuron's learning rate.
+    distance_threshold_, rate_threshold_ : float
+        The limits for growth, fixed by the first training.
+
+    References
+    ----------
+    .. [1] T. Ito, H. Akiyama and T. Hirano, "Brain Machine Interface using Portable Near-InfraRed
+       Spectroscopy: Improvement of Classification Performance based on ICA analysis and
+       Self-proliferating LVQ".
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -69,6 +89,7 @@ class SelfProliferatingLVQ(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "SelfProliferatingLVQ":
+        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
         X, y = self._checked(X, y, reset=True)
         self.classes_ = np.unique(y)
         self._train_first(X, self._targets(y))
@@ -91,6 +112,7 @@ class SelfProliferatingLVQ(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         return self
 
     def predict(self, X: Any) -> Any:
+        """The label of each row of X, shape (n_samples,)."""
         distances = cdist(new_data(self, X), self.codebook_, "sqeuclidean")
         return self.classes_[self.neuron_classes_[distances.argmin(axis=1)]]
 

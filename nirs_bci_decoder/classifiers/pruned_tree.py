@@ -19,13 +19,19 @@ class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    n_folds : one in this many points of each class, drawn at random, is kept for pruning.
-    min_samples_leaf : the fewest growing points in a leaf.
-    random_state : seeds that draw.
+    n_folds : int, default=3
+        One in this many points of each class, drawn at random, is kept for pruning.
+    min_samples_leaf : int, default=2
+        The fewest growing points in a leaf.
+    random_state : int, RandomState or None, default=None
+        Seeds that draw.
 
     Attributes
     ----------
-    tree_ : the pruned `Tree`.
+    classes_ : ndarray, shape (n_classes,)
+        The labels, sorted.
+    tree_ : Tree
+        The pruned tree.
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -42,17 +48,20 @@ class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "ReducedErrorTree":
+        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
         X, targets = training_data(self, X, y)
         self.tree_ = self.grow(X, targets, np.ones(len(X)))
         return self
 
     def predict_proba(self, X: Any) -> Floats:
+        """Each class's share of the row's leaf, shape (n_samples, n_classes)."""
         X = new_data(self, X)
         counts = self.tree_.counts[self.tree_.leaves(X)]
         shares: Floats = counts / counts.sum(axis=1, keepdims=True)
         return shares
 
     def predict(self, X: Any) -> Any:
+        """The label of each row of X, shape (n_samples,)."""
         shares = self.predict_proba(X)
         return self.classes_[shares.argmax(axis=1)]
 

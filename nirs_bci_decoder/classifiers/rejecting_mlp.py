@@ -27,16 +27,30 @@ class RejectingMLP(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    n_hidden : the number of hidden units.
-    learning_rate : for each row.
-    n_epochs : passes over the data.
-    noise : uniform noise within plus and minus this is added to the inputs, afresh at every epoch.
-    threshold : a row is rejected if no output reaches this.
-    random_state : seeds the first weights, the noise and the order of the rows.
+    n_hidden : int, default=20
+        The number of hidden units.
+    learning_rate : float, default=0.02
+        For each row.
+    n_epochs : int, default=1000
+        Passes over the data.
+    noise : float, default=0.0
+        Uniform noise within plus and minus this is added to the inputs, afresh at every epoch.
+    threshold : float, default=0.7
+        A row is rejected if no output reaches this.
+    random_state : int, RandomState or None, default=None
+        Seeds the first weights, the noise and the order of the rows.
 
     Attributes
     ----------
-    network_ : the trained `Network`.
+    classes_ : ndarray, shape (n_classes,)
+        The labels, sorted.
+    network_ : Network
+        The trained weights, for inputs that are not standardised.
+
+    References
+    ----------
+    .. [1] K. Nakayama, H. Horita and A. Hirano, "Neural Network Based BCI by Using Orthogonal
+       Components of Multi-channel Brain Waves and Generalization".
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -66,6 +80,7 @@ class RejectingMLP(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "RejectingMLP":
+        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
         X, numbers = training_data(self, X, y)
         random = np.random.default_rng(check_random_state(self.random_state).randint(1 << 31))
         targets = np.eye(len(self.classes_))[numbers]
@@ -91,14 +106,16 @@ class RejectingMLP(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def outputs(self, X: Any) -> Floats:
-        """Rows by classes, each from 0 to 1. They are no probabilities, and need not sum to 1."""
+        """Shape (n_samples, n_classes), each from 0 to 1. A row need not sum to 1."""
         X = new_data(self, X)
         return self.network_.outputs(X)
 
     def predict(self, X: Any) -> Any:
+        """The label of each row of X, shape (n_samples,)."""
         outputs = self.outputs(X)
         return self.classes_[outputs.argmax(axis=1)]
 
     def rejects(self, X: Any) -> Bools:
+        """Whether no output reaches `threshold`, shape (n_samples,)."""
         rejected: Bools = winners(self.outputs(X), self.threshold) == len(self.classes_)
         return rejected

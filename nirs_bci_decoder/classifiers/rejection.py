@@ -3,9 +3,10 @@
 import numpy as np
 
 from nirs_bci_core.arrays import Floats, Ints
+from nirs_bci_decoder.pipeline.status import Reason, Status
 
 # The reason of such a step. Its label is rest, but Pc and Pe count it as neither right nor wrong.
-REJECTED = "rejected"
+REJECTED = Reason("rejected", Status.UNDECIDED)
 
 
 def winners(outputs: Floats, threshold: float) -> Ints:

@@ -12,7 +12,13 @@ from nirs_bci_decoder.preprocessing.filters import SosFilter, band_pass_sections
 
 @dataclass(eq=False)
 class BandPass(Preprocessor):
-    """A causal Butterworth band-pass."""
+    """A causal Butterworth band-pass.
+
+    Attributes
+    ----------
+    sections_ : ndarray, shape (n_sections, 6)
+        Second-order sections for the training data's rate, as scipy.signal lays them out.
+    """
 
     name = "band-pass"
 

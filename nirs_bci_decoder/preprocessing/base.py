@@ -20,12 +20,29 @@ class Transform(Protocol):
     """A step's running state, from a cold start."""
 
     def push(self, values: Floats, usable: Bools) -> tuple[Floats, Bools]:
-        """Give one sample out for each one in, whatever the split between calls."""
+        """Give one sample out for each one in, whatever the split between calls.
+
+        Parameters
+        ----------
+        values : ndarray, shape (n_samples, n_channels, n_components)
+            The components are HbO and HbR; EEG has one.
+        usable : ndarray of bool, shape (n_samples, n_channels)
+
+        Returns
+        -------
+        The same two, for the channels of `Preprocessor.montage_after`.
+        """
         ...
 
 
 @dataclass(eq=False)
 class Preprocessor(Learner, ABC):
+    """A causal step before a method: `fit` learns from recordings, and `start` gives a stream.
+
+    Its parameters are its dataclass fields, each described in its `setting`. Fitted attributes end
+    in an underscore, and are what a model file stores.
+    """
+
     @abstractmethod
     def fit(self: AnyPreprocessor, recordings: Sequence[Recording]) -> AnyPreprocessor: ...
 

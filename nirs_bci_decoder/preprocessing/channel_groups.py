@@ -16,7 +16,13 @@ from nirs_bci_decoder.preprocessing.mixing import Mixing
 
 @dataclass(eq=False)
 class ChannelGroups(Preprocessor):
-    """The mean of each group of channels; short channels stay as they are."""
+    """The mean of each group of channels; short-separation channels stay as they are.
+
+    Attributes
+    ----------
+    members_ : ndarray of bool, shape (n_groups, n_channels)
+        The channels that each output averages. A short-separation channel in no group is its own.
+    """
 
     name = "channel-groups"
 
@@ -41,7 +47,9 @@ def group_members(montage: Montage, named: Sequence[str], size: int) -> Bools:
     """Groups by channels: the named groups, or else the long channels in groups of `size`."""
     groups = [_named(montage, text) for text in named] or _neighbours(montage, size)
     if not groups:
-        raise NirsBciError("every channel is short and sees only the scalp; record long ones too")
+        raise NirsBciError(
+            "every channel is short-separation and sees only the scalp; record long ones too"
+        )
     members = np.array([np.isin(np.arange(len(montage)), group) for group in groups])
     if len(np.unique(members, axis=0)) < len(members):
         raise NirsBciError("'groups' names the same group twice")

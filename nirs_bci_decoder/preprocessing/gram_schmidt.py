@@ -36,7 +36,23 @@ def circular_order(count: int, first: int) -> Ints:
 
 @dataclass(eq=False)
 class GramSchmidt(Preprocessor):
-    """Removes from each channel what the channels before it explained in training."""
+    """Removes from each channel what the channels before it explained in training.
+
+    Unlike in [1]_, the weights are fixed in training, and not found anew for each frame.
+
+    Attributes
+    ----------
+    order_ : ndarray of int, shape (n_channels,)
+        The channels, in the order in which they are made orthogonal.
+    products_ : ndarray, shape (n_components, n_channels, n_channels)
+        The inner products of the centred training signals. The weights follow from them for
+        whichever channels are usable.
+
+    References
+    ----------
+    .. [1] K. Nakayama, H. Horita and A. Hirano, "Neural Network Based BCI by Using Orthogonal
+       Components of Multi-channel Brain Waves and Generalization".
+    """
 
     name = "gram-schmidt"
 

@@ -1,6 +1,5 @@
 """Removing what reaches all channels alike, such as a held breath or the scalp's blood flow."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,11 +11,14 @@ from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
 from nirs_bci_decoder.preprocessing.filters import band_pass_sections
+from nirs_bci_decoder.preprocessing.jade import jade_rotation
 from nirs_bci_decoder.preprocessing.mixing import Mixing
 
 # Slower change than this, in Hz, is kept out of the fit: drift is not stationary, as ICA assumes.
 _DRIFT = 0.005
 _MOST_SAMPLES = 20_000
+# JADE's work grows with the fifth power of this. What reaches all channels is among the strongest.
+_MOST_SOURCES = 20
 _LEAST_USABLE_SHARE = 0.8
 # A direction with less than this share of the largest variance holds only rounding.
 _NEGLIGIBLE = 1e-10
@@ -24,7 +26,24 @@ _NEGLIGIBLE = 1e-10
 
 @dataclass(eq=False)
 class Ica(Preprocessor):
-    """Drops the independent components that are most uniform over the channels."""
+    """Drops the independent components that are most uniform over the channels.
+
+    Independent component analysis (ICA) of the 20 strongest principal components, for HbO and HbR
+    apart. The most uniform sources [1]_ are taken for systemic physiology, and subtracted.
+
+    Attributes
+    ----------
+    patterns_ : ndarray, shape (n_components, n_channels, dropped)
+        The dropped sources' mixing columns; 0 for a channel that training could not use.
+    covariances_ : ndarray, shape (n_components, n_channels, n_channels)
+        The channels' covariance in training, without drift.
+
+    References
+    ----------
+    .. [1] T. Ito, H. Akiyama and T. Hirano, "Brain Machine Interface using Portable Near-InfraRed
+       Spectroscopy: Improvement of Classification Performance based on ICA analysis and
+       Self-proliferating LVQ".
+    """
 
     name = "ica"
 
@@ -77,9 +96,11 @@ def uniform_components(
     patterns = np.zeros((values.shape[2], len(live), count))
     covariances = np.zeros((values.shape[2], len(live), len(live)))
     for component in range(values.shape[2]):
-        mixing = _mixing_matrix(samples[..., component], count, seed)
+        centred = samples[..., component] - samples[..., component].mean(axis=0)
+        covariance = centred.T @ centred / len(centred)
+        mixing = _mixing_matrix(centred, covariance, count, seed)
         patterns[component, live] = mixing[:, spatial_uniformity(mixing).argsort()[::-1][:count]]
-        covariances[component][np.ix_(live, live)] = mixing @ mixing.T
+        covariances[component][np.ix_(live, live)] = covariance
     return patterns, covariances
 
 
@@ -97,24 +118,27 @@ def component_removal(patterns: Floats, covariances: Floats) -> Mixing:
     return Mixing(recipe)
 
 
-def _mixing_matrix(samples: Floats, dropped: int, seed: int) -> Floats:
+def _mixing_matrix(centred: Floats, covariance: Floats, dropped: int, seed: int) -> Floats:
     """Channels by sources of unit variance."""
-    from sklearn.decomposition import FastICA
-    from sklearn.exceptions import ConvergenceWarning
+    from nirs_bci_decoder.preprocessing.negentropy import least_gaussian_rotation
 
-    centred = samples - samples.mean(axis=0)
-    variances, axes = np.linalg.eigh(centred.T @ centred / len(centred))
+    variances, axes = np.linalg.eigh(covariance)
     kept = variances > _NEGLIGIBLE * variances.max()
     if kept.sum() <= dropped:
         raise NirsBciError(
             f"ICA cannot drop {dropped} components, since the channels hold only {kept.sum()}; "
             "drop fewer, or leave ICA out"
         )
+    kept[: -max(_MOST_SOURCES, dropped + 1)] = False
     axes, scales = axes[:, kept], np.sqrt(variances[kept])
-    axes = axes * np.where(axes.sum(axis=0) < 0, -1, 1)  # LAPACK builds differ in their signs.
-    with warnings.catch_warnings():
-        # Gaussian noise has no best rotation, so its components never settle; the others do.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        ica = FastICA(whiten=False, random_state=seed).fit(centred @ axes / scales)
-    mixing: Floats = (axes * scales) @ ica.components_.T
+    # The search starts from a seeded mix of the channels, as near as an orthogonal matrix comes to
+    # it. That does not depend on the axes' signs, in which LAPACK builds differ.
+    mix = np.random.default_rng(seed).normal(size=axes.shape)
+    left, _, right = np.linalg.svd(axes.T @ mix)
+    white, rotation = centred @ axes / scales, left @ right
+    # JADE ends alike from nearly any start, but a few motion artifacts sway its fourth powers.
+    # Log cosh is robust to them, but has many summits. So the first gives the second its start.
+    for search in (jade_rotation, least_gaussian_rotation):
+        rotation = rotation @ search(white @ rotation)
+    mixing: Floats = (axes * scales) @ rotation
     return mixing

@@ -13,7 +13,13 @@ from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
 
 @dataclass(eq=False)
 class MovingAverage(Preprocessor):
-    """Each channel's mean over the last few seconds."""
+    """Each channel's mean over the last few seconds.
+
+    Attributes
+    ----------
+    length_ : int
+        The window in samples. Until that many have come, the mean is of all so far.
+    """
 
     name = "moving-average"
 

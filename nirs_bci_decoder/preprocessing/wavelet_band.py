@@ -23,7 +23,15 @@ _MOST_TAPS = 1 << 16
 
 @dataclass(eq=False)
 class WaveletBand(Preprocessor):
-    """The wavelet details within a band, from the past alone."""
+    """The wavelet details within a band, from the past alone.
+
+    Attributes
+    ----------
+    block_ : int
+        How many samples are averaged into a step. The output is held between steps.
+    taps_ : ndarray, shape (n_taps,)
+        The weights of the steps, newest first.
+    """
 
     name = "wavelet-band"
 

@@ -79,9 +79,12 @@ class WindowFeatures:
         self._steps += len(rows)
         is_cold |= trusted.mean(axis=1) < _LEAST_SHARE_OF_CHANNELS
         is_poor = usable.mean(axis=1) < _LEAST_SHARE_OF_CHANNELS
-        reasons = np.select([is_poor, is_cold], [POOR_SIGNAL, WARMING_UP], "")
+        reasons = [
+            POOR_SIGNAL if poor else WARMING_UP if cold else ""
+            for poor, cold in zip(is_poor, is_cold, strict=True)
+        ]
         features = window_features(joined[..., 0], self._length, self._rate)
-        return list(map(Frame, samples.tolist(), features, trusted, reasons.tolist()))
+        return list(map(Frame, samples.tolist(), features, trusted, reasons))
 
 
 def _windows(rows: Floats, length: int) -> Floats:

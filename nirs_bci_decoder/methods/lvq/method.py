@@ -15,6 +15,7 @@ from nirs_bci_core.settings import setting
 from nirs_bci_decoder.method import BELOW_THRESHOLD, Method, Step
 from nirs_bci_decoder.methods.lvq.features import Frame, TotalHemoglobin, WindowFeatures
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
+from nirs_bci_decoder.pipeline.status import TASK_LEADS
 from nirs_bci_decoder.preprocessing.band_pass import Filtering
 from nirs_bci_decoder.preprocessing.base import Transform
 from nirs_bci_decoder.preprocessing.channel_groups import group_averaging, group_members
@@ -31,7 +32,48 @@ _PAPER_TASK, _FEATURE_LAG = 20.0, 8.0
 
 @dataclass(eq=False)
 class Lvq(Method):
-    """Several tasks: the nearest neuron of a codebook that grows with `train --update`."""
+    """Several tasks: the nearest neuron of a codebook that grows with `train --update`.
+
+    Learning vector quantization (LVQ) of four features of each group's total hemoglobin [1]_. The
+    parameters are the fields below; n_features is 4 * n_groups.
+
+    Attributes
+    ----------
+    labels_ : tuple of str
+        Rest, and then the tasks.
+    delay_ : float
+        Seconds that training shifted the cues by.
+    block_ : int
+        How many samples are averaged into a step.
+    step_rate_ : float
+        Steps, and so decisions, a second.
+    sections_ : ndarray, shape (n_sections, 6)
+        The band-pass.
+    members_ : ndarray of bool, shape (n_groups, n_channels)
+        The channels that each group averages.
+    ica_ : tuple of ndarray, shapes (1, n_groups, ica_dropped) and (1, n_groups, n_groups), or None
+        The dropped sources' mixing columns, and the groups' covariance.
+    scales_ : ndarray, shape (4, n_groups)
+        Each feature's standard deviation; infinite for a flat channel.
+    covariance_ : ndarray, shape (n_features, n_features)
+        The scaled features' shrunk covariance within the classes, by which distances are whitened.
+    codebook_ : ndarray, shape (n_neurons, n_features)
+        The neurons, scaled but not whitened.
+    neuron_classes_ : ndarray of int, shape (n_neurons,)
+        Each neuron's index into `labels_`.
+    rates_ : ndarray, shape (n_neurons,)
+        Each neuron's learning rate.
+    distance_threshold_, rate_threshold_ : float
+        An update adds a neuron where the winner is farther than the one, and slower than the other.
+    growth_ : list of list of int, shape (1 + n_updates, n_labels)
+        Each label's neurons, at first and after each update.
+
+    References
+    ----------
+    .. [1] T. Ito, H. Akiyama and T. Hirano, "Brain Machine Interface using Portable Near-InfraRed
+       Spectroscopy: Improvement of Classification Performance based on ICA analysis and
+       Self-proliferating LVQ".
+    """
 
     name = "lvq"
 
@@ -101,7 +143,7 @@ class Lvq(Method):
         self.scales_ = _scales(features)
         vectors = self._vectors(features)
         self.covariance_ = _noise_covariance(vectors, classes, self.shrinkage)
-        self.growth_: list[list[int]] = []  # Each label's neurons, at first and after each update.
+        self.growth_: list[list[int]] = []
         self._keep(self._classifier().fit(vectors @ _whitener(self.covariance_), classes))
         return self
 
@@ -242,7 +284,7 @@ class _LvqStream:
         best = int(evidence.argmax())
         if best and evidence[best] > method.confidence:
             return Step(frame.sample, method.labels_[best], evidence)
-        return Step(frame.sample, REST, evidence, BELOW_THRESHOLD)
+        return Step(frame.sample, REST, evidence, TASK_LEADS if best else BELOW_THRESHOLD)
 
     def _evidence(self, frame: Frame) -> Floats:
         """The nearest rival's distance over the sum of that and the label's own: 0.5 is a tie."""

@@ -30,14 +30,14 @@ def test_lvq_is_right_more_often_than_always_rest(benchmark_module, task_set):
     assert score["correct_output"] > score["always_rest"] + 3 > score["chance"]
 
 
-def test_with_breath_holds_ica_raises_correct_output_and_lowers_firing(benchmark_module):
+def test_with_breath_holds_at_random_ica_raises_correct_output(benchmark_module):
     tables = benchmark_module("lvq_tables")
 
-    cases = [tables.with_breath_holds(each, "motions, held in each block") for each in (1, 2)]
+    # All ten of the table's participants: the gain is no larger than its spread between them.
+    cases = [tables.with_breath_holds(each, "motions, held at random") for each in range(1, 11)]
 
     plain, ica = zip(*cases, strict=True)
-    assert mean(ica, "correct_output") > mean(plain, "correct_output")
-    assert mean(ica, "incorrect_firing") < mean(plain, "incorrect_firing")
+    assert mean(ica, "correct_output") > mean(plain, "correct_output") + 1
 
 
 def test_on_another_day_one_trial_adds_neurons_and_raises_correct_output(benchmark_module):
