@@ -34,8 +34,9 @@ class Calibration:
 
     def _timeline(self, thresholds: Floats) -> Timeline:
         """What the decoder would have said."""
-        examples, switch = self._examples, self._make_switch(thresholds.tolist())
-        return examples.timeline(switched(switch, examples.tasks, self._evidence, examples.ready))
+        examples = self._examples
+        labels = switched(self._make_switch, thresholds, examples, self._evidence, examples.ready)
+        return examples.timeline(labels)
 
     def _height_of(self, curve: FalseRate) -> float:
         """A count of a few false positives is too noisy to set a threshold by.

@@ -55,21 +55,29 @@ def held_out_decisions(
             continue
         thresholds = choose_thresholds(others, np.where(inside[:, None], 0.0, evidence))
         running = examples.between(start - _LEAD_IN, stop)
-        switch = make_switch(thresholds.tolist())
-        said = switched(switch, examples.tasks, evidence[running], examples.ready[running])
-        labels[inside] = said[inside[running]]
+        said = switched(make_switch, thresholds, examples, evidence, running)
+        labels[inside] = said[inside]
     basis = f"holding out each of {len(stretches)} stretches of trials in turn"
     return HeldOut((REST, *examples.tasks), _by_run(recordings, examples, evidence, labels), basis)
 
 
-def switched(switch: Switch, tasks: Sequence[str], evidence: Floats, ready: Bools) -> Texts:
-    """The label at each step."""
+def switched(
+    make_switch: MakeSwitch, thresholds: Floats, examples: Examples, evidence: Floats, rows: Bools
+) -> Texts:
+    """The label at each step, from a switch that runs over `rows` and is at rest elsewhere."""
     labels = np.full(len(evidence), REST, dtype=object)
-    for index, (row, is_ready) in enumerate(zip(evidence.tolist(), ready.tolist(), strict=True)):
-        if not is_ready:
-            switch.release()
-        elif (task := switch.push(row)) is not None:
-            labels[index] = tasks[task]
+    is_running = rows & examples.ready
+    switch, runs_at, step = make_switch(thresholds.tolist()), [*is_running.tolist(), False], 0
+    # A switch that is off stays off below its thresholds, so most steps need no visit.
+    for start in np.flatnonzero(is_running & (evidence > thresholds).any(axis=1)).tolist():
+        if start < step:
+            continue
+        step = start
+        while runs_at[step] and (task := switch.push(evidence[step].tolist())) is not None:
+            labels[step] = examples.tasks[task]
+            step += 1
+        switch.release()
+        step += 1
     return labels
 
 

@@ -12,7 +12,11 @@ from nirs_bci_console.training.worker import carry_out
 from nirs_bci_decoder.evaluation import cross_validate, evaluate_model, train_and_judge
 from nirs_bci_decoder.methods.matched_filter.examples import gather
 from nirs_bci_decoder.methods.matched_filter.features import Grid
-from nirs_bci_decoder.methods.matched_filter.held_out import held_out_decisions, held_out_evidence
+from nirs_bci_decoder.methods.matched_filter.held_out import (
+    held_out_decisions,
+    held_out_evidence,
+    switched,
+)
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.training import train
@@ -73,6 +77,20 @@ def test_a_model_of_any_method_is_judged_on_its_evidence_when_its_hits_are_too_f
     [task] = evaluate_model(model, [run.between(15, run.trials[-1].end + 8)]).verdict.tasks
     assert (task.chance / 100) ** 2 > 0.05  # Two hits of two could be luck.
     assert task.usable
+
+
+def test_skipping_the_quiet_steps_changes_no_label():
+    run = noisy(0, tasks=("a", "b"))
+    method = train([run]).method
+    examples = gather([run], Grid(run.rate), ("a", "b"), np.ones(6, bool))
+    evidence, thresholds = held_out_evidence(examples, np.arange(6)), np.array([1.0, 2.0])
+
+    labels = switched(method.switch, thresholds, examples, evidence, examples.ready)
+
+    switch = method.switch(thresholds.tolist())
+    tasks = [switch.push(row) for row in evidence.tolist()]
+    assert list(labels) == ["rest" if task is None else "ab"[task] for task in tasks]
+    assert set(labels) == {"rest", "a", "b"}
 
 
 def test_each_stretch_is_scored_with_thresholds_that_never_saw_it():
