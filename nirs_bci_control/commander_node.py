@@ -55,7 +55,7 @@ class CommanderNode(BciNode):
         self.create_subscription(OutputStatus, topics.OUTPUT_STATUS, self._on_status, EVENTS_QOS)
         self.create_subscription(MentalCommand, topics.COMMAND, self._on_command, EVENTS_QOS)
         self.create_subscription(Permit, topics.PERMIT, self._on_permit, _BEST_EFFORT_QOS)
-        for topic in (each for kind in robot.kinds for each in kind.inputs):
+        for topic in robot.inputs:
             cls, on_input = load_type(topic.type), partial(self._on_input, topic)
             self.create_subscription(
                 cls, wires.name(topic), on_input, _BEST_EFFORT_QOS, raw=topic.is_raw

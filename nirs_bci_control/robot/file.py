@@ -90,6 +90,10 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
         return [output for kind in self.kinds for output in kind.outputs]
 
     @property
+    def inputs(self) -> list[Topic]:
+        return [topic for kind in self.kinds for topic in kind.inputs]
+
+    @property
     def services(self) -> list[str]:
         return [output.name for output in self.outputs if isinstance(output, Service)]
 
@@ -105,7 +109,7 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
 
     def _check_topics_differ(self) -> None:
         keys: dict[str, str] = {}
-        for topic in (each for kind in self.kinds for each in (*kind.outputs, *kind.inputs)):
+        for topic in (*self.outputs, *self.inputs):
             if isinstance(topic, Topic) and topic.key:
                 first = keys.setdefault(topic.name.lstrip("/"), topic.key)
                 if first != topic.key:

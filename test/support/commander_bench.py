@@ -88,7 +88,7 @@ class Bench:
             commander.hear(self.heard, now)
 
     def report(self, key, message, now):
-        for topic in (each for kind in self.robot.kinds for each in kind.inputs):
+        for topic in self.robot.inputs:
             if topic.key == key:
                 self.commander.note_input(topic, message, now)
 
