@@ -4,7 +4,6 @@ import pytest
 
 # Long enough for a loaded machine, and the longest permit that an output node honours.
 GRACE = 1.0
-ATTEMPTS = 3
 
 
 @pytest.mark.timeout(900)
@@ -20,10 +19,5 @@ def test_after_a_fault_every_output_stops_and_stays_stopped_until_enabled(ros, g
     faults = [each for group in groups for each in getattr(fault_rig, group).items()]
     with fault_rig.Rig(ros, grace=GRACE) as rig:
         for name, fault in faults:
-            # A stall of the machine may stop an output first, for a reason of its own.
-            for _ in range(ATTEMPTS):
-                print(name)
-                if not (surprises := rig.suffer(fault).surprises):
-                    break
-                print(surprises)
-            assert not surprises, name
+            print(name)
+            assert not rig.suffer(fault).surprises, name
