@@ -84,7 +84,7 @@ def _response_table(participants: range) -> str:
     )
     headings = ["Set-up", "Detected %", "Chance %", "Median response time s"]
     title = "differential: response time (simulated)"
-    return section(title, note, [*headings, "False in an hour of rest"], rows)
+    return section(title, note, [*headings, "False positives in an hour of rest"], rows)
 
 
 def _drift_table(participants: range) -> str:

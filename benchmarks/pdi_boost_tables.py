@@ -217,7 +217,7 @@ def _live_table(seeds: int, data: Path | None) -> str:
             "Learner",
             "Correct output %",
             "Detected %",
-            "False a minute",
+            "False positives a minute",
             "Delay s",
             "Chance: correct %",
             "Chance: detected %",

@@ -30,7 +30,7 @@ _COLUMNS = {
     "chance": ("Chance %", 0),
     "delay": ("Delay s", 1),
     "repeats": ("Activations a trial", 2),
-    "false": ("False a minute", 2),
+    "false": ("False positives a minute", 2),
     "correct": ("Correct time %", 1),
     "always_rest": ("Always rest %", 1),
 }
@@ -98,7 +98,7 @@ def _simulated_table(participants: range) -> str:
         f"{len(participants)} participants on an OMM-3000, {SESSIONS} sessions each. Two cycles "
         "calibrate and three are scored. The paper gives no figures, only plots."
     )
-    headings = ["Method", *_headings(), "False a minute, in 5 min of rest"]
+    headings = ["Method", *_headings(), "False positives a minute, in 5 min of rest"]
     table = section("threshold and phase-plane: grasping (simulated)", note, headings, rows)
     return f"{table}\n{_claims(scores)}"
 

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -94,7 +95,12 @@ class BciNode(Node):  # type: ignore[misc]
 
     @property
     def uses_sim_time(self) -> bool:
-        return bool(self.get_parameter("use_sim_time").value)
+        return bool(self.get_clock().ros_time_is_active)
+
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        """Without rclpy's QoS warnings, which slow each message. Subscribers give them too."""
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
 
     def create_steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that a paused or jumping `/clock` does not affect."""

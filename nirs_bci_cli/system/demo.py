@@ -26,11 +26,7 @@ def demo_parameters(setup: Setup, chosen: Parameters) -> Parameters:
     """The demo enables itself, so nothing in a set-up may lead it to a real device or robot."""
     parameters = merged(_DEFAULTS, setup.nodes, setup.demo_nodes, chosen)
     robot, _ = robot_of(parameters)
-    names = [*robot.services, *(part.topic for part in (robot.base, robot.arm) if part)]
-    names += [
-        robot.base.odometry if robot.base else "",
-        robot.arm.joint_states if robot.arm else "",
-    ]
+    names = [each.name for each in (*robot.outputs, *robot.inputs)]
     leaves_namespace = any(name.startswith("/") for name in names)
     recording = chosen.get("driver", {}).get("file", "")
     confinement: Parameters = {

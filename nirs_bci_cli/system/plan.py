@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from nirs_bci_cli.system.nodes import NodePlan
 from nirs_bci_cli.system.setups import Parameters, merged
-from nirs_bci_control.actions.wiring import mock_name
+from nirs_bci_control.actions.wiring import Topic, mock_name
 from nirs_bci_control.robot.file import Robot, load_robot
 from nirs_bci_core import topics
 
@@ -72,7 +72,9 @@ def input_topics(device: str) -> list[str]:
 
 def recorded_topics(parameters: Parameters) -> list[str]:
     robot, is_mock = robot_of(parameters)
-    outputs = [part.topic for part in (robot.base, robot.arm) if part] + [topics.STIMULATION]
+    outputs = dict.fromkeys(
+        [*(each.name for each in robot.outputs if isinstance(each, Topic)), topics.STIMULATION]
+    )
     return [
         *input_topics(device_of(parameters)),
         *(topics.DECISION, topics.COMMAND, topics.MENU, topics.PERMIT, topics.ESTOP),

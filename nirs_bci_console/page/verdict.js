@@ -48,15 +48,15 @@ function comparisonOf({ comparison, is_update }) {
     number(figures.false_per_minute, 2),
     number(figures.delay, 1, " s"),
   ]);
-  const [{ basis, amount }] = comparison;
+  const [{ amount }] = comparison;
+  const basis = [...new Set(comparison.map((each) => each.basis))].join(", or by ");
   const remarks = [
     `Estimated by ${basis}, on ${amount}.`,
-    !is_update && "The verdict may split the data otherwise, and so differ.",
     rows.length > 1 && "The best of several is partly lucky. To use another, choose it under Method and train again.",
   ];
   return [
     element("h3", {}, is_update ? "The earlier model on these trials" : "Comparison of methods"),
-    table(["Method", "Usable tasks", "Trials detected", "By chance", "False a minute", "Delay"], rows),
+    table(["Method", "Usable tasks", "Trials detected", "By chance", "False positives a minute", "Delay"], rows),
     hint(remarks.filter(Boolean).join(" ")),
   ];
 }

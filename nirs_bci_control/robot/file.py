@@ -94,10 +94,6 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
         return [topic for kind in self.kinds for topic in kind.inputs]
 
     @property
-    def services(self) -> list[str]:
-        return [output.name for output in self.outputs if isinstance(output, Service)]
-
-    @property
     def output_nodes(self) -> list[str]:
         """Our own nodes without whose heartbeat this robot may not move."""
         return [kind.output_node for kind in self.kinds if kind.output_node]

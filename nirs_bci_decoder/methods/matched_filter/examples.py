@@ -91,7 +91,7 @@ def gather(runs: Sequence[Recording], grid: Grid, tasks: tuple[str, ...], long: 
                 continue
             newest = rows.start + np.array([frame.sample for frame in frames])
             times = start + run.times[newest]
-            usable = np.array([frame.sound for frame in frames])
+            usable = np.array([frame.kept for frame in frames])
             is_warm = np.arange(1, len(frames) + 1) >= grid.memory
             stretches.append(
                 {

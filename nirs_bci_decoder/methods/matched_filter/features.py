@@ -64,7 +64,7 @@ class Grid:
 class Frame(NamedTuple):
     sample: int
     features: Floats  # Cosines by signals. A channel's two signals, HbO and HbR, lie side by side.
-    sound: Bools  # The channels that are not dropped. The same object for as long as it holds.
+    kept: Bools  # The channels that are not dropped. The same object for as long as it holds.
     present: Bools  # The channels that gave a signal in this very step.
 
 

@@ -32,7 +32,7 @@ class MatchedFilterStream:
         self._warm_at = grid.memory * grid.block - 1
         self._idle_reason = BELOW_THRESHOLD if any(method.usable_) else NO_BETTER_THAN_CHANCE
         self._no_evidence = np.full(len(method.labels_), np.nan)
-        self._sound: Bools | None = None
+        self._kept: Bools | None = None
         self._readout: Readout | None = None
 
     def push(self, values: Floats, usable: Bools) -> list[Step]:
@@ -41,11 +41,11 @@ class MatchedFilterStream:
     def _decide(self, frame: Frame) -> Step:
         method = self._method
         is_warm = frame.sample >= self._warm_at
-        if is_warm and frame.sound is not self._sound:
-            self._use(frame.sound)
+        if is_warm and frame.kept is not self._kept:
+            self._use(frame.kept)
         if self._readout is None:
             self._switch.release()
-            is_poor = not has_enough((frame.present | frame.sound)[self._moments.channels])
+            is_poor = not has_enough((frame.present | frame.kept)[self._moments.channels])
             reason = POOR_SIGNAL if is_poor else WARMING_UP
             return Step(frame.sample, REST, self._no_evidence, reason)
         features = without_scalp(frame.features, method.scalp_references_, method.scalp_weights_)
@@ -61,8 +61,8 @@ class MatchedFilterStream:
             return Step(frame.sample, REST, evidence, NO_BETTER_THAN_CHANCE)
         return Step(frame.sample, method.labels_[1 + task], evidence)
 
-    def _use(self, sound: Bools) -> None:
-        before, self._sound = self._sound, sound
+    def _use(self, kept: Bools) -> None:
+        before, self._kept = self._kept, kept
         ours = self._moments.channels
-        if before is None or (before[ours] != sound[ours]).any():
-            self._readout = Readout(self._moments, sound) if has_enough(sound[ours]) else None
+        if before is None or (before[ours] != kept[ours]).any():
+            self._readout = Readout(self._moments, kept) if has_enough(kept[ours]) else None
