@@ -21,7 +21,14 @@ from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
 
-_HEADINGS = ["Detected %", "By chance %", "Worst person %", "Wrong %", "False a minute", "Delay s"]
+_HEADINGS = [
+    "Detected %",
+    "By chance %",
+    "Worst person %",
+    "Wrong %",
+    "False positives a minute",
+    "Delay s",
+]
 _TAPS, _TAP_DURATION, _UPDATE_TRIALS = 12, 10.0, 3
 _SIMULATED_PEOPLE = 16
 _SHORT_CALIBRATIONS = (20, 12)  # The recommended protocol has 20 trials a run.
@@ -87,11 +94,13 @@ def _conditions_table(name: str, people: Sequence[Sequence[Recording]]) -> str:
     first = sum(trials[0].delay is not None for trials in outcomes)
     note = (
         f"Means over {len(people)} people; development figures. With the defaults, training "
-        f"foretold {expected:.0f}% detected and "
+        f"predicted {expected:.0f}% detected and "
         f"{np.mean([verdict.false_per_minute for verdict in verdicts]):.2f} false a minute, "
         f"and the first trial of a run was detected in {first} of {len(outcomes)} runs."
     )
-    return section(name, note, ["Condition", *_HEADINGS, "False a minute, first rest"], rows)
+    return section(
+        name, note, ["Condition", *_HEADINGS, "False positives a minute, first rest"], rows
+    )
 
 
 def _all(model: Model) -> list[int]:
@@ -156,7 +165,7 @@ def _idle_table() -> str:
     note = (
         f"{_SIMULATED_PEOPLE} simulated people; 16 trials train, then 8 trials and 20 idle minutes."
     )
-    headings = ["Condition", *_HEADINGS, "False a minute, idle (worst person)"]
+    headings = ["Condition", *_HEADINGS, "False positives a minute, idle (worst person)"]
     return section("simulator", note, headings, rows)
 
 
