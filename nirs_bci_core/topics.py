@@ -11,6 +11,11 @@ MARKER = "bci/marker"
 DECISION = "bci/decision"
 COMMAND = "bci/command"
 MENU = "bci/menu"
+SELECTION = "bci/selection"
+ROBOT_COMMANDS = "bci/robot_commands"
+GOAL = "bci/goal"
+DOSE = "bci/dose"
+LOCK = "bci/lock"
 STIMULATION = "bci/stimulation"
 PERMIT = "bci/permit"
 ESTOP = "bci/estop"
@@ -19,11 +24,16 @@ OUTPUT_STATUS = "bci/output_status"
 DIAGNOSTICS = "/diagnostics"
 
 ENABLE_SERVICE = "bci/enable"
+STOP_SERVICE = "bci/stop"
 LOAD_MODEL_SERVICE = "bci/load_model"
 
 
 def hemoglobin(device: str) -> str:
     return f"nirs/{_checked(device)}/hemoglobin"
+
+
+def light(device: str) -> str:
+    return f"nirs/{_checked(device)}/light"
 
 
 def quality(device: str) -> str:
