@@ -1,5 +1,6 @@
 """The vocabulary: task labels, robot commands, and how one maps to the other."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from nirs_bci_core.errors import NirsBciError
@@ -10,11 +11,25 @@ UNDECIDED = ""
 
 NO_COMMAND = ""
 STOP = "stop"
+# The commands that a task maps to by its name alone. A robot file may define others.
 COMMANDS = ("forward", "back", "turn_left", "turn_right", STOP, "raise_arm")
+# What a task is mapped to in order to silence it.
+SILENCED = "none"
+
+
+def check_command_name(name: str, key: str) -> None:
+    """Refuse what no robot file can define. `key` says where the name was given."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or name in (REST, SILENCED):
+        raise NirsBciError(
+            f"'{key}' must name a command, not {name!r}: a letter followed by up to 63 letters, "
+            f"digits or '_', and neither '{REST}' nor '{SILENCED}'"
+        )
+    if name != STOP and name.lower() == STOP:  # It would look like a stop, and be none.
+        raise NirsBciError(f"'{key}' must be written '{STOP}', not {name!r}")
 
 
 def commands_for(labels: Sequence[str], chosen: Mapping[str, str]) -> dict[str, str]:
-    """The command of each label: the chosen one, else the one it is named after, else none.
+    """The command of each label: the chosen one, else its namesake in `COMMANDS`, else none.
 
     Choosing "none" silences a task.
     """
@@ -26,10 +41,7 @@ def commands_for(labels: Sequence[str], chosen: Mapping[str, str]) -> dict[str, 
             raise NirsBciError(
                 f"'{task}' is mapped to a command, but the model's tasks are {tasks}"
             )
-        if command not in (*COMMANDS, "none"):
-            raise NirsBciError(
-                f"task '{task}' is mapped to '{command}', which is not a command; "
-                f"choose from {', '.join(COMMANDS)} or none"
-            )
-    named = {label: chosen.get(label, label) for label in labels}
-    return {label: name if name in COMMANDS else NO_COMMAND for label, name in named.items()}
+        if command != SILENCED:
+            check_command_name(command, f"commands.{task}")
+    named = {label: chosen.get(label, label if label in COMMANDS else SILENCED) for label in labels}
+    return {label: NO_COMMAND if name == SILENCED else name for label, name in named.items()}

@@ -66,6 +66,15 @@ class DecoderNode(BciNode):
         self.get_logger().warning(pipeline.warning)
         return f"{summary}. Warning: {pipeline.warning}"
 
+    def _unload(self) -> str:
+        """One fault freezes the outputs at once, and the silence after it keeps them so."""
+        if self._pipeline is not None:
+            fault = MentalCommand(fault="the model was unloaded")
+            self._commands.publish(self._stamped(fault, self.get_clock().now().nanoseconds / 1e9))
+            self.get_logger().info(f"unloaded {self._model_file}")
+        self._pipeline, self._model_file, self._refusal = None, "", ""
+        return "no model is loaded"
+
     def _listen_to(self, kind: Kind) -> None:
         if kind is self._subscribed_kind:
             return
@@ -81,7 +90,8 @@ class DecoderNode(BciNode):
 
     def _on_load_model(self, request: Any, response: Any) -> Any:
         try:
-            response.message, response.success = self._load(request.path), True
+            response.message = self._load(request.path) if request.path else self._unload()
+            response.success = True
         except NirsBciError as error:
             response.message = str(error)
         return response

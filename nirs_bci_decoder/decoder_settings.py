@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nirs_bci_core import topics
-from nirs_bci_core.labels import COMMANDS
+from nirs_bci_core.labels import COMMANDS, SILENCED, check_command_name
 from nirs_bci_core.settings import setting
 
 
@@ -14,8 +14,8 @@ class DecoderSettings:
     commands: dict[str, str] = setting(
         {},
         "Each task's command, as `commands.TASK: COMMAND` or as `TASK=COMMAND,...`. "
-        "A task named like a command maps to it.",
-        choices=(*COMMANDS, "none"),
+        f"A command is any that the robot file defines, or `{SILENCED}`. "
+        f"A task named {', '.join(COMMANDS)} maps to its namesake.",
     )
     mode: str = setting(
         "direct",
@@ -24,7 +24,7 @@ class DecoderSettings:
     )
     menu_task: str = setting("", "The task that works the menu. If empty, the best detected one.")
     menu_items: tuple[str, ...] = setting(
-        ("forward", "turn_left", "turn_right", "back"), "The menu's commands.", choices=COMMANDS
+        ("forward", "turn_left", "turn_right", "back"), "The commands to pick from."
     )
     menu_item_time: float = setting(6.0, "Seconds for which each item is lit.", minimum=1)
     menu_delay: float | None = setting(
@@ -39,3 +39,10 @@ class DecoderSettings:
     menu_rounds: int = setting(
         3, "Rounds without a pick after which the menu sleeps until woken; 0 is never.", minimum=0
     )
+
+    def __post_init__(self) -> None:
+        for task, command in self.commands.items():
+            if command != SILENCED:
+                check_command_name(command, f"commands.{task}")
+        for index, item in enumerate(self.menu_items):
+            check_command_name(item, f"menu_items[{index}]")

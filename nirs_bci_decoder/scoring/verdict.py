@@ -6,6 +6,9 @@ from typing import Any
 
 from nirs_bci_core.settings import build
 
+# Percent of a task's trials with a wrong command, from which it does not read as good.
+OFTEN_WRONG = 20.0
+
 
 @dataclass(frozen=True)
 class TaskVerdict:
@@ -22,6 +25,8 @@ class TaskVerdict:
         Median seconds from the onset; None if no trial was detected.
     usable : bool
         By the rule of `judging.judge`.
+    wrong : float or None
+        Percent of the trials in which another task fired; None in a model that did not count them.
     """
 
     task: str
@@ -30,6 +35,11 @@ class TaskVerdict:
     chance: float
     delay: float | None
     usable: bool
+    wrong: float | None = None
+
+    @property
+    def is_often_wrong(self) -> bool:
+        return self.wrong is not None and self.wrong >= OFTEN_WRONG
 
     @property
     def hits(self) -> int:
@@ -76,7 +86,15 @@ class Verdict:
     def lines(self) -> list[str]:
         if not self.is_known:
             return [f"Verdict: unknown: {self.basis}."]
-        if self.usable_tasks:
+        confused = [each.task for each in self.tasks if each.usable and each.is_often_wrong]
+        if confused:
+            others = [task for task in self.usable_tasks if task not in confused]
+            headline = (
+                f"Verdict: often the wrong command: {', '.join(confused)}. "
+                + (f"Usable tasks: {', '.join(others)}. " if others else "")
+                + "Use fewer tasks, or one task with mode:=select."
+            )
+        elif self.usable_tasks:
             headline = f"Verdict: usable tasks: {', '.join(self.usable_tasks)}."
         else:
             headline = (
@@ -100,7 +118,10 @@ def unknown_verdict(labels: Sequence[str], reason: str) -> Verdict:
 def _task_line(task: TaskVerdict) -> str:
     delay = "" if task.delay is None else f" after {task.delay:.1f} s"
     judgement = "usable" if task.usable else "no better than chance"
+    if task.usable and task.is_often_wrong:
+        judgement = "detected, but often taken for another task"
+    wrong = f"; a wrong command in {task.wrong:.0f}%" if task.wrong else ""
     return (
         f"  {task.task}: {judgement}; {task.detected:.0f}% of {task.trials} trials detected{delay} "
-        f"(chance {task.chance:.0f}%, always rest 0%)"
+        f"(chance {task.chance:.0f}%, always rest 0%){wrong}"
     )

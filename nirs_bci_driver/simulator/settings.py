@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.labels import COMMANDS, REST
+from nirs_bci_core.labels import REST
 from nirs_bci_core.settings import setting
 
 DEFAULT_INSTRUMENT = "generic"
@@ -57,7 +57,7 @@ class SimulatorSettings:
         choices=("auto", "schedule", "cues", "menu"),
     )
     wanted_commands: tuple[str, ...] = setting(
-        (), "What it picks from a menu, over and over. If empty, seeded choices.", choices=COMMANDS
+        (), "What it picks from a menu, over and over. If empty, seeded choices."
     )
     menu_effort: float = setting(5.0, "Seconds of the effort that picks an item.", minimum=0.5)
     menu_recovery: float = setting(10.0, "Seconds of rest that it takes after one.", minimum=0)

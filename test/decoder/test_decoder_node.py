@@ -87,11 +87,22 @@ def test_a_bad_model_is_refused_and_the_old_one_stays(ros, model, run):
     assert rig.send(run.chunk(2, 3)).decoding_id != before.decoding_id
 
 
+def test_an_empty_path_unloads_the_model_with_a_fault(ros, model, run):
+    from nirs_bci_msgs.srv import LoadModel
+
+    rig = Rig(ros, model)
+    rig.send(run.chunk(0, 1))
+    assert ros.call(LoadModel, "bci/load_model", path="").success
+    rig.commands.wait_for(lambda command: command.fault == "the model was unloaded")
+    assert ros.call(LoadModel, "bci/load_model", path=str(ros.folder / "model.nbci")).success
+    assert rig.send(run.chunk(1, 2)).warming_up
+
+
 def test_a_bad_parameter_ends_the_node_with_one_line(ros):
-    process = ros.start("nirs_bci_decoder", "decoder", {"commands": "sums=fly"})
+    process = ros.start("nirs_bci_decoder", "decoder", {"commands": "sums=fly away"})
     assert process.wait(60) == 1
     [line] = process.output.splitlines()
-    assert "'commands.sums' must be one of forward" in line
+    assert "'commands.sums' must name a command, not 'fly away'" in line
 
 
 def test_a_dead_mental_stop_is_in_the_log_and_the_diagnostics(ros):
