@@ -1,10 +1,12 @@
 """A whole recording through the pipeline that the live node runs."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from nirs_bci_core.arrays import Floats, Ints, Texts
+from nirs_bci_core.chunk import longest_dropout
 from nirs_bci_core.labels import NO_COMMAND, REST
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.decoder_settings import DecoderSettings
@@ -61,7 +63,7 @@ class Decoded:
         return np.array([status.value for status in statuses], dtype=object)
 
     def timeline(self) -> Timeline:
-        """The label in force at every sample; rest before the first decision and after a gap."""
+        """The label in force at every sample; rest before the first decision and after a reset."""
         return self._held(self.labels)
 
     def command_timeline(self) -> Timeline:
@@ -71,12 +73,14 @@ class Decoded:
     def _held(self, column: Texts) -> Timeline:
         recording = self.recording
         held = np.full(len(recording), REST, dtype=object)
-        for segment in recording.segments():
-            inside = slice(*np.searchsorted(self.rows, [segment.start, segment.stop]))
+        lost = np.diff(recording.sample_numbers) - 1
+        resets = np.flatnonzero((lost < 0) | (lost > longest_dropout(recording.rate))) + 1
+        for start, stop in pairwise([0, *resets.tolist(), len(recording)]):
+            inside = slice(*np.searchsorted(self.rows, [start, stop]))
             rows = self.rows[inside]
             if len(rows):
-                spans = np.diff(rows, append=segment.stop)
-                held[rows[0] : segment.stop] = np.repeat(column[inside], spans)
+                spans = np.diff(rows, append=stop)
+                held[rows[0] : stop] = np.repeat(column[inside], spans)
         return Timeline(recording.times, held, recording.trials, recording.duration)
 
 

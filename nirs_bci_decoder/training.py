@@ -3,19 +3,20 @@
 import copy
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 
-from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.montage import Montage
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import check
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.channel_bridge import Bridge
+from nirs_bci_decoder.pipeline.dropouts import Dropouts
 from nirs_bci_decoder.preprocessing.base import Preprocessor, transformed
 from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.training_data.checks import check_training_data
-from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
+from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_decoder.training_data.signature import Signature
 
@@ -32,7 +33,7 @@ def train(
     Trials that were cut short are left out. A fold of data that was checked as a whole is not
     `checked` again: it may hold a single trial, or part of one.
     """
-    runs = without_cut_trials(recordings) if checked else recordings
+    runs = prepared(recordings) if checked else recordings
     model, _ = fit_model(runs, method, preprocessors, checked=checked)
     return model
 
@@ -51,12 +52,13 @@ def fit_model(
     steps = tuple(copy.deepcopy(step) for step in preprocessors)
     for learner in (*steps, method):
         check(learner)
-    signature = Signature.of(recordings[0])
-    if signature.kind is not method.kind:
+    if recordings[0].kind is not method.kind:
         raise NirsBciError(
             f"the method {method.name} decodes {method.kind.value}, "
-            f"but {recordings[0].name} holds {signature.kind.value}"
+            f"but {recordings[0].name} holds {recordings[0].kind.value}"
         )
+    recordings = on_common_channels(recordings)
+    signature = Signature.of(recordings[0])
     runs = [_conformed(run, signature, recordings[0].name) for run in recordings]
     if checked:
         check_training_data(runs, method, updating=False)
@@ -74,7 +76,7 @@ def fit_model(
 
 def update(model: Model, recordings: Sequence[Recording]) -> Model:
     """A copy of `model`, adapted to new trials. Its preprocessing stays as it was fitted."""
-    return adapt_model(model, without_cut_trials(recordings))
+    return adapt_model(model, prepared(recordings))
 
 
 def adapt_model(model: Model, recordings: Sequence[Recording]) -> Model:
@@ -100,13 +102,16 @@ def method_input(model: Model, recording: Recording) -> Recording:
 
 def _conformed(recording: Recording, signature: Signature, signature_name: str) -> Recording:
     """The recording as the live decoder would pass it on: in order, bridged, at the one rate."""
-    order = signature.channel_order(Signature.of(recording), recording.name, signature_name)
-    if order is not None:
-        recording = dataclasses.replace(
-            recording,
-            values=recording.values[:, order],
-            usable=recording.usable[:, order],
-            montage=Montage(tuple(recording.montage.channels[index] for index in order)),
+    if match := signature.match(Signature.of(recording), recording.name, signature_name):
+        if match.warning:
+            warn(match.warning)
+        values, usable = match.apply(recording.values, recording.usable)
+        channels = (
+            recording.montage.channels[column] if column >= 0 else Channel(name)
+            for name, column in zip(signature.channels, match.columns, strict=True)
         )
+        montage = Montage(tuple(channels))
+        recording = dataclasses.replace(recording, values=values, usable=usable, montage=montage)
     recording = dataclasses.replace(recording, rate=signature.rate)
-    return transformed(recording, lambda: Bridge(*recording.values.shape[1:]), recording.montage)
+    start = partial(Dropouts, signature.rate, *recording.values.shape[1:])
+    return transformed(recording, start, recording.montage)

@@ -35,7 +35,7 @@ class ConversionSettings:
 
 
 class HemoglobinConverter:
-    """Converts a stream, and judges its quality. Anything but the next chunk starts it afresh.
+    """Converts a stream, and judges its quality. A gap that is no dropout starts it afresh.
 
     Each channel's first good reading is its baseline. Where a reading is missing, the last good
     value is repeated and marked unusable, so that the output is always finite.
@@ -51,7 +51,7 @@ class HemoglobinConverter:
     def push(self, chunk: Chunk) -> Chunk:
         if chunk.kind is Kind.EEG:
             return chunk
-        if self._monitor is None or not chunk.continues(self._previous):
+        if self._monitor is None or chunk.lost_since(self._previous) is None:
             self._monitor = self._start(chunk)
         self._previous = chunk
         values = np.ascontiguousarray(chunk.values, dtype=np.float64)

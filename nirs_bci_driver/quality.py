@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
+from nirs_bci_core.chunk import longest_dropout
 
 # Times are in seconds, and steps in natural-log optical density.
 _FLAT_TIME = 2.0
@@ -50,6 +51,8 @@ class QualityMonitor:
         self._flat_samples = max(_FLAT_SAMPLES, self._samples(_FLAT_TIME))
         self._noise_step = _NOISE_STEP * max(1.0, rate / _NOISE_RATE) ** 0.5
         self._changed = _SamplesSince()
+        self._present = _SamplesSince()
+        self._longest_dropout = longest_dropout(rate)
         self._missed = _SamplesSince()
         self._spoiled = _SamplesSince()
         self._noisy_steps = _RunningCount(max(_FLAT_SAMPLES, self._samples(_NOISE_TIME)), channels)
@@ -67,14 +70,17 @@ class QualityMonitor:
         unchanged = self._changed.push(steps != 0) >= self._flat_samples
         # One dead wavelength spoils both HbO and HbR, but an instrument may leave HbR at zero.
         flat = _fold(np.logical_or if self._is_optical else np.logical_and, unchanged)
-        spoiled = missing | flat
+        # The decoder bridges a short dropout of all channels, so it needs no time to recover from.
+        is_out = missing.all(axis=1, keepdims=True)
+        is_dropout = is_out & (self._present.push(~is_out) <= self._longest_dropout)
+        spoiled = (missing & ~is_dropout) | flat
         if self._is_optical:
             largest = _fold(np.maximum, steps)
             noisy = self._noisy_steps.push(largest > self._noise_step)
             spoiled |= (largest > _LIFT_STEP) | (2 * noisy > self._noisy_steps.length)
         recovery = self._samples(_RECOVERY_TIME)
-        usable: Bools = trusted & (self._spoiled.push(spoiled) > recovery)
-        self._saturated = self._missed.push(missing)[-1] <= recovery
+        usable: Bools = trusted & ~missing & (self._spoiled.push(spoiled) > recovery)
+        self._saturated = self._missed.push(missing & ~is_dropout)[-1] <= recovery
         self._flat, self._usable = flat[-1] & ~self._saturated, usable[-1]
         kept = self._samples(_WINDOW_TIME)
         recent = [signal[-kept:]] if self._window is None else [self._window, signal[-kept:]]

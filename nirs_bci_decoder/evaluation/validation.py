@@ -29,7 +29,7 @@ from nirs_bci_decoder.training_data.checks import (
     check_events,
     check_training_data,
 )
-from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
+from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 
 # A larger share of decisions spent warming up is worth a warning.
@@ -95,6 +95,7 @@ def cross_validate(
         assert held_out is not None
         evaluation = _evaluation(model, held_out, model.verdict)
     else:
+        recordings = on_common_channels(recordings)
         check_training_data(recordings, chosen, updating=False)
         fit = partial(train, method=chosen, preprocessors=preprocessors, checked=False)
         evaluation = _by_folds(recordings, chosen, fit, progress, split, folds)
@@ -249,7 +250,7 @@ def _stitched(recording: Recording, parts: Sequence[Decoded]) -> Decoded:
 def _prepared(recordings: Sequence[Recording]) -> tuple[list[Recording], tuple[str, ...]]:
     """The recordings without repeats and cut trials, and what was said of the repeats."""
     distinct, repeats = _without_repeats(recordings)
-    return without_cut_trials(distinct), repeats
+    return prepared(distinct), repeats
 
 
 def _without_repeats(recordings: Sequence[Recording]) -> tuple[list[Recording], tuple[str, ...]]:

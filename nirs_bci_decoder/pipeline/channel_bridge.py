@@ -8,6 +8,18 @@ from nirs_bci_core.arrays import Bools, Floats
 _LARGEST_VALUE = 1e12
 
 
+def is_clean(values: Floats, usable: Bools) -> bool:
+    # The sum of squares is the quickest test for a value that is NaN or huge.
+    return bool(
+        np.count_nonzero(usable) == usable.size and np.vdot(values, values) < _LARGEST_VALUE**2
+    )
+
+
+def truly_usable(values: Floats, usable: Bools) -> Bools:
+    measured: Bools = usable & (np.abs(values) < _LARGEST_VALUE).all(axis=2)
+    return measured
+
+
 class Bridge:
     """Holds an unusable channel at its last value, and lets it go on from there without a step.
 
@@ -19,20 +31,14 @@ class Bridge:
         self._offset = np.zeros((channels, components))
         self._was_usable = np.zeros(channels, bool)
         self._all_were_usable = False
-        self.passed_all = False  # The last push had nothing to bridge.
 
-    def push(self, values: Floats, usable: Bools) -> tuple[Floats, Bools]:
-        # The sum of squares is the quickest test for a value that is NaN or huge.
-        self.passed_all = bool(
-            self._all_were_usable
-            and np.count_nonzero(usable) == usable.size
-            and np.vdot(values, values) < _LARGEST_VALUE**2
-        )
-        if self.passed_all:
+    def push(self, values: Floats, usable: Bools, *, clean: bool = False) -> tuple[Floats, Bools]:
+        """`clean` says that the samples have passed `is_clean`, which spares most of the work."""
+        if clean and self._all_were_usable:
             bridged = values - self._offset
             self._last = bridged[-1]
             return bridged, usable
-        usable = usable & (np.abs(values) < _LARGEST_VALUE).all(axis=2)
+        usable = truly_usable(values, usable)
         bridged = np.empty(values.shape)
         changes = np.flatnonzero((usable[1:] != usable[:-1]).any(axis=1)) + 1
         for start, stop in zip([0, *changes], [*changes, len(values)], strict=True):

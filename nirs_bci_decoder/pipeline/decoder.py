@@ -4,19 +4,19 @@ import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.chunk import Chunk
+from nirs_bci_core.errors import warn
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_decoder.method import POOR_SIGNAL, Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.channel_bridge import Bridge
-from nirs_bci_decoder.training_data.signature import Signature
-
-# With a smaller share of usable channels than this, no method is believed.
-LEAST_USABLE_SHARE = 0.5
+from nirs_bci_decoder.pipeline.dropouts import Dropouts
+from nirs_bci_decoder.training_data.signature import LEAST_USABLE_SHARE, ChannelMatch, Signature
 
 
 class Decoder:
-    """Decodes a stream. A gap, a backward jump or another stream starts it afresh.
+    """Decodes a stream. A long gap, a backward jump or another stream starts it afresh.
+
+    A dropout of up to 0.5 s is bridged. No decision falls within it, so it starts no command.
 
     Parameters
     ----------
@@ -30,6 +30,8 @@ class Decoder:
         How often decoding has started afresh.
     signal_is_poor : bool
         At the newest sample.
+    channel_warning : str
+        How the data's channels differ from the model's; empty if they do not.
     """
 
     def __init__(self, model: Model, data_name: str = "the data") -> None:
@@ -38,7 +40,8 @@ class Decoder:
         self.signal_is_poor = False
         self._data_name = data_name
         self._previous: Chunk | None = None
-        self._order: list[int] | None = None
+        self.channel_warning = ""
+        self._match: ChannelMatch | None = None
         self._first_sample = 0
         self._components = 1 if model.signature.kind is Kind.EEG else 2
         self._start()
@@ -49,20 +52,28 @@ class Decoder:
         is_alike = previous is not None and _is_alike(chunk, previous)
         if not is_alike:
             self.check_fits(chunk)
-        if not chunk.continues(previous):
+        lost = chunk.lost_since(previous)
+        if lost is None:
             self._start()
             self._first_sample = chunk.first_sample
             self.starts += 1
         self._previous = chunk
         values, usable = chunk.values, chunk.usable
-        if self._order is not None:
-            values, usable = values[:, self._order], usable[:, self._order]
-        return self._decide(values, usable, chunk.first_sample)
+        if self._match is not None:
+            values, usable = self._match.apply(values, usable)
+        if not lost:
+            return self._decide(values, usable, chunk.first_sample)
+        values = np.concatenate([np.zeros((lost, *values.shape[1:])), values])
+        usable = np.concatenate([np.zeros((lost, usable.shape[1]), bool), usable])
+        return self._decide(values, usable, chunk.first_sample - lost, lost)
 
     def check_fits(self, chunk: Chunk) -> None:
-        """Refuse data that the model was not made for, and note the order of its channels."""
-        signature = self.model.signature
-        self._order = signature.channel_order(Signature.of(chunk), self._data_name, "the model")
+        """Refuse data that the model was not made for, and note where its channels lie."""
+        match = self.model.signature.match(Signature.of(chunk), self._data_name, "the model")
+        warning = match.warning if match else ""
+        if warning not in ("", self.channel_warning):
+            warn(warning)
+        self._match, self.channel_warning = match, warning
 
     def try_out(self) -> None:
         """Decode some silence, so that a damaged model fails now and not while a robot moves."""
@@ -73,21 +84,33 @@ class Decoder:
 
     def _start(self) -> None:
         self.signal_is_poor = False
-        self._bridge = Bridge(len(self.model.signature.channels), self._components)
+        signature = self.model.signature
+        self._dropouts = Dropouts(signature.rate, len(signature.channels), self._components)
         self._transforms = [step.start() for step in self.model.preprocessors]
         self._stream = self.model.method.start()
 
-    def _decide(self, values: Floats, usable: Bools, first_sample: int) -> list[Step]:
-        values, usable = self._bridge.push(values, usable)
-        poor = None if self._bridge.passed_all else usable.mean(axis=1) < LEAST_USABLE_SHARE
-        was_poor, self.signal_is_poor = self.signal_is_poor, poor is not None and bool(poor[-1])
+    def _decide(
+        self, values: Floats, usable: Bools, first_sample: int, lost: int = 0
+    ) -> list[Step]:
+        """The first `lost` rows stand for samples that never came."""
+        values, present = self._dropouts.push(values, usable)
+        usable = present
         for transform in self._transforms:
             values, usable = transform.push(values, usable)
         steps = [
             Step(self._first_sample + int(sample), label, evidence, reason)
             for sample, label, evidence, reason in self._stream.push(values, usable)
         ]
-        return steps if poor is None else self._with_faults(steps, poor, was_poor, first_sample)
+        was_poor, self.signal_is_poor = self.signal_is_poor, False
+        bridged = self._dropouts.bridged
+        if bridged is None:
+            return steps
+        poor = present.mean(axis=1) < LEAST_USABLE_SHARE
+        # A fault among the lost samples is told at the first one that came.
+        poor[lost], poor[:lost], bridged[:lost] = poor[: lost + 1].any(), was_poor, True
+        self.signal_is_poor = bool(poor[-1])
+        steps = [step for step in steps if not bridged[step.sample - first_sample]]
+        return self._with_faults(steps, poor, was_poor, first_sample)
 
     def _with_faults(
         self, steps: list[Step], poor: Bools, was_poor: bool, first_sample: int

@@ -7,8 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from nirs_bci_core.arrays import Ints
-from nirs_bci_core.chunk import Chunk, new_id
+from nirs_bci_core.chunk import Chunk, new_id, rate_tolerance
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.montage import Kind
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.sources.base import Mark
@@ -16,12 +17,12 @@ from nirs_bci_driver.sources.connection import Reading
 from nirs_bci_driver.sources.rate_meter import RateMeter
 from nirs_bci_driver.timing import Dejitter
 
-# Shares of the rate. A stream keeps its rate while the true one is this near to it.
+# Shares of the rate. The nominal rate is kept if the first measurements are this near to it.
 _RATE_TOLERANCE = 0.015
 _PRECISE = 0.01
 _LONGEST_MEASURING = 15.0
 # Seconds a second by which stamps may slip, to follow a clock that is slower than its rate says.
-_SLIP = 0.03
+_SLIP = 0.06
 _LONGEST_LOSS = 1e9  # Samples. A counter that jumps further is garbled.
 
 
@@ -51,6 +52,7 @@ class Assembler:
         self._stall_timeout = stall_timeout
         self._tally = tally
         self._known_rates: dict[float | None, float] = earlier._known_rates if earlier else {}
+        self._is_checked = False
         self._dejitter: Dejitter | None = None
         self._count: float | None = None
         self._number = -1
@@ -79,7 +81,7 @@ class Assembler:
             self.meter.push(numbers[-1:], np.array([arrival]))
         else:
             self.meter.push(numbers[first:], reading.times[first:])
-        self._check_rate()
+        self._check_rate(reading.layout.kind)
         if self.rate is None:
             return []
         if not self._stream_id:
@@ -126,12 +128,17 @@ class Assembler:
             advances = np.where(advances == 1, 1 + reading.losses, advances)
         return advances
 
-    def _check_rate(self) -> None:
+    def _check_rate(self, kind: Kind) -> None:
         measured = self.meter.latest
         if measured is None:
             return
-        if self.rate and abs(measured.rate / self.rate - 1) > max(_RATE_TOLERANCE, measured.doubt):
+        # A rate that has been checked may wander, since each new stream costs a warm-up.
+        tolerance = rate_tolerance(kind) if self._is_checked else _RATE_TOLERANCE
+        if self.rate and abs(measured.rate / self.rate - 1) > max(tolerance, measured.doubt):
             self.rate, self._stream_id = None, 0
+        self._is_checked = self.rate is not None and (
+            self._is_checked or measured.span >= _LONGEST_MEASURING
+        )
         is_settled = measured.doubt < _PRECISE or measured.span >= _LONGEST_MEASURING
         if self.rate is None and is_settled:
             nominal = self.nominal_rate

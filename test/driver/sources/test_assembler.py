@@ -118,3 +118,20 @@ def test_a_marker_from_another_stream_is_placed_on_sample_time(assembler):
     [*_, chunk] = stream(assembler, 10, 100 + np.arange(20) / 10)
     mark = assembler.mark(101.25, "sums")
     assert (mark.stream_id, mark.event.onset) == (chunk.stream_id, pytest.approx(1.25))
+
+
+@pytest.mark.parametrize("nominal", [7.9, 9.2, None])
+@pytest.mark.parametrize("rates", [(9.22, 8.96), (8.9, 9.3)])
+def test_a_wandering_rate_stays_one_stream_with_fresh_stamps(assembler, nominal, rates):
+    """As a Cortivision Photon Cap's does."""
+    periods = np.concatenate([np.full(round(40 * rate), 1 / rate) for rate in rates * 4])
+    arrivals = periods.cumsum() + np.random.default_rng(0).uniform(0, 0.04, len(periods))
+    chunks = stream(assembler, nominal, arrivals)[-len(arrivals) + 150 :]
+    assert len({(chunk.stream_id, chunk.rate) for chunk in chunks}) == 1
+    assert np.abs([chunk.stamp for chunk in chunks] - arrivals[150:]).max() < 0.1
+
+
+def test_a_rate_that_changes_for_good_starts_a_new_stream(assembler):
+    chunks = stream(assembler, 10, np.cumsum([0.1] * 400 + [0.08] * 1000))
+    assert chunks[-1].rate == pytest.approx(12.5, rel=0.05)
+    assert chunks[-1].stream_id != chunks[0].stream_id

@@ -1,0 +1,56 @@
+"""What is done to recordings before they train or score a model."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from nirs_bci_core.errors import warn
+from nirs_bci_core.montage import listed
+from nirs_bci_core.recording import Recording
+from nirs_bci_decoder.pipeline.dropouts import with_lost_samples_marked
+from nirs_bci_decoder.training_data.checks import MOST_DEAD_SHARE, dead_channels
+from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
+from nirs_bci_decoder.training_data.signature import Signature
+
+# With fewer channels lit than this, the cap is off or the file is broken.
+_FEWEST_LIT = 4
+
+
+def prepared(runs: Sequence[Recording]) -> list[Recording]:
+    """With no gap at a dropout, and without the trials that were cut short."""
+    return without_cut_trials([with_lost_samples_marked(run) for run in runs])
+
+
+def on_common_channels(runs: Sequence[Recording]) -> list[Recording]:
+    """The runs on the channels that a new model should have, in the first run's order."""
+    first = Signature.of(runs[0])
+    for run in runs[1:]:
+        if (match := first.match(Signature.of(run), run.name, runs[0].name)) and match.warning:
+            warn(match.warning)
+    shared = set(first.channels).intersection(*(run.montage.names for run in runs))
+    runs = [_on(run, [name for name in first.channels if name in shared]) for run in runs]
+    # Some instruments send every detector with every source, and most of those pairs see no light.
+    is_dark = np.all([dead_channels(run) for run in runs], axis=0)
+    names = np.array(runs[0].montage.names)
+    if is_dark.mean() <= MOST_DEAD_SHARE or np.count_nonzero(~is_dark) < _FEWEST_LIT:
+        return runs
+    warn(
+        f"{is_dark.sum()} of {len(names)} channels are dark or flat in every run, and are left out "
+        f"of the model: {listed(names[is_dark].tolist())}. If they should see light, refit the cap"
+    )
+    return [_on(run, names[~is_dark].tolist()) for run in runs]
+
+
+def _on(run: Recording, names: list[str]) -> Recording:
+    if tuple(names) == run.montage.names:
+        return run
+    position = {name: index for index, name in enumerate(run.montage.names)}
+    columns = [position[name] for name in names]
+    channels = tuple(run.montage.channels[index] for index in columns)
+    return dataclasses.replace(
+        run,
+        values=run.values[:, columns],
+        usable=run.usable[:, columns],
+        montage=dataclasses.replace(run.montage, channels=channels),
+    )
