@@ -1,12 +1,16 @@
-"""Recognising data that trained a model, even when it was renamed, converted or cut."""
+"""Whose data trained a model, and recognising it even when it was renamed, converted or cut."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from nirs_bci_core.errors import warn
+from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording
+from nirs_bci_core.study import PARTICIPANT, SESSION, Visit, distinct_people, visit_of
 
 _MARKS = 8
 _MARK_LENGTH = 48
@@ -19,6 +23,13 @@ class TrainingRun:
     # Short stretches of the ups and downs of one channel each, as "channel:+-+...". They survive
     # an offset, a change of unit and rounding, and tell nothing about the person.
     marks: tuple[str, ...]
+    participant: str = ""
+    session: str = ""
+
+    @property
+    def visit(self) -> Visit:
+        """Older models know only the run's name, which tells it if the console gave it."""
+        return visit_of({PARTICIPANT: self.participant, SESSION: self.session}, self.name)
 
     @classmethod
     def of(cls, recording: Recording) -> "TrainingRun":
@@ -29,7 +40,9 @@ class TrainingRun:
             pattern = _mark(_ups_and_downs(recording, channel), start)
             if _is_distinctive(pattern):
                 marks.append(f"{recording.montage.names[channel]}:{pattern}")
-        return cls(Path(recording.name).name, recording.origin is Origin.SIMULATED, tuple(marks))
+        is_simulated = recording.origin is Origin.SIMULATED
+        visit = visit_of(recording.metadata, recording.name)
+        return cls(Path(recording.name).name, is_simulated, tuple(marks), *visit)
 
     def overlaps(self, recording: Recording) -> bool:
         names = recording.montage.names
@@ -38,6 +51,33 @@ class TrainingRun:
             for channel, _, pattern in (mark.rpartition(":") for mark in self.marks)
         )
         return found >= min(2, max(1, len(self.marks)))
+
+
+def people_of(trained_on: Iterable[TrainingRun]) -> tuple[str, ...]:
+    """The participant codes behind a model, from its `trained_on`."""
+    return distinct_people(run.visit.participant for run in trained_on)
+
+
+def people_in(recordings: Iterable[Recording]) -> tuple[str, ...]:
+    return distinct_people(visit_of(run.metadata, run.name).participant for run in recordings)
+
+
+def warn_of_mixed_people(
+    recordings: Sequence[Recording], trained_on: Sequence[TrainingRun] = ()
+) -> None:
+    """Warn if the runs, and those behind a model that they meet, are not all one person's."""
+    people, owners = people_in(recordings), people_of(trained_on)
+    # Another program's SubjectID may be a name, so it is compared but neither shown nor stored.
+    subjects = distinct_people(run.identity.get("SubjectID", "") for run in recordings)
+    if people and owners and len(distinct_people([*owners, *people])) > len(owners):
+        mixture = f"the model is of {listed(owners)}, but the runs are of {listed(people)}"
+    elif len(people) > 1:
+        mixture = f"the runs are of {listed(people)}"
+    elif not people and len(subjects) > 1:
+        mixture = f"the runs have {len(subjects)} different SubjectIDs"
+    else:
+        return
+    warn(f"this mixes people: {mixture}; a model seldom fits anyone but its own participant")
 
 
 def _ups_and_downs(recording: Recording, channel: int) -> str:

@@ -1,0 +1,60 @@
+"""Whose data a recording is, and from which recording session."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
+from typing import NamedTuple
+
+from nirs_bci_core.errors import NirsBciError
+
+PARTICIPANT, SESSION, PROTOCOL = "participant", "session", "protocol"
+# The driver's DPF at each wavelength, as "6,5.2". With it, raw light gives what was decoded live.
+PATHLENGTH_FACTOR = "pathlength_factor"
+# A stimulus program's markers that are no trials, as JSON: [[seconds, text], ...].
+OTHER_MARKERS = "other_markers"
+# The keys of `Recording.metadata` that our own files keep.
+STORED_KEYS = (PARTICIPANT, SESSION, PROTOCOL, PATHLENGTH_FACTOR, OTHER_MARKERS)
+
+_LONGEST_CODE = 40
+_CONSOLE_NAME = re.compile(r"(?:(.+?)_)??(\d{4}-\d\d-\d\d)-\d{6}(?:[-_.]|$)")
+_BIDS_NAME = re.compile(r"sub-([^\W_]+)(?:_ses-([^\W_]+))?[_.]")
+
+
+class Visit(NamedTuple):
+    """A participant's code and the label of one recording session. Empty means unknown."""
+
+    participant: str = ""
+    session: str = ""
+
+
+def visit_of(metadata: Mapping[str, str], name: str) -> Visit:
+    """What a recording's metadata says, or else its file's name, as the console or BIDS gives it.
+
+    The first release stored neither, so the session of its runs is their date.
+    """
+    if metadata.get(PARTICIPANT):
+        return Visit(metadata[PARTICIPANT], metadata.get(SESSION, ""))
+    base = PurePath(name).name
+    match = _CONSOLE_NAME.match(base) or _BIDS_NAME.match(base)
+    participant, session = match.groups("") if match else ("", "")
+    return Visit(participant, metadata.get(SESSION) or session)
+
+
+def plain_code(text: str) -> str:
+    """A code as it is stored, shown and put in file names: letters, digits, '-' and '_'."""
+    code = re.sub(r"[^\w-]+", "-", text).strip("-")[:_LONGEST_CODE]
+    if text.strip() and not code:
+        raise NirsBciError(f"the code {text!r} needs a letter or a digit")
+    return code
+
+
+def distinct_people(codes: Iterable[str]) -> tuple[str, ...]:
+    """The known codes, sorted. P01 and p01 are one person, spelled as they first were."""
+    people: dict[str, str] = {}
+    for code in filter(None, codes):
+        people.setdefault(code.casefold(), code)
+    return tuple(people[key] for key in sorted(people))
+
+
+def is_among(code: str, people: Iterable[str]) -> bool:
+    return code.casefold() in (each.casefold() for each in people)
