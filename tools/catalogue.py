@@ -42,6 +42,7 @@ INTERFACES = {
     topics.OUTPUT_STATUS: ("nirs_bci_msgs/msg/OutputStatus", "stimulator, usb_arm, console"),
     topics.ESTOP: ("std_msgs/msg/Bool", "console, or your own button"),
     topics.HOLD_TO_RUN: ("std_msgs/msg/Bool", "console, or your own switch"),
+    topics.VISUALIZATION: ("visualization_msgs/msg/MarkerArray", "console"),
     topics.DIAGNOSTICS: ("diagnostic_msgs/msg/DiagnosticArray", "every node"),
 }
 # Each folder of `config`, and what its files hold.
