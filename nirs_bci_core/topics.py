@@ -14,6 +14,7 @@ MENU = "bci/menu"
 SELECTION = "bci/selection"
 ROBOT_COMMANDS = "bci/robot_commands"
 GOAL = "bci/goal"
+PLACES = "bci/places"
 DOSE = "bci/dose"
 LOCK = "bci/lock"
 VISUALIZATION = "bci/visualization"
@@ -26,6 +27,7 @@ DIAGNOSTICS = "/diagnostics"
 
 ENABLE_SERVICE = "bci/enable"
 STOP_SERVICE = "bci/stop"
+CLEAR_STOP_SERVICE = "bci/clear_stop"
 LOAD_MODEL_SERVICE = "bci/load_model"
 
 
