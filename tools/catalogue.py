@@ -10,6 +10,7 @@ from nirs_bci_cli.main import COMMANDS, make_parser
 from nirs_bci_cli.system.nodes import PACKAGES, settings_class
 from nirs_bci_cli.system.setups import Setup
 from nirs_bci_console.calibration.protocol import Protocol
+from nirs_bci_control.flat.world import World
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_core import topics
 from nirs_bci_core.resources import share_folder
@@ -46,7 +47,13 @@ INTERFACES = {
     topics.DIAGNOSTICS: ("diagnostic_msgs/msg/DiagnosticArray", "every node"),
 }
 # Each folder of `config`, and what its files hold.
-YAML_FILES = {"setups": Setup, "robots": Robot, "instruments": Instrument, "protocols": Protocol}
+YAML_FILES = {
+    "setups": Setup,
+    "robots": Robot,
+    "instruments": Instrument,
+    "protocols": Protocol,
+    "worlds": World,
+}
 
 
 def node_settings() -> dict[str, type]:

@@ -14,6 +14,7 @@ PACKAGES = {
     "stimulator": "nirs_bci_control",
     "usb_arm": "nirs_bci_control",
     "mock_robot": "nirs_bci_control",
+    "flat": "nirs_bci_control",
     "console": "nirs_bci_console",
 }
 

@@ -1,0 +1,1 @@
+"""A simulated flat with a wheeled robot in it, on MuJoCo."""
