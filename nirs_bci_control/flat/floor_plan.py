@@ -1,10 +1,12 @@
 """The world as a grid, and the routes through it."""
 
 import math
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
 
 from nirs_bci_control.flat.model import RADIUS
 from nirs_bci_control.flat.world import Box, Pose, World
@@ -41,7 +43,9 @@ class FloorPlan:
         clearance = self.clearance(self._centres).reshape(len(north), len(east))
         self.occupied = clearance < CELL / 2 - 1e-6
         self._free_cells = np.flatnonzero(clearance >= _LEAST_CLEARANCE)
-        self._graph = _steps_between_cells(clearance)
+        self._free_centres = KDTree(self._centres[self._free_cells])
+        search = partial(dijkstra, _steps_between_cells(clearance), False, return_predecessors=True)
+        self._ways_to = lru_cache(maxsize=1)(search)
         for name in world.places:
             if problem := self._problem_at(world.place(name)):
                 raise NirsBciError(f"the place '{name}' {problem}")
@@ -58,7 +62,7 @@ class FloorPlan:
         if problem := self._problem_at(goal):
             raise NirsBciError(f"the goal {problem}")
         first, last = self._nearest_free_cell(start), self._nearest_free_cell(goal)
-        costs, onward = dijkstra(self._graph, False, last, return_predecessors=True)
+        costs, onward = self._ways_to(last)
         if math.isinf(costs[first]):
             raise NirsBciError("no way to the goal is wide enough")
         cells = [first]
@@ -76,8 +80,7 @@ class FloorPlan:
         return ""
 
     def _nearest_free_cell(self, pose: Pose) -> int:
-        distances = np.linalg.norm(self._centres[self._free_cells] - pose[:2], axis=1)
-        return int(self._free_cells[distances.argmin()])
+        return int(self._free_cells[self._free_centres.query(pose[:2])[1]])
 
 
 def length_of(route: Floats) -> float:

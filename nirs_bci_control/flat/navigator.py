@@ -50,6 +50,7 @@ class Trip:
         self.route: Floats = np.empty((0, 2))
         self._floor_plan = floor_plan
         self._has_arrived = False
+        self._least_left, self._progressed_at = math.inf, now
         self._plan(start, now)
 
     @property
