@@ -17,7 +17,7 @@ from nirs_bci_core.freshness import LagMeter, MessageInfo
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS
 from nirs_bci_core.origin import Origin
-from nirs_bci_msgs.msg import Marker, Stimulation
+from nirs_bci_msgs.msg import Dose, Marker, Stimulation
 
 
 class StimulatorNode(OutputNode):
@@ -31,6 +31,8 @@ class StimulatorNode(OutputNode):
         device = make_device(settings.backend, settings.port)
         self._stimulator = Stimulator(settings, device, gate, log, time.monotonic())
         self._request_lag, self._hold_lag, self._marker_lag = LagMeter(), LagMeter(), LagMeter()
+        self._dose = Dose(name=self.get_name(), charge_limit_mc=settings.max_session_charge_mc)
+        self._doses = self.create_publisher(Dose, topics.DOSE, EVENTS_QOS)
         self.drive("stimulator", self._stimulator, gate, settings)
         self.create_subscription(Stimulation, topics.STIMULATION, self._on_request, EVENTS_QOS)
         self.create_subscription(Bool, topics.HOLD_TO_RUN, self._on_hold_to_run, EVENTS_QOS)
@@ -38,6 +40,13 @@ class StimulatorNode(OutputNode):
         self.get_logger().info(f"backend {settings.backend}; bursts are logged in {log.path}")
         if not settings.max_current_ma:
             self.get_logger().warning("every request is refused until 'max_current_ma' is set")
+
+    def _publish_heartbeat(self) -> None:
+        super()._publish_heartbeat()
+        message, dose = self._dose, self._stimulator.dose
+        message.header.stamp = self.get_clock().now().to_msg()
+        message.charge_mc, message.bursts = dose.charge_mc, dose.bursts
+        self._doses.publish(message)
 
     def _on_request(self, message: Any, info: MessageInfo) -> None:
         train = PulseTrain(

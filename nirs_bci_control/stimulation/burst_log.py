@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from nirs_bci_control.output import DRY_RUN
+from nirs_bci_control.stimulation.moment import Moment
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason, user_path
 
@@ -28,7 +29,7 @@ _LINE_START = b'{"version": '
 
 @dataclass(frozen=True)
 class LoggedBurst:
-    started: float  # Seconds since the epoch.
+    started: Moment
     duration: float
     charge_mc: float
 
@@ -69,9 +70,11 @@ class BurstLog:
         self._disk = ThreadPoolExecutor(1)
 
     def write(self, event: str, **fields: object) -> None:
-        when = datetime.now().astimezone().isoformat(timespec="milliseconds")
+        now = Moment.now()
+        when = datetime.fromtimestamp(now.wall).astimezone().isoformat(timespec="milliseconds")
         record = {"version": VERSION, "time": when, "event": event, "backend": self._backend}
-        text = json.dumps(record | fields, ensure_ascii=False, allow_nan=False)
+        steady = {"boot": now.boot, "uptime": now.uptime}
+        text = json.dumps(record | fields | steady, ensure_ascii=False, allow_nan=False)
         line = b"\n" * self._line_is_open + text.encode() + b"\n"
         self._line_is_open = True
         try:
@@ -105,7 +108,9 @@ class BurstLog:
         # Dry runs give nobody a dose.
         is_alike = (record["backend"] == DRY_RUN) == (self._backend == DRY_RUN)
         if record["event"] == "start" and is_alike:
-            started = datetime.fromisoformat(record["time"]).timestamp()
+            started = Moment(datetime.fromisoformat(record["time"]).timestamp())
+            if "boot" in record:
+                started = Moment(started.wall, str(record["boot"]), *_amounts(record, "uptime"))
             amounts = _amounts(record, "most_duration", "most_charge_mc")
             bursts[record["burst"]] = LoggedBurst(started, *amounts)
         elif record["event"] == "end" and is_alike:

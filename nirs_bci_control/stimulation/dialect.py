@@ -29,6 +29,10 @@ class Dialect(ABC):
         """The answer, if this packet is a greeting."""
         return None
 
+    def is_busy(self, packet: Packet) -> bool:
+        """Whether this packet says only that the true answer is yet to come."""
+        return False
+
     @abstractmethod
     def prepare(self, train: PulseTrain) -> Command:
         """Make ready for a burst, without a pulse."""

@@ -24,6 +24,7 @@ class _Question:
     packet: Packet
     asked_at: float
     sent_at: float
+    is_deferred: bool = False  # The device has said that it is busy.
 
 
 @dataclass
@@ -147,6 +148,9 @@ class SerialDevice:
             self._stop(link, now)
         elif not link.is_greeted:
             return
+        elif self._dialect.is_busy(packet):
+            if link.question:
+                link.question.is_deferred = True
         elif complaint := self._dialect.complaint(packet):
             raise self._error(f"reports {complaint}")
         elif link.question and _answers(packet, link.question.packet):
@@ -170,7 +174,7 @@ class SerialDevice:
             if now - link.opened_at > _GREETING_TIMEOUT:
                 self.problem = str(self._error("does not answer; is ScienceMode started on it?"))
         elif question and now - question.asked_at > _REPLY_TIMEOUT:
-            raise self._error("does not answer")
+            raise self._error("stays busy" if question.is_deferred else "does not answer")
         elif question and question.packet.command == self._dialect.stop.code:
             self._repeat_if_due(link, question, now)
 

@@ -1,7 +1,6 @@
 """The last stage before the electrodes: requests become bursts, within every limit."""
 
 import secrets
-import time
 from dataclasses import dataclass, field
 
 from nirs_bci_control.output import OutputState
@@ -11,6 +10,7 @@ from nirs_bci_control.stimulation.device import Device
 from nirs_bci_control.stimulation.dose import Dose
 from nirs_bci_control.stimulation.interlock import Interlock
 from nirs_bci_control.stimulation.limits import check_limits_fit, objection
+from nirs_bci_control.stimulation.moment import Moment
 from nirs_bci_control.stimulation.pulses import PulseTrain
 from nirs_bci_control.stimulator_settings import StimulatorSettings
 from nirs_bci_core.errors import NirsBciError
@@ -56,8 +56,8 @@ class Stimulator:
         check_limits_fit(settings, device.ratings)
         self.interlock = Interlock(settings.chosen_interlock)
         self._settings, self._device, self._gate, self._log = settings, device, gate, log
-        self._dose = Dose(settings.session_gap)
-        self._dose.recall(log.earlier_bursts, time.time(), now)
+        self.dose = Dose(settings.session_gap)
+        self.dose.recall(log.earlier_bursts, Moment.now(), now)
         self._dose_is_spent = False
         self._request: _Request | None = None
         self._burst: _Burst | None = None
@@ -101,7 +101,7 @@ class Stimulator:
 
     def state(self) -> OutputState:
         train = self._burst.train if self._burst else None
-        used = self._dose.charge_mc / self._settings.max_session_charge_mc
+        used = self.dose.charge_mc / self._settings.max_session_charge_mc
         return OutputState(
             active=bool(train and train.current_ma),
             detail=f"stimulating on channel {train.channel}" if train else self._detail,
@@ -142,17 +142,17 @@ class Stimulator:
             return missing
         if burst and request.train.at_current(0) != burst.train.at_current(0):
             return "the channel, pulse width or frequency changed"
-        if not burst and now - self._dose.last_end < settings.min_pause:
+        if not burst and now - self.dose.last_end < settings.min_pause:
             return "pausing between bursts"
         return ""
 
     def _dose_problem(self, now: float) -> str:
         if not self._burst:
-            self._dose.end_session_if_over(now)
-        left = self._settings.max_session_charge_mc - self._dose.charge_mc
+            self.dose.end_session_if_over(now)
+        left = self._settings.max_session_charge_mc - self.dose.charge_mc
         train = self._request.train if self._request else None
         needed = train.charge_mc_per_s * _MARGIN + 2 * train.pulse_charge_mc if train else 0.0
-        self._dose_is_spent = left <= needed or (self._dose_is_spent and self._dose.charge_mc > 0)
+        self._dose_is_spent = left <= needed or (self._dose_is_spent and self.dose.charge_mc > 0)
         if not self._dose_is_spent:
             return ""
         return f"the session's dose of {self._settings.max_session_charge_mc:g} mC is spent"
@@ -170,7 +170,7 @@ class Stimulator:
     def _add_charge(self, burst: _Burst, seconds: float, until: float) -> None:
         charge = burst.train.charge_mc_per_s * seconds
         burst.charge_mc += charge
-        self._dose.add(charge, until)
+        self.dose.add(charge, until)
 
     def _follow_ramp(self, burst: _Burst, wanted: PulseTrain, now: float) -> None:
         elapsed, burst.ramped_at = now - burst.ramped_at, now
@@ -201,6 +201,7 @@ class Stimulator:
             most_charge_mc=strongest.charge_mc_per_s * longest + strongest.pulse_charge_mc,
         )
         self._burst = burst if is_logged else None
+        self.dose.bursts += is_logged
 
     def _end_burst(self, reason: str) -> None:
         if self._burst and not self._burst.end_reason:
@@ -215,10 +216,10 @@ class Stimulator:
             now,
             "end",
             burst=burst.id,
-            duration=round(max(0.0, self._dose.last_end - burst.started), 3),
+            duration=round(max(0.0, self.dose.last_end - burst.started), 3),
             peak_current_ma=burst.peak_ma,
             charge_mc=round(burst.charge_mc, 6),
-            session_charge_mc=round(self._dose.charge_mc, 6),
+            session_charge_mc=round(self.dose.charge_mc, 6),
             reason=burst.end_reason,
         )
 

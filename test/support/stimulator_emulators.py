@@ -177,6 +177,7 @@ class RehaStim2Emulator(Emulator):
     _connected = False
     _greeted_at = -1.0
     _counter = 0
+    is_busy = False  # It then says so before each answer.
 
     def _wrap(self, stuffed):
         header = bytes([crc(stuffed, 8, 0x07), len(stuffed)])
@@ -210,6 +211,8 @@ class RehaStim2Emulator(Emulator):
         if not self._connected:
             return
         self._fed_at = self._now
+        if self.is_busy and command in (10, 30, 32, 34):
+            self.send(number, command + 1, [-8 % 256])
         if command == 10:
             self.send(number, 11, [0, self._initialized + self.stimulating])
         elif command in (30, 32, 34):

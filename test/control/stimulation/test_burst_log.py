@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from nirs_bci_control.stimulation.burst_log import BurstLog, log_path
+from nirs_bci_control.stimulation.moment import Moment
 from nirs_bci_core.errors import NirsBciError
 
 
@@ -20,9 +21,13 @@ def ended(stimulator):
     return bench
 
 
-def shift_log(bench, seconds):
+def shift_log(bench, seconds, boot=None):
+    """With no `boot`, the log becomes one as the first release wrote it."""
     records = bench.records
     for record in records:
+        if boot is None:
+            del record["boot"], record["uptime"]
+        record.update({"boot": boot} if boot else {})
         shifted = datetime.fromisoformat(record["time"]) + timedelta(seconds=seconds)
         record["time"] = shifted.isoformat()
     bench.log.path.write_text("".join(json.dumps(record) + "\n" for record in records))
@@ -69,6 +74,26 @@ def test_only_a_real_gap_forgets_the_dose_not_a_clock_set_back(ended, stimulator
     assert restarted.enable().want().reach(10) < 6
 
 
+def test_a_clock_set_ahead_across_a_restart_keeps_the_dose_and_the_count(ended, stimulator):
+    shift_log(ended, -3 * 3600, Moment.now().boot)
+    restarted = stimulator()
+    assert charge(restarted) == pytest.approx(charge(ended), abs=1e-5)
+    assert restarted.output.dose.bursts == ended.output.dose.bursts == 1
+
+
+@pytest.mark.parametrize(
+    ("later", "seconds"),
+    [
+        (Moment(3 * 3600, "first", 160), 60),
+        (Moment(-3600, "first", 7400), 7300),
+        (Moment(3 * 3600, "second", 50), 50),
+        (Moment(16 * 3600, "second", 50), 4 * 3600),
+    ],
+)
+def test_the_time_since_a_burst_is_the_least_that_can_have_passed(later, seconds):
+    assert later.seconds_since(Moment(0, "first", 100)) == seconds
+
+
 def test_dry_runs_do_not_count_towards_a_real_dose(ended, stimulator):
     assert charge(stimulator(backend="p24")) == 0
 
@@ -99,7 +124,7 @@ def test_log_cut_off_at_any_byte_never_lowers_the_dose_and_takes_new_lines(ended
         lambda text: text.replace('"event"', '"what"'),
     ],
 )
-def test_file_that_is_no_sound_log_is_refused_and_left_alone(ended, damage):
+def test_file_that_is_no_intact_log_is_refused_and_left_alone(ended, damage):
     text = damage(ended.log.path.read_text())
     ended.log.path.write_text(text)
     with pytest.raises(NirsBciError, match=r"line \d of .*bursts.jsonl"):

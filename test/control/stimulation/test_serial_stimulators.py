@@ -111,6 +111,18 @@ def test_rehastim2s_other_errors_are_named(stimulator, error, words):
     expect_fault_and_recovery(bench, words)
 
 
+def test_a_busy_rehastim2_is_waited_for_but_not_for_ever(stimulator):
+    bench = stimulator(backend="rehastim2", min_pause=0.1)
+    bench.emulator.is_busy = True
+    bench.enable().want().reach(10)
+    assert bench.want(0).reach(0) < 0.021
+    bench.run(1)
+    assert not bench.faults
+    bench.emulator.results[30] = -8
+    bench.want().run(1)
+    assert "stays busy" in bench.faults[0]
+
+
 @pytest.mark.parametrize("command", [30, START])
 def test_refused_command_is_a_fault_and_no_pulse_follows(bench, command):
     bench.emulator.results[command] = -2 if bench.settings.backend == "rehastim2" else 2
