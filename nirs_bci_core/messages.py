@@ -13,12 +13,18 @@ from nirs_bci_core.montage import Channel, Kind, Montage
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 
+# Beyond these lies no instrument, and sample times would overflow or lose their last digit.
+_RATES = (0.01, 100_000.0)
+_LAST_SAMPLE = 2**48
+_STAMPS = (-(2.0**31), 2.0**31 - 1)
+
 
 def stamp_seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
 def set_stamp(stamp: Any, seconds: float) -> None:
+    seconds = min(max(seconds, _STAMPS[0]), _STAMPS[1])
     whole = math.floor(seconds)
     stamp.sec, stamp.nanosec = whole, min(round((seconds - whole) * 1e9), 999_999_999)
 
@@ -32,16 +38,16 @@ def chunk_fields(chunk: Chunk) -> dict[str, Any]:
         "first_sample": chunk.first_sample,
         "rate": float(chunk.rate),
         "channel_names": list(chunk.montage.names),
-        "positions": _doubles(positions[:0] if np.isnan(positions).all() else positions),
+        "positions": doubles(positions[:0] if np.isnan(positions).all() else positions),
         "unit": chunk.unit,
         "usable": array.array("B", chunk.usable.astype(np.uint8).tobytes()),
     }
     if chunk.kind is Kind.EEG:
-        return fields | {"values": _doubles(chunk.values)}
+        return fields | {"values": doubles(chunk.values)}
     return fields | {
-        "separations": _doubles(chunk.montage.separations),
-        "hbo": _doubles(chunk.values[:, :, 0]),
-        "hbr": _doubles(chunk.values[:, :, 1]),
+        "separations": doubles(chunk.montage.separations),
+        "hbo": doubles(chunk.values[:, :, 0]),
+        "hbr": doubles(chunk.values[:, :, 1]),
     }
 
 
@@ -83,8 +89,7 @@ class ChunkReader:
             raise NirsBciError(
                 f"a message's arrays do not hold whole samples of {channels} channels"
             )
-        if not 0 < message.rate < math.inf:
-            raise NirsBciError(f"a message has an impossible rate of {message.rate} Hz")
+        check_timing(message)
         values = np.empty((size, len(components)))
         for index, component in enumerate(components):
             values[:, index] = component
@@ -105,12 +110,21 @@ class ChunkReader:
     def _montage_of(self, message: Any, separations: Any) -> Montage:
         key = (message.channel_names, bytes(separations), bytes(message.positions))
         if self._montage is None or key != self._montage_key:
-            self._montage = _montage(list(message.channel_names), separations, message.positions)
+            self._montage = montage_from(
+                list(message.channel_names), separations, message.positions
+            )
             self._montage_key = key
         return self._montage
 
 
-def _montage(names: list[str], separations: Any, positions: Any) -> Montage:
+def check_timing(message: Any) -> None:
+    if not _RATES[0] <= message.rate <= _RATES[1]:
+        raise NirsBciError(f"a message has an impossible rate of {message.rate} Hz")
+    if message.first_sample > _LAST_SAMPLE:
+        raise NirsBciError(f"a message has an impossible first_sample of {message.first_sample}")
+
+
+def montage_from(names: list[str], separations: Any, positions: Any) -> Montage:
     if len(separations) not in (0, len(names)) or len(positions) not in (0, 3 * len(names)):
         raise NirsBciError(f"a message's separations or positions do not fit {len(names)} channels")
     lengths = np.asarray(separations) if len(separations) else np.full(len(names), np.nan)
@@ -127,5 +141,5 @@ def _montage(names: list[str], separations: Any, positions: Any) -> Montage:
     )
 
 
-def _doubles(values: Floats) -> "array.array[float]":
+def doubles(values: Floats) -> "array.array[float]":
     return array.array("d", np.asarray(values, dtype=np.float64).tobytes())

@@ -1,5 +1,6 @@
 """The driver node: one device's samples, markers and signal quality."""
 
+import dataclasses
 import time
 import warnings
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.diagnosis import Diagnosis, Level
+from nirs_bci_core.light_messages import fill_light
 from nirs_bci_core.messages import fill_message, set_stamp, stamp_seconds
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, SAMPLES_QOS, BciNode
@@ -17,11 +19,11 @@ from nirs_bci_driver.health import with_quality
 from nirs_bci_driver.hemoglobin import HemoglobinConverter
 from nirs_bci_driver.rest import plain_label
 from nirs_bci_driver.sources.base import Mark, create_source
-from nirs_bci_msgs.msg import Eeg, Hemoglobin, Marker, Menu, SignalQuality
+from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Menu, SignalQuality
 
 _LOOK_PERIOD = 0.05
 # Seconds for a subscriber to find our other topics, and to take our last messages.
-_GRACE = 0.3
+_DISCOVERY_TIME = 0.3
 
 
 class DriverNode(BciNode):
@@ -43,6 +45,7 @@ class DriverNode(BciNode):
         )
         self._markers = self.create_publisher(Marker, topics.MARKER, EVENTS_QOS)
         if not source.is_eeg:
+            self._light = self.create_publisher(Light, topics.light(settings.device), SAMPLES_QOS)
             topic = topics.quality(settings.device)
             self._quality = self.create_publisher(SignalQuality, topic, EVENTS_QOS)
             self.create_steady_timer(settings.quality_period, self._publish_quality)
@@ -67,7 +70,7 @@ class DriverNode(BciNode):
         if self._samples.get_subscription_count() < self._subscribers_needed:
             self._start_at = None
         elif self._start_at is None:
-            self._start_at = time.monotonic() + _GRACE
+            self._start_at = time.monotonic() + _DISCOVERY_TIME
         elif time.monotonic() >= self._start_at:
             self._source.start(self._arrival.trigger)
             self._has_started = True
@@ -81,12 +84,24 @@ class DriverNode(BciNode):
                 self._newest = chunk = self._converter.push(item)
                 message = fill_message(self._samples.msg_type(), chunk, self._settings.device)
                 self._samples.publish(message)
-        wait = _GRACE if self._source.has_ended else self._source.next_read()
+                self._publish_light(item)
+        wait = _DISCOVERY_TIME if self._source.has_ended else self._source.next_read()
         if wait is None:
             self._timer.cancel()
         else:
             self._timer.timer_period_ns = round(wait * 1e9)
             self._timer.reset()
+
+    def _publish_light(self, chunk: Chunk) -> None:
+        if chunk.kind not in (Kind.LIGHT, Kind.OPTICAL_DENSITY):
+            return
+        if self._light.get_subscription_count():
+            settings = self._settings
+            montage = chunk.montage.with_separation(settings.separation)
+            chunk = dataclasses.replace(chunk, montage=montage)
+            self._light.publish(
+                fill_light(Light(), chunk, settings.device, settings.pathlength_factor)
+            )
 
     def _publish_marker(self, mark: Mark) -> None:
         marker = Marker(

@@ -3,11 +3,12 @@ import dataclasses
 import numpy as np
 import pytest
 
+from nirs_bci_core.light_messages import LightReader
 from nirs_bci_core.messages import ChunkReader, stamp_seconds
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats import read_recording, write_recording
-from nirs_bci_driver.hemoglobin import to_hemoglobin
+from nirs_bci_driver.hemoglobin import ConversionSettings, to_hemoglobin
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
 
 
@@ -68,3 +69,24 @@ def test_a_bad_parameter_ends_the_node_with_one_line(ros):
     assert process.wait(60) == 1
     [line] = process.output.splitlines()
     assert "absent.snirf: no such file" in line
+
+
+def test_the_light_has_the_true_optodes_and_gives_the_published_hemoglobin(ros):
+    from nirs_bci_msgs.msg import Hemoglobin, Light
+
+    path, run = ros.folder / "run.snirf", simulate(SimulatorSettings(trials=1))
+    write_recording(run, path)
+    light = ros.watch(Light, "nirs/main/light")
+    start(ros, file=path, speed=150.0, pathlength_factor="6,5", stay=True)
+    light.wait_for_publisher()
+    samples = ros.watch(Hemoglobin, "nirs/main/hemoglobin")
+    for watcher, field, width in ((light, "intensities", 56), (samples, "hbo", 28)):
+        watcher.wait_for(
+            lambda m, f=field, w=width: m.first_sample + len(getattr(m, f)) // w == len(run)
+        )
+    chunks = [LightReader().read(message) for message in light.messages]
+    assert chunks[0].montage == read_recording(path).montage
+    heard = dataclasses.replace(run, values=np.concatenate([chunk.values for chunk in chunks]))
+    settings = ConversionSettings(tuple(light.last.pathlength_factors))
+    published = np.concatenate([ChunkReader().read(each).values for each in samples.messages])
+    np.testing.assert_allclose(to_hemoglobin(heard, settings).values, published, atol=1e-9)

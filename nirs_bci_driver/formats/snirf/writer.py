@@ -1,5 +1,6 @@
 """SNIRF 1.1, in the plain form that the validator, MNE and Homer3 agree on."""
 
+import io
 import json
 import re
 from pathlib import Path
@@ -11,27 +12,30 @@ import numpy as np
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import atomic_path
-from nirs_bci_core.montage import MICROMOLAR, Channel, Kind, Montage
+from nirs_bci_core.montage import MICROMOLAR, Channel, Kind
 from nirs_bci_core.recording import Recording
+from nirs_bci_core.study import PARTICIPANT
 from nirs_bci_driver.formats.common import extras
-from nirs_bci_driver.formats.common.layout import HBO, HBR, pair_channel
+from nirs_bci_driver.formats.common.layout import HBO, HBR
 from nirs_bci_driver.formats.common.units import ARBITRARY_UNIT
 from nirs_bci_driver.formats.snirf.channels import AMPLITUDE, PROCESSED
+from nirs_bci_driver.formats.snirf.optodes import optode_pairs
 from nirs_bci_driver.formats.snirf.reader import UNIT_TAG
-
-_MOST_OPTODES = 100_000
 
 
 def write(recording: Recording, path: Path) -> None:
     if recording.kind is Kind.EEG:
         raise NirsBciError(f"cannot write {path}: SNIRF cannot hold EEG; write CSV or a bag")
-    pairs = _pairs(recording.montage)
+    pairs, made_up = optode_pairs(recording.montage)
+    if made_up:
+        warn(f"{path}: {made_up}")
     labels = sorted({event.label for event in recording.events})
     for text in (*labels, *recording.identity.values()):
         if not text.isascii():
             warn(f"{path}: '{text}' is kept as UTF-8, which MNE reads and pysnirf2 cannot")
             break
-    with atomic_path(path) as partial, h5py.File(partial, "w") as file:
+    image = io.BytesIO()  # On a full disk, HDF5 itself may crash as it closes a file.
+    with h5py.File(image, "w") as file:
         file["formatVersion"] = "1.1"
         entry = file.create_group("nirs")
         _put(entry.create_group("metaDataTags"), _tags(recording, pairs))
@@ -40,6 +44,8 @@ def write(recording: Recording, path: Path) -> None:
         for number, label in enumerate(labels, 1):
             rows = [[e.onset, e.duration, 1.0] for e in recording.events if e.label == label]
             _put(entry.create_group(f"stim{number}"), {"name": label, "data": np.array(rows)})
+    with atomic_path(path) as partial:
+        partial.write_bytes(image.getbuffer())
 
 
 def _put(group: Any, members: dict[str, Any]) -> None:
@@ -50,34 +56,10 @@ def _put(group: Any, members: dict[str, Any]) -> None:
             group[name] = np.int32(value) if isinstance(value, int) else value
 
 
-def _pairs(montage: Montage) -> list[Channel]:
-    """The channels as SNIRF can hold them: as pairs of numbered optodes."""
-    own = [
-        pair_channel(each.source, each.detector, each.source_position, each.detector_position)
-        for each in montage.channels
-        if each.source and each.detector and max(each.source, each.detector) <= _MOST_OPTODES
-    ]
-    if len({each.name for each in own}) == len(montage) and all(
-        bool(pair.separation) == bool(channel.separation)
-        for pair, channel in zip(own, montage.channels, strict=True)
-    ):
-        return own
-    return [_lone_pair(number, each) for number, each in enumerate(montage.channels, 1)]
-
-
-def _lone_pair(number: int, channel: Channel) -> Channel:
-    """Two optodes of its own, at the right distance, for a channel whose optodes are unknown."""
-    if channel.separation is None:
-        return pair_channel(number, number)
-    x, y, z = channel.position or (0.0, 0.01 * number, 0.0)
-    half = channel.separation / 2
-    return pair_channel(number, number, (x - half, y, z), (x + half, y, z))
-
-
 def _tags(recording: Recording, pairs: list[Channel]) -> dict[str, str]:
     metadata = recording.metadata
     date, time = metadata.get("date", ""), metadata.get("time", "")
-    tags = {"SubjectID": "unknown"}
+    tags = {"SubjectID": metadata.get(PARTICIPANT) or "unknown"}
     for key, text in recording.identity.items():
         # MNE fails on a scalar `sex` or `firstName`, and passes over `Sex` and `FirstName`.
         tags[re.sub(r"[/.\0]", "_", key[:1].upper() + key[1:]) or "_"] = text
