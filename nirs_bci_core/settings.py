@@ -6,6 +6,7 @@ The same declaration checks ROS parameters, YAML files and `--set NAME=VALUE`, a
 import dataclasses
 import difflib
 import math
+import reprlib
 import types
 import typing
 from collections.abc import Iterable, Mapping
@@ -88,7 +89,7 @@ def build(cls: type[T], given: object, key: str = "") -> T:
     Text is accepted for all but dataclasses: "0.5", "true", "a,b", "task=forward,other=back".
     """
     if not isinstance(given, Mapping):
-        raise NirsBciError(f"{_quoted(key)} must be a set of keys and values, not {given!r}")
+        raise NirsBciError(f"{_quoted(key)} must be a set of keys and values, not {brief(given)}")
     declared = {each.name: each for each in settings_of(cls)}
     for name in given:
         if name not in declared:
@@ -119,7 +120,7 @@ def parse_pairs(pairs: Iterable[str], key: str) -> dict[str, str]:
     for pair in pairs:
         name, equals, value = str(pair).partition("=")
         if not equals or not name.strip():
-            raise NirsBciError(f"{_quoted(key)} takes NAME=VALUE, not '{pair}'")
+            raise NirsBciError(f"{_quoted(key)} takes NAME=VALUE, not {brief(pair)}")
         parsed[name.strip()] = value.strip()
     return parsed
 
@@ -154,7 +155,7 @@ def _convert(value: Any, hint: Any, rule: Rule, key: str) -> Any:
         )
     converted = _scalar(value, hint, key)
     if not rule.admits(converted):
-        raise NirsBciError(f"'{key}' must be {rule.allowed()}, not {value!r}")
+        raise NirsBciError(f"'{key}' must be {rule.allowed()}, not {brief(value)}")
     return converted
 
 
@@ -191,7 +192,7 @@ def _items(value: Any) -> list[Any]:
 
 
 def _scalar(value: Any, hint: type, key: str) -> Any:
-    text = str(value)
+    text = "" if isinstance(value, (list, dict)) else str(value)
     if hint is str and value is None:  # A bare `key:` in YAML.
         return ""
     if hint is bool and text.lower() in _TRUTHS:
@@ -206,7 +207,14 @@ def _scalar(value: Any, hint: type, key: str) -> Any:
         if math.isfinite(number) and (hint is float or number.is_integer()):
             return value if hint is int and isinstance(value, int) else hint(number)
     wanted = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
-    raise NirsBciError(f"'{key}' must be {wanted[hint]}, not {value!r}")
+    raise NirsBciError(f"'{key}' must be {wanted[hint]}, not {brief(value)}")
+
+
+def brief(value: object) -> str:
+    """Its `repr`, short enough for a one-line message."""
+    shortener = reprlib.Repr()
+    shortener.maxlevel, shortener.maxstring, shortener.maxother = 2, 80, 80
+    return shortener.repr(value)
 
 
 def _child(key: str, name: object) -> str:

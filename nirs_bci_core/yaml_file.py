@@ -1,7 +1,9 @@
 """Reading a user's YAML file into checked settings."""
 
 import codecs
+import math
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,11 +11,12 @@ import yaml
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason
-from nirs_bci_core.settings import build
+from nirs_bci_core.settings import brief, build
 
 T = TypeVar("T")
 FORMAT_VERSION = 1
 _LARGEST_FILE = 4_000_000
+_MOST_VALUES = 200_000  # With every alias written out.
 _BOOL_TAG = "tag:yaml.org,2002:bool"
 _NUMBER_TAGS = ("tag:yaml.org,2002:int", "tag:yaml.org,2002:float")
 _MERGE_TAG = "tag:yaml.org,2002:merge"
@@ -41,6 +44,12 @@ class _Loader(yaml.SafeLoader):
         for start, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
 
+    def construct_document(self, node: yaml.Node) -> Any:
+        if _written_out_size(node, {}) > _MOST_VALUES:
+            problem = "its aliases repeat too much to be settings"
+            raise yaml.MarkedYAMLError(problem=problem)
+        return super().construct_document(node)  # type: ignore[no-untyped-call]
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
         for key, _ in node.value:
@@ -50,6 +59,19 @@ class _Loader(yaml.SafeLoader):
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
+
+
+def _written_out_size(node: yaml.Node, known: dict[int, float]) -> float:
+    """Infinite for a value that holds itself. Long text counts as several values."""
+    if id(node) not in known:
+        known[id(node)] = math.inf
+        if isinstance(node, yaml.ScalarNode):
+            known[id(node)] = 1 + len(node.value) // 16
+        else:
+            is_mapping = isinstance(node, yaml.MappingNode)
+            inner = chain.from_iterable(node.value) if is_mapping else node.value
+            known[id(node)] = 1 + sum(_written_out_size(each, known) for each in inner)
+    return known[id(node)]
 
 
 def read_yaml(path: Path) -> Any:
@@ -66,7 +88,7 @@ def read_yaml(path: Path) -> Any:
         raise NirsBciError(f"{path} is not UTF-8 text; save it as UTF-8") from error
     except yaml.MarkedYAMLError as error:
         raise NirsBciError(f"{path}{_located(error, text)}") from error
-    except (yaml.YAMLError, RecursionError) as error:
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise NirsBciError(f"{path} is not a YAML file") from error
 
 
@@ -85,13 +107,16 @@ def _located(error: yaml.MarkedYAMLError, text: str) -> str:
 
 def load_settings(cls: type[T], path: Path) -> T:
     """Read `path` into the dataclass `cls`. The file may state its format as `version`."""
-    content = read_yaml(path)
+    return settings_from(cls, read_yaml(path), path)
+
+
+def settings_from(cls: type[T], content: Any, path: Path) -> T:
     if content is None:
         raise NirsBciError(f"{path} is empty")
     version = content.pop("version", FORMAT_VERSION) if isinstance(content, dict) else None
     if version not in (None, FORMAT_VERSION, str(FORMAT_VERSION)):
         raise NirsBciError(
-            f"{path} has version {version!r}, but this nirs_bci reads version {FORMAT_VERSION}"
+            f"{path} has version {brief(version)}, but this nirs_bci reads version {FORMAT_VERSION}"
         )
     try:
         return build(cls, content)

@@ -1,10 +1,12 @@
 """The arguments of the launch files, and the node parameters that they set."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from nirs_bci_cli.system.nodes import settings_class
 from nirs_bci_cli.system.setups import Parameters
+from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import settings_of
 
 _TRUTHS = ("true", "false")
@@ -56,6 +58,7 @@ _OTHER_ARGUMENTS = {
     "console": Argument("true", "Serve the console's web page.", _TRUTHS),
     "record": Argument("false", "Record the session with `ros2 bag record`.", _TRUTHS),
     "record_to": Argument("", "The new bag's folder. If empty, it is named after the time."),
+    "record_topics": Argument("", "Further topics to record, separated by commas."),
     "bag": Argument(None, "The bag to play."),
     "rate": Argument("1.0", "Times real time at which the bag plays."),
     "start_offset": Argument("0.0", "Seconds into the bag at which it starts."),
@@ -66,7 +69,7 @@ _DRIVER = ("device", "source", "instrument", "file", "speed", "serial_port", "st
 _DECODER = ("model", "commands", "mode")
 _ROBOT = ("robot", "mock", "use_stamped", "allowed_origins")
 _CONSOLE = ("console_port", "open_browser", "data_folder")
-_RECORD = ("record", "record_to")
+_RECORD = ("record", "record_to", "record_topics")
 _GRAPH = ("setup", "namespace", "use_sim_time")
 _SYSTEM = (*_DRIVER, *_DECODER, *_ROBOT, *_GRAPH, "half", "console", *_CONSOLE, *_RECORD)
 _PLAYER = ("bag", "rate", "start_offset", "loop")
@@ -102,6 +105,30 @@ LAUNCH_FILES: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
 
 def arguments_of(launch_file: str) -> dict[str, Argument]:
     return {name: _argument(name) for name in LAUNCH_FILES[launch_file][0]}
+
+
+def refuse_near_misses(launch_file: str, given: Collection[str]) -> None:
+    """`launch` ignores an unknown argument, so `mocks:=true` would start the real robot.
+
+    A launch file that includes ours has arguments of its own, so only near misses are refused.
+    """
+    missing = [name for name in LAUNCH_FILES[launch_file][0] if name not in given]
+    for name in set(given) - {*PARAMETER_ARGUMENTS, *_OTHER_ARGUMENTS}:
+        for meant in missing:
+            if _is_slip(name.lower().replace("-", "_").strip(), meant):
+                raise NirsBciError(
+                    f"there is no argument '{name}'; did you mean '{meant}'? "
+                    f"If '{name}' is for another launch file, give '{meant}' too"
+                )
+
+
+def _is_slip(name: str, meant: str) -> bool:
+    if name in (f"{meant}ed", f"{meant}ing") or (name, meant) == ("use_mock", "mock"):
+        return True
+    changes = SequenceMatcher(None, name, meant).get_opcodes()
+    edits = sum(max(b - a, d - c) for kind, a, b, c, d in changes if kind != "equal")
+    is_near = edits <= 1 + (len(meant) > 7) or sorted(name) == sorted(meant)
+    return is_near and name != "node"  # A common name, one letter from "mode".
 
 
 def own_defaults(launch_file: str) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import atexit
 import json
+import os
 import shutil
 import tempfile
 from collections.abc import Mapping
@@ -19,8 +20,13 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from nirs_bci_cli.system import demo
-from nirs_bci_cli.system.bag_commands import play_command, record_command
-from nirs_bci_cli.system.launch_arguments import arguments_of, own_defaults, parameters_from
+from nirs_bci_cli.system.bag_commands import REPLAY_WARNING, play_command, record_command
+from nirs_bci_cli.system.launch_arguments import (
+    arguments_of,
+    own_defaults,
+    parameters_from,
+    refuse_near_misses,
+)
 from nirs_bci_cli.system.nodes import PACKAGES, NodePlan
 from nirs_bci_cli.system.plan import (
     INSTRUMENT_HALF,
@@ -32,6 +38,7 @@ from nirs_bci_cli.system.plan import (
     robot_of,
 )
 from nirs_bci_cli.system.setups import Parameters, Setup, load_setup, merged
+from nirs_bci_core.distro import refuse_old_distro
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import as_parameter
 
@@ -42,6 +49,10 @@ _USER_MISTAKE = 1
 
 def describe_launch(launch_file: str) -> Any:
     arguments, defaults = arguments_of(launch_file), own_defaults(launch_file)
+
+    def check(context: Any) -> None:
+        refuse_old_distro(os.environ)
+        refuse_near_misses(launch_file, context.launch_configurations)
 
     def start(context: Any) -> list[Any]:
         if launch_file == "demo" and context.launch_configurations.get("ros_remaps"):
@@ -62,7 +73,9 @@ def describe_launch(launch_file: str) -> Any:
         )
         for name, each in arguments.items()
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=start)])
+    return LaunchDescription(
+        [OpaqueFunction(function=check), *declarations, OpaqueFunction(function=start)]
+    )
 
 
 def _actions(launch_file: str, given: Mapping[str, str]) -> list[Any]:
@@ -79,12 +92,15 @@ def _actions(launch_file: str, given: Mapping[str, str]) -> list[Any]:
         wanted.discard("driver")
         actions.append(_player(given, namespace, device_of(parameters)))
     if given["record"] == "true":
-        command = record_command(given["record_to"], namespace, recorded_topics(parameters))
+        topics = [*recorded_topics(parameters), *given["record_topics"].replace(",", " ").split()]
+        command = record_command(given["record_to"], namespace, list(dict.fromkeys(topics)))
+        if "commander" in wanted:
+            actions.append(LogInfo(msg=REPLAY_WARNING))
         actions.append(ExecuteProcess(cmd=command, output="screen", on_exit=_on_recorder_exit))
     if given.get("half") == "instrument" and robot_of(parameters)[1]:
         raise NirsBciError("mock:=true belongs to half:=robot; here it would mock nothing")
     parameters = _waiting_for_listeners(parameters, wanted, is_recorded=given["record"] == "true")
-    sim_time = launch_file == "replay" or given.get("use_sim_time") == "true"
+    sim_time = launch_file == "replay" or given.get("use_sim_time") == "true" or setup.use_sim_time
     return [
         *(_node(plan, namespace, sim_time) for plan in plan_nodes(parameters, wanted)),
         *actions,

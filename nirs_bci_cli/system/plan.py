@@ -9,7 +9,7 @@ from nirs_bci_control.robot.file import Robot, load_robot
 from nirs_bci_core import topics
 
 INSTRUMENT_HALF = ("driver", "decoder", "console")
-ROBOT_HALF = ("commander", "stimulator", "usb_arm", "mock_robot")
+ROBOT_HALF = ("commander", "stimulator", "usb_arm", "mock_robot", "flat")
 # Whatever a set-up says, these keep every output node away from hardware.
 DRY_RUN: Parameters = {
     "stimulator": {"backend": "dry_run", "port": "", "log_file": ""},
@@ -29,6 +29,8 @@ def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan
     needed = {*INSTRUMENT_HALF, "commander", *robot.output_nodes}
     if is_mock:
         needed = needed - {"usb_arm"} | {"mock_robot"}
+    elif parameters.get("flat"):
+        needed.add("flat")  # A set-up that names a world gets its robot, in place of the mock one.
     elif parameters.get("mock_robot", {}).get("mock") is False and not robot.has_only_output_nodes:
         needed.add("mock_robot")  # It stands in for the robot on the robot's own topics.
     parameters = merged(_shared(parameters, robot, is_mock), parameters, DRY_RUN if is_mock else {})
@@ -51,6 +53,7 @@ def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
     return {
         "decoder": device,
         "console": device | {"odom_topic": odometry, "joint_states_topic": joint_states},
+        "flat": {key: commander[key] for key in ("use_stamped",) if key in commander},
         "mock_robot": {key: commander[key] for key in ("robot", "use_stamped") if key in commander},
     }
 
@@ -78,6 +81,8 @@ def recorded_topics(parameters: Parameters) -> list[str]:
     return [
         *input_topics(device_of(parameters)),
         *(topics.DECISION, topics.COMMAND, topics.MENU, topics.PERMIT, topics.ESTOP),
+        topics.light(device_of(parameters)),
+        *(topics.SELECTION, topics.GOAL, topics.ROBOT_COMMANDS, topics.LOCK, topics.DOSE),
         *(topics.HOLD_TO_RUN, topics.OUTPUT_STATUS, topics.DIAGNOSTICS),
         *(mock_name(name) if is_mock else name for name in outputs),
         *_state_topics(robot, is_mock),

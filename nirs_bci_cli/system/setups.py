@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from nirs_bci_cli.system.nodes import settings_class
+from nirs_bci_cli.system.parameter_file import as_setup, is_parameter_file
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.resources import find_config
 from nirs_bci_core.settings import setting, settings_of
-from nirs_bci_core.yaml_file import load_settings
+from nirs_bci_core.yaml_file import read_yaml, settings_from
 from nirs_bci_decoder.methods import DEFAULT_METHOD
 
 Parameters = dict[str, dict[str, Any]]
@@ -18,6 +19,7 @@ Parameters = dict[str, dict[str, Any]]
 class Setup:
     description: str = setting("", "The set-up, in a line.")
     nodes: Parameters = setting({}, "Each node's parameters, under its executable's name.")
+    use_sim_time: bool = setting(False, "Launch every node on simulated time.")
     method: str = setting(DEFAULT_METHOD, "The method that the demo trains.")
     method_settings: dict[str, Any] = setting({}, "That method's settings.")
     demo_nodes: Parameters = setting({}, "Parameters that only the demo adds to `nodes`.")
@@ -34,7 +36,15 @@ class Setup:
 
 
 def load_setup(name_or_path: str) -> Setup:
-    return load_settings(Setup, find_config("setups", name_or_path))
+    """A set-up, or a standard ROS 2 parameter file."""
+    path = find_config("setups", name_or_path)
+    content = read_yaml(path)
+    if is_parameter_file(content):
+        try:
+            content = as_setup(content)
+        except NirsBciError as error:
+            raise NirsBciError(f"{path}: {error}") from error
+    return settings_from(Setup, content, path)
 
 
 def merged(*layers: Mapping[str, Mapping[str, Any]]) -> Parameters:
