@@ -1,6 +1,5 @@
 """The checks of `nirs-bci doctor`. They look, and change nothing."""
 
-import importlib.metadata
 import os
 import platform
 from collections.abc import Iterator, Mapping
@@ -10,13 +9,13 @@ from pathlib import Path
 from nirs_bci_cli.environment.installed import NO_ROS_REMEDY, find_package
 from nirs_bci_cli.environment.interfaces import require_compiler
 from nirs_bci_core import __version__
+from nirs_bci_core.distro import TOO_OLD, installed_version, ros_distro
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.middleware import displacing_variable
 from nirs_bci_core.optional import OPTIONAL_LIBRARIES, require
 from nirs_bci_core.resources import config_folder
 
 OK, NOTE, PROBLEM = "ok", "note", "problem"
-_DISTROS_BY_RCLPY = {"3": "humble", "4": "iron", "7": "jazzy", "9": "kilted", "10": "lyrical"}
-_TOO_OLD = ("foxy", "galactic", "humble", "iron")
 _HIGHEST_DOMAIN = 232
 
 
@@ -32,11 +31,11 @@ def check_ros(variables: Mapping[str, str]) -> Iterator[Finding]:
     if find_package("rclpy") is None:
         yield Finding(NOTE, "no ROS 2: only the commands on files work", NO_ROS_REMEDY)
         return
-    wheel = _version("ros-rclpy")
-    version = wheel or _version("rclpy") or "of unknown version"
-    distro = _DISTROS_BY_RCLPY.get(version.partition(".")[0]) or variables.get("ROS_DISTRO", "")
+    wheel = installed_version("ros-rclpy")
+    version = wheel or installed_version("rclpy") or "of unknown version"
+    distro = ros_distro(variables)
     text = f"ROS 2 {distro} (rclpy {version}, {'community wheels' if wheel else 'sourced'})"
-    if distro in _TOO_OLD:
+    if distro in TOO_OLD:
         yield Finding(PROBLEM, f"{text} is too old", "source ROS 2 Jazzy or later")
     else:
         yield Finding(OK, text)
@@ -56,7 +55,7 @@ def check_libraries() -> Iterator[Finding]:
     for module, (package, purpose) in OPTIONAL_LIBRARIES.items():
         try:
             require(module)
-            yield Finding(OK, f"{package} {_version(package)}, for {purpose}")
+            yield Finding(OK, f"{package} {installed_version(package)}, for {purpose}")
         except NirsBciError:
             yield Finding(NOTE, f"no {package}, for {purpose}", f"python3 -m pip install {package}")
 
@@ -90,6 +89,9 @@ def check_discovery(variables: Mapping[str, str]) -> Iterator[Finding]:
         yield Finding(OK, f"ROS domain {domain}")
     else:
         yield Finding(PROBLEM, f"ROS_DOMAIN_ID is '{domain}'", "set it to a number from 0 to 101")
+    if variable := displacing_variable(variables):
+        text = f"{variable} displaces our Fast DDS profile, so a frozen peer can delay a stop"
+        yield Finding(NOTE, text, f"unset it, or take over the settings in {config_folder()}/dds")
     reach = variables.get("ROS_AUTOMATIC_DISCOVERY_RANGE") or "SUBNET"
     peers = variables.get("ROS_STATIC_PEERS") or variables.get("ROS_DISCOVERY_SERVER")
     local = "export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
@@ -109,10 +111,3 @@ def _access(path: Path, what: str, remedy: str) -> Finding:
     if os.access(path, os.R_OK | os.W_OK):
         return Finding(OK, f"the {what} {path} can be opened")
     return Finding(PROBLEM, f"no permission to open the {what} {path}", remedy)
-
-
-def _version(distribution: str) -> str:
-    try:
-        return importlib.metadata.version(distribution)
-    except importlib.metadata.PackageNotFoundError:
-        return ""

@@ -4,10 +4,9 @@ import argparse
 import math
 import sys
 
+from nirs_bci_core.errors import printable
 
-def printable(text: str) -> str:
-    """One line in which a label or a file name cannot steer the terminal."""
-    return "".join(c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in text)
+__all__ = ["positive_number", "printable", "progress"]
 
 
 def progress(message: str) -> None:

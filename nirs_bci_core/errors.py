@@ -13,3 +13,8 @@ class NirsBciWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, NirsBciWarning, stacklevel=3)
+
+
+def printable(text: str) -> str:
+    """One line in which a label or a file name cannot steer the terminal, or forge a log line."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in text)

@@ -22,6 +22,7 @@ from nirs_bci_core import topics
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.middleware import tune_fast_dds
+from nirs_bci_core.plain_logger import PlainLogger
 from nirs_bci_core.settings import as_parameter, build, settings_of
 
 # All are reliable and volatile: nothing is latched.
@@ -96,6 +97,9 @@ class BciNode(Node):  # type: ignore[misc]
     @property
     def uses_sim_time(self) -> bool:
         return bool(self.get_clock().ros_time_is_active)
+
+    def get_logger(self) -> PlainLogger:
+        return PlainLogger(super().get_logger())
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
         """Without rclpy's QoS warnings, which slow each message. Subscribers give them too."""

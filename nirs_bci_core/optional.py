@@ -8,10 +8,14 @@ from nirs_bci_core.errors import NirsBciError
 # Module name: the name to install, and what it is for.
 OPTIONAL_LIBRARIES = {
     "mcap": ("mcap", "reading and writing bags"),
-    "mne": ("mne", "NIRx folders"),
+    "mne": ("mne", "NIRx folders and FIF files"),
+    "mujoco": ("mujoco", "the simulated flat"),
+    "openpyxl": ("openpyxl", "Excel workbooks"),
     "pylsl": ("pylsl", "Lab Streaming Layer"),
     "pywt": ("PyWavelets", "wavelet analysis"),
+    "pyxdf": ("pyxdf", "XDF files"),
     "rosbags": ("rosbags", "reading and writing bags"),
+    "skops": ("skops", "storing scikit-learn pipelines"),
 }
 
 

@@ -7,7 +7,8 @@ import signal
 import sys
 from typing import NoReturn
 
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.distro import refuse_old_distro
+from nirs_bci_core.errors import NirsBciError, printable
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -43,15 +44,16 @@ def run_executable(module: str, node_class: str) -> NoReturn:
     """The whole of a node's executable. A user's mistake ends it with one line."""
     stop = StopSignal()
     use_one_thread()
-    from nirs_bci_core.node import NodeGroup
-
     try:
+        refuse_old_distro(os.environ)
+        from nirs_bci_core.node import NodeGroup
+
         with NodeGroup(sys.argv) as group:
             node = group.add(getattr(importlib.import_module(module), node_class)())
             gc.freeze()  # Searching all that was imported for garbage would delay a stop by 15 ms.
             group.spin_until(lambda: stop.received or node.finished)
     except NirsBciError as error:
-        sys.exit(f"{os.path.basename(sys.argv[0])}: {error}")
+        sys.exit(f"{os.path.basename(sys.argv[0])}: {printable(str(error))}")
     finally:
         # `ros2 launch` repeats a Ctrl-C, and Python drops its handlers while it exits.
         for number in _STOP_SIGNALS:

@@ -17,7 +17,7 @@ from nirs_bci_decoder.preprocessing.base import Preprocessor, transformed
 from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.training_data.checks import check_training_data
 from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
-from nirs_bci_decoder.training_data.provenance import TrainingRun
+from nirs_bci_decoder.training_data.provenance import TrainingRun, warn_of_mixed_people
 from nirs_bci_decoder.training_data.signature import Signature
 
 
@@ -57,6 +57,8 @@ def fit_model(
             f"the method {method.name} decodes {method.kind.value}, "
             f"but {recordings[0].name} holds {recordings[0].kind.value}"
         )
+    if checked:
+        warn_of_mixed_people(recordings)
     recordings = on_common_channels(recordings)
     signature = Signature.of(recordings[0])
     runs = [_conformed(run, signature, recordings[0].name) for run in recordings]
@@ -76,6 +78,7 @@ def fit_model(
 
 def update(model: Model, recordings: Sequence[Recording]) -> Model:
     """A copy of `model`, adapted to new trials. Its preprocessing stays as it was fitted."""
+    warn_of_mixed_people(recordings, model.trained_on)
     return adapt_model(model, prepared(recordings))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nirs_bci_core.arrays import Bools
 from nirs_bci_core.errors import warn
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording
@@ -15,6 +16,7 @@ from nirs_bci_decoder.training_data.signature import Signature
 
 # With fewer channels lit than this, the cap is off or the file is broken.
 _FEWEST_LIT = 4
+_LEAST_LIT_SHARE = 0.1
 
 
 def prepared(runs: Sequence[Recording]) -> list[Recording]:
@@ -31,7 +33,7 @@ def on_common_channels(runs: Sequence[Recording]) -> list[Recording]:
     shared = set(first.channels).intersection(*(run.montage.names for run in runs))
     runs = [_on(run, [name for name in first.channels if name in shared]) for run in runs]
     # Some instruments send every detector with every source, and most of those pairs see no light.
-    is_dark = np.all([dead_channels(run) for run in runs], axis=0)
+    is_dark = np.all([_dark_channels(run) for run in runs], axis=0)
     names = np.array(runs[0].montage.names)
     if is_dark.mean() <= MOST_DEAD_SHARE or np.count_nonzero(~is_dark) < _FEWEST_LIT:
         return runs
@@ -40,6 +42,12 @@ def on_common_channels(runs: Sequence[Recording]) -> list[Recording]:
         f"of the model: {listed(names[is_dark].tolist())}. If they should see light, refit the cap"
     )
     return [_on(run, names[~is_dark].tolist()) for run in runs]
+
+
+def _dark_channels(run: Recording) -> Bools:
+    """Noise takes a few seconds to be told from light, so a dark pair is usable now and then."""
+    is_dark: Bools = dead_channels(run) | (run.usable.mean(axis=0) < _LEAST_LIT_SHARE)
+    return is_dark
 
 
 def _on(run: Recording, names: list[str]) -> Recording:

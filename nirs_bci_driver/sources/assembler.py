@@ -59,7 +59,7 @@ class Assembler:
         self._stream_id = 0
         self._first_number = 0
         self._zero = math.inf  # When the stream's sample 0 would have come, had it come promptly.
-        self._arrival = 0.0
+        self._newest = 0.0  # The sample time of the newest sample.
 
     def push(self, reading: Reading, arrival: float) -> list[Chunk | Mark]:
         if self._number < 0:
@@ -150,8 +150,8 @@ class Assembler:
 
     def _follow_clock(self, arrival: float, newest: float) -> None:
         """The promptest sample sets the stamps, so bursts do not shake them and delay shows."""
-        self._zero = min(self._zero + _SLIP * (arrival - self._arrival), arrival - newest)
-        self._arrival = arrival
+        self._zero = min(self._zero + _SLIP * (newest - self._newest), arrival - newest)
+        self._newest = newest
         age = arrival - newest - self._zero
         if age > self._stall_timeout and self.meter.latest:
             raise NirsBciError(f"the samples come {age:.1f} s late")

@@ -67,8 +67,8 @@ def test_old_stamps_count_as_replayed_and_gaps_and_bad_data_are_told(ros, model,
     old = rig.send(run.chunk(1, 2), age=60, origin=Origin.LIVE)
     assert (old.origin, old.decoding_id) == (Origin.REPLAYED, first.decoding_id)
     assert rig.send(run.chunk(5, 6)).decoding_id != first.decoding_id
-    assert rig.send(run.chunk(6, 7), values=np.full((1, 6, 2), np.nan)).fault == "poor signal"
-    assert "rate of 10 Hz" in rig.send(run.chunk(7, 8), rate=10.0).fault
+    assert rig.send(run.chunk(6, 9), values=np.full((3, 6, 2), np.nan)).fault == "poor signal"
+    assert "rate of 10 Hz" in rig.send(run.chunk(9, 10), rate=10.0).fault
 
 
 def test_a_bad_model_is_refused_and_the_old_one_stays(ros, model, run):
@@ -77,8 +77,8 @@ def test_a_bad_model_is_refused_and_the_old_one_stays(ros, model, run):
     rig = Rig(ros, model)
     before = rig.send(run.chunk(0, 1))
     (ros.folder / "text.nbci").write_text("not a model")
-    save_model(train([synthetic_run(channels=4)], "lda"), ros.folder / "other.nbci")
-    for name, cause in [("text", "not a nirs_bci model"), ("other", "ch5"), ("no", "no such file")]:
+    save_model(train([synthetic_run(channels=14)], "lda"), ros.folder / "other.nbci")
+    for name, cause in [("text", "not a nirs_bci model"), ("other", "ch7"), ("no", "no such file")]:
         answer = ros.call(LoadModel, "bci/load_model", path=str(ros.folder / f"{name}.nbci"))
         assert not answer.success
         assert cause in answer.message

@@ -74,8 +74,7 @@ def test_a_file_cut_anywhere_is_refused_by_name(path, share):
 @pytest.mark.parametrize(
     ("other", "cause"),
     [
-        (synthetic_run(channels=5), "lacks channels that the model has: ch6"),
-        (synthetic_run(channels=7), "has channels that the model lacks: ch7"),
+        (synthetic_run(channels=2), "lacks channels that the model has: ch3, ch4"),
         (synthetic_run(rate=2.5), "has a rate of 2.5 Hz, but the model has 5 Hz"),
         (dataclasses.replace(synthetic_run(), unit="mM*mm"), r"'mM\*mm', but the model is in 'uM'"),
     ],

@@ -135,7 +135,7 @@ def test_converting_what_was_converted_changes_nothing_so_a_bag_replays_alike(sp
 
 
 def test_a_gap_starts_the_conversion_afresh(clean):
-    numbers = np.arange(len(clean)) + 5 * (np.arange(len(clean)) >= 200)
+    numbers = np.arange(len(clean)) + 6 * (np.arange(len(clean)) >= 200)
     converted = to_hemoglobin(dataclasses.replace(clean, sample_numbers=numbers))
     assert np.array_equal(converted.values[200:], to_hemoglobin(clean.between(20, 99)).values)
 
@@ -143,3 +143,15 @@ def test_a_gap_starts_the_conversion_afresh(clean):
 def test_the_conversion_imports_no_scipy():
     code = "import sys, nirs_bci_driver.hemoglobin; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_dropout_keeps_the_baseline_and_needs_no_recovery(clean):
+    whole = to_hemoglobin(clean)
+    numbers = np.arange(len(clean)) + 5 * (np.arange(len(clean)) >= 200)
+    after_loss = to_hemoglobin(dataclasses.replace(clean, sample_numbers=numbers))
+    assert np.array_equal(after_loss.values, whole.values)
+    values = clean.values.copy()
+    values[200:205] = values[300:306] = np.nan
+    with pytest.warns(NirsBciWarning):
+        usable = to_hemoglobin(dataclasses.replace(clean, values=values)).usable
+    assert np.flatnonzero(~usable.any(axis=1)).tolist() == [*range(200, 205), *range(300, 316)]

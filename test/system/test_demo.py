@@ -119,7 +119,7 @@ def test_a_demo_that_could_never_move_is_refused_with_the_remedy(ros, cli, tmp_p
         (["--recording", run], "--recording needs --model"),
         (["--recording", run, "--model", model], "pass --map sums=forward"),
         (["--model", model, "--map", "sum=forward"], "the model's tasks are sums"),
-        (["--model", model, "--map", "sums=fly"], "must be one of forward"),
+        (["--model", model, "--map", "sums=fly away"], "must name a command"),
         (["--recording", other, "--model", model, "--map", "sums=back"], "lacks channels"),
     ]:
         result = cli("demo", "--headless", "--port", 0, "--duration", 1, *words, check=False)

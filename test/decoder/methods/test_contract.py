@@ -212,7 +212,7 @@ def test_cutting_off_the_end_changes_no_earlier_step(case, share):
 def test_an_upset_stream_is_decoded_as_from_a_cold_start(case, upset):
     model, run = model_of(case), fresh_run(case)
     while_on = next(step.sample for step in reference(case) if step.label != REST) + 1
-    start = while_on + {"gap": 1, "backward jump": -5, "new stream": 0}[upset]
+    start = while_on + {"gap": round(run.rate), "backward jump": -5, "new stream": 0}[upset]
     after = run.chunk(start, min(len(run), start + round(25 * run.rate)))
     after = dataclasses.replace(after, stream_id=int(upset == "new stream"))
     decoder = Decoder(model)
@@ -286,7 +286,9 @@ def test_training_on_a_flat_channel_nans_and_a_gap_gives_a_working_model(case):
     run = spoiled(run, slice(300, 310), 1, np.nan)
     numbers = np.arange(len(run))
     # The second gap leaves a single sample on its own.
-    run = dataclasses.replace(run, sample_numbers=numbers + (numbers >= 20) + (numbers >= 21))
+    run = dataclasses.replace(
+        run, sample_numbers=numbers + 99 * (numbers >= 20) + 99 * (numbers >= 21)
+    )
 
     decoded = decode(trained(case, run), fresh_run(case))
 

@@ -42,7 +42,7 @@ def test_a_lost_signal_is_a_fault_with_no_command_and_decoding_recovers(model):
     run.values[lost] = np.nan
     told = intents(model, run, 1)
     assert told[lost.start - 1].command == "forward"
-    assert {(intent.command, intent.fault) for intent in told[lost]} == {("", "poor signal")}
+    assert {(intent.command, intent.fault) for intent in told[lost][2:]} == {("", "poor signal")}
     assert {"forward", "stop"} <= {intent.command for intent in told[lost.stop :]}
 
 
@@ -97,7 +97,7 @@ def test_a_menu_offers_nothing_until_the_decoder_says_rest(model):
 )
 def test_the_chunk_size_changes_no_fault_and_no_command(model, mode, size, losses):
     run = synthetic_run(3, TASKS, trials=1)
-    for start, length in losses:
+    for start, length in [*losses, (300, 3)]:  # The last is too long to be bridged.
         run.values[start : start + length] = np.nan
 
     def changes(size):
