@@ -3,43 +3,72 @@
 import argparse
 import dataclasses
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nirs_bci_cli.terminal import positive_number
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.labels import REST
+from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_core.settings import build, settings_of
+from nirs_bci_core.settings import Setting, build, settings_of
+from nirs_bci_core.trials import TrialRules, apply_rules, make_trials, without_bad_spans
 from nirs_bci_driver.formats import FORMATS, ReadOptions, read_recording
-from nirs_bci_driver.rest import plain_label, with_plain_rest
+from nirs_bci_driver.rest import plain_label
 
 _METAVARS = {"rate": "HZ", "separation": "MM", "events": "TSV", "part": "NAME", "device": "NAME"}
+_METAVARS |= {"rename": "OLD=NEW", "pair": "START=END", "bad_spans": "START-END"}
+_METAVARS |= {"bad_channels": "NAMES", "events_column": "NAME"}
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading recordings")
-    group.add_argument(
-        "--task-duration",
-        type=positive_number,
-        metavar="SECONDS",
-        help="how long every cued task lasts, for files that mark only the onsets",
+    for each in settings_of(ReadOptions):
+        group.add_argument(
+            f"--{each.name.replace('_', '-')}",
+            dest=f"read_{each.name}",
+            choices=tuple(FORMATS) if each.name == "format" else each.rule.choices or None,
+            metavar=_METAVARS.get(each.name, "UNIT" if each.name == "unit" else None),
+            help=_help(each),
+        )
+    factor = group.add_mutually_exclusive_group()
+    factor.add_argument(
+        "--pathlength-factor",
+        "--dpf",
+        metavar="DPF",
+        help="the differential pathlength factor: one, or one for each wavelength, as in 6.2,5.1 "
+        "(default: the recording's own, or 6)",
     )
+    factor.add_argument(
+        "--age",
+        type=float,
+        metavar="YEARS",
+        help="take the DPF for this age (Scholkmann and Wolf 2013)",
+    )
+    _add_trial_arguments(parser)
+
+
+def _add_trial_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "turning markers into trials", "Lists are separated by commas. A label may hold * and ?."
+    )
+    for each in settings_of(TrialRules):
+        flag = f"--{each.name.replace('_', '-')}"
+        if each.name == "task_duration":
+            group.add_argument(flag, type=positive_number, metavar="SECONDS", help=_help(each))
+        else:
+            metavar = _METAVARS.get(each.name, "LABELS")
+            group.add_argument(flag, action="append", default=[], metavar=metavar, help=_help(each))
     group.add_argument(
         "--label",
         action="append",
         default=[],
         help="label a file without markers as a whole; give one for each file ('rest' is allowed)",
     )
-    for each in settings_of(ReadOptions):
-        description = each.rule.description
-        group.add_argument(
-            f"--{each.name.replace('_', '-')}",
-            dest=f"read_{each.name}",
-            choices=tuple(FORMATS) if each.name == "format" else each.rule.choices or None,
-            metavar=_METAVARS.get(each.name, "UNIT" if each.name == "unit" else None),
-            help=description[0].lower() + description[1:].rstrip("."),
-        )
+
+
+def _help(setting: Setting) -> str:
+    description = setting.rule.description
+    return description[0].lower() + description[1:].rstrip(".")
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
@@ -47,9 +76,52 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
     return build(ReadOptions, {name: getattr(arguments, f"read_{name}") for name in names})
 
 
+def trial_rules(arguments: argparse.Namespace) -> TrialRules:
+    given = {each.name: getattr(arguments, each.name) for each in settings_of(TrialRules)}
+    joined = {name: ",".join(v) if isinstance(v, list) else v for name, v in given.items()}
+    return build(TrialRules, joined)
+
+
 def load_recordings(paths: Sequence[Path], arguments: argparse.Namespace) -> list[Recording]:
     """The recordings as their files hold them, with the cues that the flags ask for."""
+    return apply_rules(read_files(paths, arguments), trial_rules(arguments))
+
+
+def load_for_decoding(
+    paths: Sequence[Path], arguments: argparse.Namespace, known_tasks: Iterable[str] = ()
+) -> list[Recording]:
+    """Hemoglobin as the driver would publish it, or EEG, with the markers turned into trials.
+
+    `known_tasks` are those of the model that the recordings are for.
+    """
+    recordings = read_files(paths, arguments)
+    if getattr(arguments, "command", "") == "decode":  # Markers change no decision.
+        recordings = apply_rules(recordings, trial_rules(arguments))
+        return [as_hemoglobin(each, arguments) for each in recordings]
+    known = [*known_tasks, *(label.strip() for label in arguments.label)]
+    recordings = make_trials(recordings, trial_rules(arguments), known)
+    # Popping frees each file's light in turn.
+    return [
+        without_bad_spans(as_hemoglobin(recordings.pop(0), arguments))
+        for _ in range(len(recordings))
+    ]
+
+
+def as_hemoglobin(recording: Recording, arguments: argparse.Namespace) -> Recording:
+    from nirs_bci_driver.beer_lambert import pathlength_factors_at_age
+    from nirs_bci_driver.hemoglobin import ConversionSettings, to_hemoglobin
+
+    factors = arguments.pathlength_factor
+    if arguments.age is not None and recording.kind is not Kind.EEG:
+        factors = pathlength_factors_at_age(arguments.age, recording.montage.wavelengths)
+    settings = build(ConversionSettings, {"pathlength_factor": factors}) if factors else None
+    return to_hemoglobin(recording, settings)
+
+
+def read_files(paths: Sequence[Path], arguments: argparse.Namespace) -> list[Recording]:
+    """With their own markers, unless --events or --label replaces them."""
     options, labels = read_options(arguments), [label.strip() for label in arguments.label]
+    trial_rules(arguments)  # A slip in a flag is refused before any file is read.
     if labels and len(labels) != len(paths):
         raise NirsBciError(f"give one --label for each file: {len(paths)}, not {len(labels)}")
     if labels and arguments.task_duration:
@@ -63,18 +135,7 @@ def load_recordings(paths: Sequence[Path], arguments: argparse.Namespace) -> lis
     recordings = [_read(path, options) for path in paths]
     if labels:
         return [_labelled(each, label) for each, label in zip(recordings, labels, strict=True)]
-    if arguments.task_duration:
-        return [_with_task_duration(each, arguments.task_duration) for each in recordings]
     return recordings
-
-
-def load_for_decoding(paths: Sequence[Path], arguments: argparse.Namespace) -> list[Recording]:
-    """The recordings as the driver would publish them: hemoglobin with its quality, or EEG."""
-    from nirs_bci_driver.hemoglobin import to_hemoglobin
-
-    recordings = load_recordings(paths, arguments)
-    # Popping frees each file's light in turn.
-    return [to_hemoglobin(with_plain_rest(recordings.pop(0))) for _ in paths]
 
 
 def _read(path: Path, options: ReadOptions) -> Recording:
@@ -90,12 +151,4 @@ def _labelled(recording: Recording, label: str) -> Recording:
     if recording.trials:
         warn(f"{recording.name}: --label replaces its {len(recording.trials)} markers")
     whole = Event(0.0, recording.duration, plain_label(label))
-    return dataclasses.replace(recording, events=(whole,))
-
-
-def _with_task_duration(recording: Recording, duration: float) -> Recording:
-    events = tuple(
-        event if event.label.lower() == REST else dataclasses.replace(event, duration=duration)
-        for event in recording.events
-    )
-    return dataclasses.replace(recording, events=events)
+    return dataclasses.replace(recording, events=(whole, *recording.bad_spans))

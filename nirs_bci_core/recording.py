@@ -1,7 +1,8 @@
 """A whole run in memory, with its cues."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -13,6 +14,9 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind, Montage
 from nirs_bci_core.origin import Origin
+
+# MNE's names for a stretch that is not to be analysed: BAD_motion, bad blink, EDGE boundary.
+_BAD = re.compile(r"BAD|(?i:bad(?![a-z])|edge boundary$)")
 
 
 @dataclass(frozen=True, order=True)
@@ -26,6 +30,14 @@ class Event:
     @property
     def end(self) -> float:
         return self.onset + self.duration
+
+    @property
+    def is_bad_span(self) -> bool:
+        return _BAD.match(self.label) is not None
+
+    @property
+    def is_trial(self) -> bool:
+        return self.label != REST and not self.is_bad_span
 
 
 def _derived() -> Floats:
@@ -102,7 +114,29 @@ class Recording:
     @property
     def trials(self) -> tuple[Event, ...]:
         """The events that cue a task."""
-        return tuple(event for event in self.events if event.label != REST)
+        return tuple(event for event in self.events if event.is_trial)
+
+    @property
+    def bad_spans(self) -> tuple[Event, ...]:
+        """The events that mark a stretch which is neither trained on nor scored."""
+        return tuple(event for event in self.events if event.is_bad_span)
+
+    @property
+    def bad_channels(self) -> tuple[str, ...]:
+        """Those that a file or a user has ruled out."""
+        return tuple(self.metadata.get("bad_channels", "").splitlines())
+
+    def with_bad_channels(self, names: Iterable[str]) -> "Recording":
+        """They stay in the montage, so that a model still fits the cap, but are never usable."""
+        ruled_out = {*self.bad_channels, *names}
+        bad = [name for name in self.montage.names if name in ruled_out]
+        if not bad:
+            return self
+        return dataclasses.replace(
+            self,
+            usable=self.usable & ~np.isin(self.montage.names, bad),
+            metadata={**self.metadata, "bad_channels": "\n".join(bad)},
+        )
 
     def cues(self, delay: float = 0.0, extend: float = 0.0) -> Texts:
         """The label that is cued at each sample."""

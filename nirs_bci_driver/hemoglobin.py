@@ -10,7 +10,8 @@ from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.recording import Recording
-from nirs_bci_core.settings import setting
+from nirs_bci_core.settings import build, setting
+from nirs_bci_core.study import PATHLENGTH_FACTOR
 from nirs_bci_driver.beer_lambert import DEFAULT_PATHLENGTH_FACTOR, rescaling, unmixing
 from nirs_bci_driver.quality import Quality, QualityMonitor
 
@@ -122,9 +123,13 @@ class HemoglobinConverter:
 
 
 def to_hemoglobin(recording: Recording, settings: ConversionSettings | None = None) -> Recording:
-    """What the live driver would publish, with signal quality in `usable`. EEG passes through."""
+    """What the live driver would publish, with signal quality in `usable`. EEG passes through.
+
+    Without `settings`, the DPF is the recording's metadata `pathlength_factor`, if it has that.
+    """
     if recording.kind is Kind.EEG:
         return recording
+    settings = settings or _own_settings(recording)
     converter = HemoglobinConverter(settings)
     values = np.empty((len(recording), len(recording.montage), 2))
     usable = np.empty(values.shape[:2], bool)
@@ -146,4 +151,12 @@ def to_hemoglobin(recording: Recording, settings: ConversionSettings | None = No
         usable=usable,
         montage=chunk.montage,
         unit=chunk.unit,
+        metadata={k: v for k, v in recording.metadata.items() if k != PATHLENGTH_FACTOR},
+    )
+
+
+def _own_settings(recording: Recording) -> ConversionSettings:
+    stored = recording.metadata.get(PATHLENGTH_FACTOR)
+    return build(
+        ConversionSettings, {"pathlength_factor": stored} if stored else {}, recording.name
     )

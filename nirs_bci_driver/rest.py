@@ -7,7 +7,7 @@ from nirs_bci_core.recording import Recording
 
 
 def plain_label(label: str) -> str:
-    return REST if label.lower() == REST else label
+    return REST if label.lower().strip(". ") == REST else label
 
 
 def with_plain_rest(recording: Recording) -> Recording:

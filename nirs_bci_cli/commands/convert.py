@@ -3,13 +3,12 @@
 import argparse
 from pathlib import Path
 
-from nirs_bci_cli.inputs import add_input_arguments, load_recordings
+from nirs_bci_cli.inputs import add_input_arguments, as_hemoglobin, load_recordings
 from nirs_bci_cli.terminal import printable
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import refuse_to_overwrite
 from nirs_bci_core.origin import Origin
 from nirs_bci_driver.formats import bids_events, write_recording, writer_for
-from nirs_bci_driver.hemoglobin import to_hemoglobin
 
 EXAMPLES = [
     "nirs-bci convert export.txt run-1.snirf",
@@ -51,7 +50,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise NirsBciError(f"{output} exists; choose another name, or pass --overwrite")
     [recording] = load_recordings([source], arguments)
     if arguments.hemoglobin or is_bag:
-        recording = to_hemoglobin(recording)
+        recording = as_hemoglobin(recording, arguments)
+    elif arguments.pathlength_factor or arguments.age is not None:
+        raise NirsBciError("the DPF is for turning light into hemoglobin; add --hemoglobin")
     write_recording(recording, output, arguments.keep_identity)
     quantity = recording.kind.value.replace("_", " ").replace("eeg", "EEG")
     simulated = "simulated " * (recording.origin is Origin.SIMULATED)

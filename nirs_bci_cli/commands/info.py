@@ -3,18 +3,22 @@
 import argparse
 import dataclasses
 import json
+import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nirs_bci_cli.inputs import add_input_arguments, load_recordings
+from nirs_bci_cli.inputs import add_input_arguments, read_files, trial_rules
 from nirs_bci_cli.terminal import printable
+from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.origin import Origin
-from nirs_bci_core.recording import Recording
+from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.trials import apply_rules, make_trials
+from nirs_bci_core.trials.bad_spans import spoiled_trials
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_file import is_model_file, load_model
 from nirs_bci_driver.formats import FORMATS
@@ -37,13 +41,44 @@ def run(arguments: argparse.Namespace) -> None:
         model = load_model(arguments.file)
         facts, lines = _model_facts(model), _model_lines(model)
     else:
-        [recording] = load_recordings([arguments.file], arguments)
-        facts, lines = _recording_facts(recording), _recording_lines(recording)
+        facts, lines = _recordings(arguments)
     if arguments.json:
         print(json.dumps(facts, indent=1))
     else:
         for key, text in lines:
             print(f"{key:<12}{printable(text)}")
+
+
+def _recordings(arguments: argparse.Namespace) -> tuple[dict[str, Any], Lines]:
+    """The facts are those of the first run; a folder's other runs stand under `runs`."""
+    runs, rules = read_files([arguments.file], arguments), trial_rules(arguments)
+    made = make_trials(runs, rules, arguments.label)
+    with warnings.catch_warnings():  # It has all been said.
+        warnings.simplefilter("ignore", NirsBciWarning)
+        # Which labels are tasks is for the trials to show.
+        shown = apply_rules(runs, dataclasses.replace(rules, tasks=(), leave_out=()))
+    facts, lines = [], []
+    for run, trained in zip(shown, made, strict=True):
+        spoiled = spoiled_trials(trained)
+        trials = [trial for trial in trained.trials if trial not in spoiled]
+        tasks = sorted({trial.label for trial in trials})
+        facts.append(_recording_facts(run) | {"tasks": tasks, "trials": _as_json(trials)})
+        lines += [("Run", run.name)] * (len(runs) > 1)
+        lines += [*_recording_lines(run), *_event_lines("Trials", trials)]
+        if not all(trial.duration for trial in trials):
+            lines.append(("", "training needs --task-duration SECONDS, or --pair START=END"))
+    if len(runs) == 1:
+        return facts[0], iter(lines)
+    named = [{"file": run.name} | own for run, own in zip(runs, facts, strict=True)]
+    return facts[0] | {"runs": named}, iter(lines)
+
+
+def _as_json(events: Iterable[Event]) -> list[dict[str, Any]]:
+    return [{"label": e.label, "onset": e.onset, "duration": e.duration} for e in events]
+
+
+def _markers(recording: Recording) -> list[Event]:
+    return [event for event in recording.events if not event.is_bad_span]
 
 
 def _recording_facts(recording: Recording) -> dict[str, Any]:
@@ -61,10 +96,9 @@ def _recording_facts(recording: Recording) -> dict[str, Any]:
         "channel_names": montage.names,
         "separations": [channel.separation for channel in montage.channels],
         "gaps": _gaps(recording),
-        "events": [
-            {"label": event.label, "onset": event.onset, "duration": event.duration}
-            for event in recording.events
-        ],
+        "events": _as_json(_markers(recording)),
+        "bad_spans": _as_json(recording.bad_spans),
+        "unusable": [montage.names[i] for i in np.flatnonzero(~recording.usable.any(axis=0))],
     }
 
 
@@ -98,10 +132,18 @@ def _recording_lines(recording: Recording) -> Lines:
     if not recording.usable.all():
         spoilt = [montage.names[i] for i in np.flatnonzero(~recording.usable.all(axis=0))]
         yield "Unusable", f"{100 * np.mean(~recording.usable):.2g}% of values, in {listed(spoilt)}"
-    yield "Events", str(len(recording.events) or "none")
-    counts = Counter(event.label for event in recording.events)
+    if recording.bad_channels:
+        yield "Marked bad", listed(recording.bad_channels)
+    if spans := recording.bad_spans:
+        yield "Bad spans", listed([f"{span.onset:.1f} to {span.end:.1f} s" for span in spans], 4)
+    yield from _event_lines("Events", _markers(recording))
+
+
+def _event_lines(title: str, events: Sequence[Event]) -> Lines:
+    yield title, str(len(events) or "none")
+    counts = Counter(event.label for event in events)
     for label, count in counts.most_common(_MOST_LABELS):
-        durations = [event.duration for event in recording.events if event.label == label]
+        durations = [event.duration for event in events if event.label == label]
         length = f"{_span(durations, '.4g')} s" if any(durations) else "unknown duration"
         yield "", f"{label}: {count} of {length}"
     if len(counts) > _MOST_LABELS:

@@ -1,6 +1,7 @@
 """`nirs-bci train`"""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from nirs_bci_cli.destinations import check_destination
@@ -13,13 +14,14 @@ from nirs_bci_cli.method_options import (
     chosen_steps,
 )
 from nirs_bci_cli.terminal import printable, progress
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import check
 from nirs_bci_decoder.evaluation import train_and_judge, update_and_judge
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_file import is_model_file, load_model, save_model
+from nirs_bci_decoder.training_data.checks import WHOLE_FILE_METHOD
 
 EXAMPLES = [
     "nirs-bci train run-1.snirf run-2.snirf --out me.nbci",
@@ -68,9 +70,14 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _trained(arguments: argparse.Namespace) -> Model:
-    [method] = chosen_methods([arguments.method or DEFAULT_METHOD], arguments)
+    is_whole = arguments.label and not (arguments.method or arguments.false_per_minute)
+    name = WHOLE_FILE_METHOD if is_whole else arguments.method or DEFAULT_METHOD
+    [method] = chosen_methods([name], arguments)
     steps = chosen_steps(arguments)
-    return train_and_judge(_recordings(arguments), method, steps, progress=progress)
+    model = train_and_judge(_recordings(arguments), method, steps, progress=progress)
+    if is_whole:
+        warn(f"{DEFAULT_METHOD} needs onsets, which --label does not give, so {name} was trained")
+    return model
 
 
 def _updated(arguments: argparse.Namespace) -> Model:
@@ -84,10 +91,10 @@ def _updated(arguments: argparse.Namespace) -> Model:
     if arguments.false_per_minute is not None:
         check_budget([name])
         check(model.method.set_params(**{BUDGET: arguments.false_per_minute}))
-    return update_and_judge(model, _recordings(arguments), progress=progress)
+    return update_and_judge(model, _recordings(arguments, model.labels), progress=progress)
 
 
-def _recordings(arguments: argparse.Namespace) -> list[Recording]:
+def _recordings(arguments: argparse.Namespace, known: Sequence[str] = ()) -> list[Recording]:
     count = len(arguments.files)
     progress(f"Reading {count} recording{'s' * (count > 1)}")
-    return list(load_for_decoding(arguments.files, arguments))
+    return load_for_decoding(arguments.files, arguments, known)

@@ -17,6 +17,9 @@ SHORTEST_REST = 5.0
 LONG_TRIAL = 20.0
 # With a larger share of dead channels, the cap or the file is at fault.
 MOST_DEAD_SHARE = 1 / 3
+# The default method detects the onset of a response, and this one a lasting state.
+WHOLE_FILE_METHOD = "lda"
+_ONSET_METHOD = "matched-filter"
 _WHOLE = 0.98
 
 
@@ -28,6 +31,11 @@ def check_training_data(runs: Sequence[Recording], method: Method, *, updating: 
         )
     check_events(runs)
     _check_classes(runs)
+    if method.name == _ONSET_METHOD and all(map(has_one_cue, runs)):
+        raise NirsBciError(
+            f"{method.name} learns how a response begins, but files labelled as a whole show no "
+            f"rest before a task; pass --method {WHOLE_FILE_METHOD}, or give onsets with --events"
+        )
     if updating:
         _check_tasks_are_known(runs, method)
     else:
@@ -50,7 +58,7 @@ def check_events(runs: Sequence[Recording]) -> None:
             if trial.duration <= 0:
                 raise NirsBciError(
                     f"{run.name} does not say how long '{trial.label}' lasts; "
-                    "pass --task-duration SECONDS"
+                    "pass --task-duration SECONDS, or --pair START=END if a marker ends it"
                 )
         outside = [trial for trial in run.trials if not is_inside(trial, run)]
         if outside:
@@ -132,7 +140,7 @@ def _check_trial_counts(runs: Sequence[Recording], tasks: Sequence[str]) -> None
 
 
 def _check_channels(run: Recording) -> None:
-    dead = dead_channels(run)
+    dead = dead_channels(run) & ~np.isin(run.montage.names, run.bad_channels)
     if not dead.any():
         return
     names = [name for name, is_dead in zip(run.montage.names, dead, strict=True) if is_dead]

@@ -34,6 +34,7 @@ class ReadOptions:
         maximum=100,
     )
     events: str | None = setting(None, "A BIDS events.tsv that replaces the file's own markers.")
+    events_column: str | None = setting(None, "The column of a table that names its events.")
     part: str | None = setting(None, "The part of a SNIRF file to read, such as nirs2 or data2.")
     device: str | None = setting(None, "The device to read from a bag that holds several.")
     subject: str | None = setting(None, "The participant to read from a file that holds several.")

@@ -16,11 +16,13 @@ from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import build
+from nirs_bci_core.study import STORED_KEYS
 
 NOTE_NAME = "nirs_bci"
 VERSION = 1
 
 _RATE_AGREEMENT = 0.005
+_KEPT = (*STORED_KEYS, "bad_channels")
 
 
 def describe(recording: Recording, stored_names: list[str]) -> dict[str, Any]:
@@ -28,7 +30,8 @@ def describe(recording: Recording, stored_names: list[str]) -> dict[str, Any]:
     numbers = recording.sample_numbers
     gaps = np.flatnonzero(np.diff(numbers) != 1) + 1
     refused = ~recording.usable & np.isfinite(recording.values).all(axis=2)
-    return {
+    kept = {key: recording.metadata[key] for key in _KEPT if key in recording.metadata}
+    return ({"metadata": kept} if kept else {}) | {
         "version": VERSION,
         "origin": recording.origin.word,
         "rate": recording.rate,
@@ -75,10 +78,16 @@ def restore(recording: Recording, extras: dict[str, Any]) -> Recording:
         recording,
         montage=restore_montage(recording.montage, extras),
         usable=usable,
+        metadata={**recording.metadata, **stored_metadata(extras)},
         rate=rate if abs(rate / recording.rate - 1) < _RATE_AGREEMENT else recording.rate,
         sample_numbers=_sample_numbers(recording, extras),
         origin=Origin.SIMULATED if extras.get("origin") == "simulated" else Origin.REPLAYED,
     )
+
+
+def stored_metadata(extras: dict[str, Any]) -> dict[str, str]:
+    stored = extras.get("metadata", {})
+    return {key: stored[key] for key in _KEPT if isinstance(stored.get(key), str)}
 
 
 def restore_montage(montage: Montage, extras: dict[str, Any]) -> Montage:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nirs_bci_core.errors import warn
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_driver.formats import bids_events
+from nirs_bci_driver.formats import bids_channels, bids_events
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.units import UNKNOWN_UNIT
 from nirs_bci_driver.formats.options import ReadOptions
@@ -24,6 +24,7 @@ def finish(recording: Recording, path: Path, format_name: str, options: ReadOpti
         name=str(path),
         metadata={**recording.metadata, "format": format_name},
     )
+    recording = bids_channels.with_status(recording, path)
     _warn_of_oddities(recording)
     return recording
 
@@ -33,16 +34,16 @@ def _events(
 ) -> tuple[Event, ...]:
     """The file's own, unless a BIDS events file is given or lies beside it."""
     if options.events:
-        return tuple(bids_events.read_events(Path(options.events)))
+        return tuple(bids_events.read_events(Path(options.events), options.events_column))
     if sidecar := bids_events.beside(path):
-        events = tuple(sorted(bids_events.read_events(sidecar)))
+        events = tuple(sorted(bids_events.read_events(sidecar, options.events_column)))
         if recording.events and events != recording.events:
             warn(f"{path}: the events in {sidecar.name} replace its own")
         return events
     shared = path.parent / "events.tsv"
     if format_name == "table" and not recording.events and shared.is_file():
         warn(f"{path}: it has no events, so those in {shared} are used")
-        return tuple(bids_events.read_events(shared))
+        return tuple(bids_events.read_events(shared, options.events_column))
     return recording.events
 
 

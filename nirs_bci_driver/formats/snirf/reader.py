@@ -12,6 +12,7 @@ from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import MICROMOLAR, Kind, listed
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.common import extras, limits, units
 from nirs_bci_driver.formats.common.hdf5 import Group
 from nirs_bci_driver.formats.common.layout import Column, lay_out
@@ -220,11 +221,24 @@ def _events(entry: Group, path: Path) -> list[Event]:
         is_timed = np.isfinite(rows[:, 0])
         if not is_timed.all():
             warn(f"{path}: left out {np.sum(~is_timed)} '{label}' events that have no onset")
+        rejected = _rejected(rows, stim)
+        if rejected.any():
+            warn(f"{path}: left out {rejected.sum()} '{label}' events that were rejected in Homer")
         events += [
-            Event(onset, duration if 0 < duration < np.inf else 0.0, label)
-            for onset, duration in rows[is_timed, :2].tolist()
+            Event(onset, duration if 0 < duration < np.inf else 0.0, REJECTED if is_out else label)
+            for onset, duration, is_out in np.c_[rows[:, :2], rejected][is_timed].tolist()
         ]
     return events
+
+
+def _rejected(rows: Floats, stim: Group) -> Bools:
+    """Homer gives a rejected trial -1 or -2 beside the others' 1, as its amplitude or its state."""
+    states = rows[:, 2] if rows.shape[1] > 2 else np.ones(len(rows))
+    rejected: Bools = (states < 0) & (set(states) <= {1, -1, -2})
+    stored = np.atleast_2d(stim.numbers("states"))
+    if stored.ndim == 2 and stored.shape[1] == 2:
+        rejected |= np.isin(rows[:, 0].round(3), stored[stored[:, 1] < 0, 0].round(3))
+    return rejected
 
 
 def _conditions(rows: Floats, stim: Group) -> list[str]:

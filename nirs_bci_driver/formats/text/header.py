@@ -9,6 +9,7 @@ from pathlib import Path
 
 from nirs_bci_core.errors import warn
 from nirs_bci_core.montage import Channel
+from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.common.layout import Column
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.lines import split
@@ -72,6 +73,7 @@ class Header:
     rate: float | None = None  # For a file without times.
     label: Callable[[list[str]], str] = _no_label  # The event in a row; empty if there is none.
     event_columns: tuple[int, int, int | None] | None = None  # Label, duration and exact onset.
+    trials: Callable[[list[Event]], list[Event]] = list  # The format's conventions for marks.
     invalid: int | None = None  # A row is unusable unless this is 0.
     note: int | None = None  # Holds the pieces of our own note.
     width: int = 0  # The fewest cells in a whole row, if more than the columns above need.

@@ -157,7 +157,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     axis = _axis(parts, stream, path, options)
     marks = [mark for rows in parts for mark in rows.marks] + parser.closing_marks()
     limits.check_events(len(marks))
-    events = _events(marks, axis) or _all_rest(marks, axis)
+    events = header.trials(_events(marks, axis)) or _all_rest(marks, axis)
     values = np.concatenate([rows.values for rows in parts])
     recording = axis.recording(
         parser.layout, values, path, events, header.metadata, header.identity

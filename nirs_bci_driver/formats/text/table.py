@@ -5,6 +5,7 @@ import re
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import from_spreadsheet_text
 from nirs_bci_core.montage import listed
+from nirs_bci_driver.formats import bids_events
 from nirs_bci_driver.formats.common import units
 from nirs_bci_driver.formats.common.extras import NOTE_NAME
 from nirs_bci_driver.formats.common.layout import Column
@@ -41,6 +42,10 @@ def claims(top: Top) -> bool:
 def header(top: Top) -> Header:
     columns = _columns(top)
     time, label, duration, note = (_place(top, r) for r in ("time", "label", "duration", "note"))
+    chosen = top.options.events_column
+    is_found = label is not None and _letters(top.headings[label]) == _letters(chosen or "")
+    if chosen and not (is_found or top.options.events or bids_events.beside(top.path)):
+        raise NirsBciError(f"it has no column '{chosen}', only {listed(top.headings)}")
     used = {each.index for each in columns} | {time, label}
     unused = [
         heading
@@ -88,6 +93,10 @@ def role_of(heading: str) -> str | None:
 
 def _place(top: Top, role: str) -> int | None:
     names = [_letters(heading) for heading in top.headings]
+    if role == "label" and (chosen := top.options.events_column) and _letters(chosen) in names:
+        return (
+            top.headings.index(chosen) if chosen in top.headings else names.index(_letters(chosen))
+        )
     name = next((name for name in _ROLES[role].split() if name in names), None)
     return None if name is None else names.index(name)
 

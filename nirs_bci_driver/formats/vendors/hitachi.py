@@ -1,9 +1,17 @@
 """Hitachi ETG-series CSV exports of light (the MES files). Channels are named as MNE names them."""
 
+import functools
+import itertools
 import re
+from collections.abc import Iterator
 
+import numpy as np
+
+from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Channel, Kind
+from nirs_bci_core.recording import Event
+from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.common.layout import Column, pair_channel
 from nirs_bci_driver.formats.text.header import (
     Header,
@@ -15,6 +23,7 @@ from nirs_bci_driver.formats.text.header import (
 from nirs_bci_driver.formats.text.numbers import Numbers, is_number
 
 _HEADING = re.compile(r"ch(\d+)\((\d+(?:[.,]\d*)?)\)")
+_SLACK = 0.75  # Seconds by which a block may differ from its stated length.
 _IDENTITY = {"ID": "SubjectID", "Name": "SubjectName", "Birth Date": "DateOfBirth"}
 _IDENTITY |= {"Age": "Age", "Sex": "Sex", "Comment": "Comment"}
 
@@ -43,10 +52,59 @@ def header(top: Top) -> Header:
         time=0 if period else None,  # The count of samples, which shows any that are missing.
         tick=period[0] if period else 1.0,
         label=lambda cells: "" if mark is None else code_label(cells[mark]),
+        trials=functools.partial(_blocks, _stated_lengths(top)) if _is_in_blocks(top) else list,
         width=(mark or 0) + 1,
         metadata={"manufacturer": "Hitachi"} | date_and_time(" ".join(top.entry("Date"))),
         identity=top.entries(_IDENTITY),
     )
+
+
+def _is_in_blocks(top: Top) -> bool:
+    return "".join(top.entry("StimType")[:1]).upper() == "STIM"
+
+
+def _stated_lengths(top: Top) -> dict[str, float]:
+    """The row below 'Stim Time[s]' has a letter and its seconds for each mark, from 1 on."""
+    for row, below in itertools.pairwise(top.rows_above):
+        if row and row[0].lower().startswith("stim time"):
+            cells = enumerate(below[1::2], 1)
+            return {str(n): Numbers().number(cell) for n, cell in cells if is_number(cell)}
+    return {}
+
+
+def _blocks(stated: dict[str, float], marks: list[Event]) -> list[Event]:
+    """With StimType STIM, the same mark opens and closes a block."""
+    blocks = []
+    for label in {mark.label for mark in marks}:
+        onsets = [mark.onset for mark in marks if mark.label == label]
+        steps = np.diff(onsets)
+        usual = float(np.median(steps[::2])) if len(steps) > 2 else 0.0
+        if length := next((s for s in (stated.get(label), usual) if s and _keeps_to(steps, s)), 0):
+            blocks += _timed_blocks(label, onsets, length)
+        elif len(onsets) % 2 or (usual and np.ptp(steps) < usual / 4):
+            blocks += [Event(onset, 0.0, label) for onset in onsets]  # Onsets, after all.
+        else:  # An operator ended each by hand.
+            pairs = zip(onsets[::2], onsets[1::2], strict=True)
+            blocks += [Event(start, end - start, label) for start, end in pairs]
+    return blocks
+
+
+def _keeps_to(steps: Floats, length: float) -> bool:
+    return bool(np.sum(np.abs(steps - length) <= _SLACK) > len(steps) / 3)
+
+
+def _timed_blocks(label: str, onsets: list[float], length: float) -> Iterator[Event]:
+    """The length tells a start from an end, so one lost mark turns no later rest into a task."""
+    index = 0
+    while index < len(onsets):
+        step = onsets[index + 1] - onsets[index] if index + 1 < len(onsets) else np.inf
+        is_closed = abs(step - length) <= _SLACK
+        yield (
+            Event(onsets[index], step, label)
+            if is_closed
+            else Event(onsets[index], length, REJECTED)
+        )
+        index += 1 + is_closed
 
 
 def _numbers(top: Top, key: str) -> list[float]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.montage import Kind
+from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.common import limits, units
 from nirs_bci_driver.formats.common.geometry import pair_channels
 from nirs_bci_driver.formats.common.layout import Column, lay_out
@@ -25,7 +26,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    file = load_variables(path, ("d", "t", "SD", "s", "ml", "CondNames"))
+    file = load_variables(path, ("d", "t", "SD", "s", "ml", "CondNames", "tIncMan"))
     if missing := [name for name in ("d", "t", "SD") if name not in file]:
         raise NirsBciError(
             f"this MATLAB file is cut short, or not Homer's .nirs: it lacks {', '.join(missing)}"
@@ -34,7 +35,24 @@ def read(path: Path, options: ReadOptions) -> Recording:
     axis = TimeAxis.of(stamps, path, options)
     table = _by_sample(file["d"], len(stamps), "d")
     layout = lay_out(_columns(file, table.shape[1], path), path, options)
-    return axis.recording(layout, layout.values(table), path, _events(file, axis, path))
+    events = _events(file, axis, path) + _excluded_spans(file, axis)
+    recording = axis.recording(layout, layout.values(table), path, events)
+    active = np.ravel(file["SD"].get("MeasListAct", []))
+    if len(active) != table.shape[1]:
+        return recording
+    pruned = np.compress((active[layout.indices] == 0).any(axis=1), layout.montage.names).tolist()
+    if pruned:
+        warn(f"{path}: {listed(pruned)} were excluded in Homer, so are not to be used")
+    return recording.with_bad_channels(pruned)
+
+
+def _excluded_spans(file: dict[str, Any], axis: TimeAxis) -> list[Event]:
+    """`tIncMan` is 0 for the samples that someone has excluded."""
+    included = np.ravel(file.get("tIncMan", []))
+    if len(included) != len(axis.times) or not included.any():
+        return []
+    edges = axis.edges[np.flatnonzero(np.diff(included == 0, prepend=False, append=False))]
+    return [Event(a, b - a, "BAD_excluded") for a, b in edges.reshape(-1, 2).tolist()]
 
 
 def _by_sample(array: Any, samples: int, name: str) -> Floats:
@@ -75,11 +93,13 @@ def _events(file: dict[str, Any], axis: TimeAxis, path: Path) -> list[Event]:
     if not np.size(file.get("s", ())):
         return []
     marks = _by_sample(file["s"], len(axis.times), "s")
-    if rejected := int(np.sum(marks < 0)):
-        warn(f"{path}: left out {rejected} markers that were rejected in Homer")
+    rejected = np.flatnonzero(np.diff((marks < 0).any(axis=1), prepend=False, append=False))[::2]
+    if len(rejected):
+        warn(f"{path}: left out {len(rejected)} markers that were rejected in Homer")
+    limits.check_events(len(rejected))
     names = [name if isinstance(name, str) else "" for name in np.ravel(file.get("CondNames", []))]
     times = axis.edges
-    events: list[Event] = []
+    events = [Event(float(times[row]), 0.0, REJECTED) for row in rejected]
     for number, column in enumerate(marks.T > 0, 1):
         label = "".join(names[number - 1 : number]).strip() or str(number)
         runs = np.flatnonzero(np.diff(column, prepend=False, append=False)).reshape(-1, 2)

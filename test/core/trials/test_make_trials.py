@@ -1,3 +1,4 @@
+import dataclasses
 import re
 import warnings
 
@@ -124,6 +125,14 @@ def test_a_known_task_is_nothing_else_and_other_runs_count():
     assert len(made(events, known=["relax"])[0].trials) == 9
     events = TAP + at("sums", [50], duration=12)
     assert len(made(events, at("sums", duration=12))[0].trials) == 9
+
+
+def test_the_consoles_cues_are_tasks_and_its_stored_rules_yield_to_given_ones():
+    cued = dataclasses.replace(run_of(TAP + at("relax", [9], 0, 9)), name="P1_2025-01-02-030405_x")
+    assert make_trials([cued])[0].events == cued.events
+    stored = {"trial_rules": '{"rename": "40=tap", "task_duration": 9}'}
+    heard = dataclasses.replace(cued, events=tuple(at("40")), metadata=stored)
+    assert make_trials([heard], TrialRules(task_duration=15))[0].events == tuple(TAP)
 
 
 def test_a_start_without_an_end_is_left_out_and_is_no_rest():

@@ -53,7 +53,7 @@ def test_a_missing_length_unit_is_inferred_with_a_warning(tmp_path):
 
 def test_marks_that_homer_rejected_are_left_out_with_a_warning(tmp_path):
     recording, warnings = read(homer(tmp_path, s=-variables()["s"][:, :1]))
-    assert recording.events == ()
+    assert (recording.trials, len(recording.bad_spans)) == ((), 1)
     assert "left out 1 markers" in warnings
 
 

@@ -1,0 +1,138 @@
+"""What the name of a marker says about it."""
+
+import re
+from collections import Counter
+
+from nirs_bci_core.labels import COMMANDS, REST
+from nirs_bci_core.trials.markers import Markers, flag, quoted
+
+_STARTS = {"start", "starts", "started", "begin", "begins", "on", "onset"}
+_ENDS = {"end", "ends", "ended", "stop", "stopped", "off", "offset", "finish", "finished", "done"}
+# What follows a task, and what stands in for one.
+_PAUSES = {"rest", "resting", "baseline", "relax", "idle", "fixation", "fix", "cross", "break"}
+_PAUSES |= {"pause", "wait", "iti", "isi", "ibi", "recovery", "blank", "休憩", "安静", "レスト"}
+_CONTROLS = {"control", "ctrl", "nothing", "none", "null", "notask", "sham", "silence", "catch"}
+_FILLERS = {"state", "period", "block", "trial", "condition", "cond", "phase", "pre", "post"}
+_BOOKKEEPING = {"press", "keypress", "key", "button", "response", "resp", "click", "feedback"}
+_BOOKKEEPING |= {"instruction", "instructions", "ready", "prepare", "prep", "countdown", "sync"}
+_BOOKKEEPING |= {"experiment", "session", "recording", "run", "calibration", "boundary", "segment"}
+_BOOKKEEPING |= {"comment", "correct", "incorrect", "beep"}
+_NUMBERED = re.compile(r"(.*[^\d\s_.#-])[\s_#-]*(\d{1,6})")
+_FEWEST_NUMBERED = 3
+
+
+def words(label: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())
+
+
+def join_numbered(markers: Markers) -> None:
+    """OxySoft numbers each press of a key, A1, A2, A3, as many scripts number their trials."""
+    repeated = {
+        label
+        for run in markers.trials()
+        for label, count in Counter(event.label for event in run).items()
+        if count > 1
+    }
+    families: dict[str, dict[str, int]] = {}
+    for label in dict.fromkeys(event.label for run in markers.trials() for event in run):
+        if match := _NUMBERED.fullmatch(label):
+            families.setdefault(match[1], {})[label] = int(match[2])
+    settled = markers.settled()
+    for stem, members in families.items():
+        numbers = list(members.values())
+        is_count = len(numbers) >= _FEWEST_NUMBERED and numbers == sorted(numbers)
+        if is_count and not members.keys() & (repeated | settled):
+            markers.rename(dict.fromkeys(members, stem))
+            first, *_, last = members
+            markers.tell(f"'{first}' to '{last}' count as '{stem}'; --rename gives other names")
+
+
+def pair_starts_and_ends(markers: Markers) -> None:
+    """tap_start with tap_end, tap with tap_off, and 'start left' with 'end'."""
+    labels, settled = markers.counts(), markers.settled()
+    stems: dict[str, tuple[str, ...]] = {}
+    closers: dict[tuple[str, ...], str] = {}
+    for label in labels:
+        own = words(label)
+        if _ENDS.intersection(own) and label not in (*COMMANDS, *settled):
+            closers[tuple(word for word in own if word not in _ENDS)] = label
+        elif label not in markers.paired:
+            stems[label] = tuple(word for word in own if word not in _STARTS)
+    ends = {label: closers[stem] for label, stem in stems.items() if stem in closers}
+    # A lone end is that of the recording, and light_on and light_off with lengths are two tasks.
+    untimed, durations = markers.untimed(), markers.durations()
+    ends = {
+        start: end
+        for start, end in ends.items()
+        if 2 * labels[end] >= labels[start] and (end in untimed or _is_brief(durations[end]))
+    }
+    wrappers = {start for start in ends if _encloses_others(markers, start, ends[start])}
+    wrappers -= settled
+    if wrappers:
+        dropped = wrappers | {ends[start] for start in wrappers}
+        markers.drop(dropped)
+        markers.tell(f"ignored {quoted(dropped)}, which enclose other markers; --pair keeps them")
+    ends = {start: end for start, end in ends.items() if start not in wrappers}
+    if ends:
+        markers.pair(ends)
+        names = {start: _without_start(start) for start in ends.keys() - settled}
+        markers.rename(names)
+        markers.paired |= set(names.values())
+        pairs = (f"{start}={end}" for start, end in ends.items())
+        markers.tell(f"paired starts with ends by name, as {flag('pair', pairs)} does")
+
+
+def _is_brief(durations: list[float]) -> bool:
+    return max(durations) <= 1.0
+
+
+def _without_start(label: str) -> str:
+    start = "|".join(_STARTS)
+    pattern = rf"(?i:^({start})[\W_]+|[\W_]+({start})$)|(?<=[a-z])(Start|Begin|Onset|On)$"
+    return re.sub(pattern, "", label) or label
+
+
+def _encloses_others(markers: Markers, start: str, end: str) -> bool:
+    """Whether it names no task, as trial_start does, and there is a marker within that does."""
+    if set(words(start)) - _STARTS - _FILLERS - _BOOKKEEPING - {"task", "exp", "of"}:
+        return False
+    inside, is_open = 0, False
+    for run in markers.trials():
+        for event in sorted(run, key=lambda each: (each.onset, each.label != start)):
+            if event.label in (start, end):
+                is_open = event.label == start
+            elif is_open and not _BOOKKEEPING.intersection(words(event.label)):
+                inside += 1
+    return inside >= markers.counts()[start]
+
+
+def find_rest(markers: Markers) -> None:
+    labels = markers.counts().keys()
+    found = {
+        label: own
+        for label in labels - markers.settled()
+        if (own := {w for w in words(label) if not w.isdecimal()} - _FILLERS - _STARTS)
+        and (own <= _PAUSES | _CONTROLS or own == {"no", "task"})
+    }
+    if not found or not labels - found.keys():
+        return
+    # A control condition says nothing of when the task before it ended.
+    controls = {label for label, own in found.items() if not own <= _PAUSES}
+    markers.controls |= {e.onset for run in markers.runs for e in run if e.label in controls}
+    markers.rename(dict.fromkeys(found, REST))
+    if not markers.rules.tasks:
+        markers.tell(f"counted {quoted(found)} as rest; --tasks names the tasks, if that is wrong")
+
+
+def ignore_bookkeeping(markers: Markers) -> None:
+    """Key presses, instructions and the like. With a task's length, 'press' may well be a task."""
+    labels, untimed = markers.counts().keys(), markers.untimed()
+    shown = {"instruction", "instructions", "ready", "prepare", "prep", "countdown", "feedback"}
+    found = {
+        label
+        for label in labels - markers.settled()
+        if (_BOOKKEEPING if label in untimed else shown).intersection(words(label))
+    }
+    if found and labels - found:
+        markers.drop(found)
+        markers.tell(f"ignored {quoted(found)} by name; --tasks names the tasks, if that is wrong")

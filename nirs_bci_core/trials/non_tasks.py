@@ -1,0 +1,129 @@
+"""Markers whose timing shows that they are no tasks."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Collection
+from itertools import pairwise
+
+import numpy as np
+
+from nirs_bci_core.recording import Event
+from nirs_bci_core.trials.markers import MOST, SHORTEST_TASK, Markers, quoted
+
+_FEWEST_REGULAR = 3  # Trials of one label, beside which a single marker is a stray.
+_LONGEST_LEAD = 3.5  # Seconds from a warning cue to its task.
+
+
+def forget_pulse_widths(markers: Markers) -> None:
+    """A trigger line stays high for a moment, and MNE gives an onset 1 s. EEG can be that quick."""
+    pulses = {
+        label: max(own)
+        for label, own in markers.durations().items()
+        if 0 < max(own) < SHORTEST_TASK and not markers.is_eeg
+    }
+    markers.change(lambda e: dataclasses.replace(e, duration=0.0) if e.label in pulses else e)
+    chosen = markers.named(markers.rules.tasks) or markers.counts().keys()
+    if pulses and chosen <= pulses.keys() and not markers.rules.task_duration:
+        markers.tell(
+            f"the {max(pulses.values()):.2g} s of {quoted(chosen)} is a trigger pulse or a "
+            "placeholder, and no task's length; pass --task-duration SECONDS, or --pair START=END"
+        )
+
+
+def ignore_session_codes(markers: Markers) -> None:
+    """A stray code, and codes that stand only before and after a run's trials."""
+    counts = markers.counts()
+    regular = {label for label, count in counts.items() if count >= _FEWEST_REGULAR}
+    if regular:
+        _ignore(markers, [label for label in counts if counts[label] == 1], "marked only once")
+    outer, inner = set(), set()
+    for run in markers.trials():
+        own = Counter(event.label for event in run)
+        onsets = [event.onset for event in run if own[event.label] >= _FEWEST_REGULAR]
+        sides = Counter(
+            (event.label, event.onset > onsets[0])
+            for event in run
+            if onsets and not onsets[0] < event.onset < onsets[-1]
+        )
+        for label, count in own.items():
+            is_outer = count == bool(sides[label, False]) + bool(sides[label, True])
+            (outer if is_outer else inner).add(label)
+    _ignore(markers, outer - inner, "marked only before or after the trials")
+
+
+def ignore_bursts(markers: Markers) -> None:
+    """Key presses, or the stimuli within a block, follow each other faster than tasks can."""
+    if markers.is_eeg:
+        return
+    close: Counter[str] = Counter()
+    for run in markers.trials():
+        last: dict[str, Event] = {}
+        crowded = set()
+        for event in run:
+            before = last.get(event.label)
+            if before and 0 < event.onset - before.onset < _LONGEST_LEAD:
+                crowded |= {before, event}
+            last[event.label] = event
+        close.update(event.label for event in crowded)
+    counts, untimed = markers.counts(), markers.untimed()
+    bursts = [label for label in untimed if close[label] > 0.6 * counts[label]]
+    reason = "marked in bursts, as key presses are"
+    if any(any(markers.durations()[label]) for label in bursts):
+        reason += " (their lengths overlap, and may be placeholders)"
+    _ignore(markers, bursts, reason)
+
+
+def ignore_lead_ins(markers: Markers) -> None:
+    """A warning cue comes a fixed moment before each task. A response is never that punctual."""
+    if markers.is_eeg:
+        return
+    lags: dict[str, list[float]] = {}
+    followers: dict[str, set[str]] = {}
+    for run in markers.trials():
+        for event, following in pairwise(run):
+            lag = following.onset - event.onset
+            if following.label != event.label and 0 < lag < _LONGEST_LEAD:
+                lags.setdefault(event.label, []).append(lag)
+                followers.setdefault(event.label, set()).add(following.label)
+    counts, untimed, durations = markers.counts(), markers.untimed(), markers.durations()
+    leads = [
+        label
+        for label, own in lags.items()
+        if len(own) >= max(_FEWEST_REGULAR, MOST * counts[label])
+        and np.ptp(own) <= 0.1 + 1.01 * markers.period
+        and (max(durations[label]) < _LONGEST_LEAD or label in untimed)
+        and not followers[label] & lags.keys()
+    ]
+    _ignore(markers, leads, "marked just before each task, as a warning cue is")
+
+
+def ignore_responses(markers: Markers) -> None:
+    """Markers without a length, within the trials of others or beside tasks that have one."""
+    given, untimed = markers.rules.task_duration, markers.untimed()
+    within: Counter[str] = Counter()
+    for run in markers.trials():
+        running: list[Event] = []
+        for event in run:
+            running = [e for e in running[-20:] if e.onset + (given or e.duration) > event.onset]
+            within[event.label] += any(
+                each.label != event.label
+                and (each.onset < event.onset or each.label not in untimed)
+                for each in running
+            )
+            running.append(event)
+    counts = markers.counts()
+    responses = [label for label in untimed if within[label] >= MOST * counts[label]]
+    _ignore(markers, responses, "marked within other trials, as responses are")
+    if not given:
+        instants = [label for label, own in markers.durations().items() if not any(own)]
+        _ignore(markers, instants, "marked without a length, unlike the tasks")
+
+
+def _ignore(markers: Markers, labels: Collection[str], reason: str) -> None:
+    found = set(labels) - markers.settled()
+    if found and markers.counts().keys() - found:
+        markers.drop(found)
+        if not markers.rules.tasks:
+            markers.tell(
+                f"ignored {quoted(found)}, {reason}; --tasks names the tasks, if that is wrong"
+            )
