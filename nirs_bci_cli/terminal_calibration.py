@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from nirs_bci_cli.terminal import printable, progress
-from nirs_bci_console.calibration.cued_run import ENDED, PAUSED, STALL_TIME, CuedRun
+from nirs_bci_console.calibration.run import ENDED, PAUSED, STALL_TIME, Run
 from nirs_bci_console.data_folder import MODELS, REPORTS
 from nirs_bci_console.recording_session import RecordingSession
 from nirs_bci_core.errors import NirsBciError, warn
@@ -20,6 +20,8 @@ from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 
 # Seconds to wait for a driver, which may itself be starting.
 _PATIENCE = 30.0
+# And then for its raw light, which is found as a topic of its own, if there is any.
+_LIGHT_PATIENCE = 2.0
 _REDRAW_PERIOD = 0.05
 _CLEAR_LINE, _LINE_UP = "\r\x1b[K", "\x1b[A"
 
@@ -44,23 +46,27 @@ class TerminalCalibration:
         self._shown = ""
         self._drawn_at = 0.0
 
-    def record(self, participant: str, topic: str) -> Path:
+    def record(self, topic: str) -> Path:
         session = self._session
         self._await_samples(topic)
         self._introduce()
         if self._keys.isatty():
             self._say("Enter starts, pauses and resumes. Ctrl-C aborts, and keeps the run so far.")
             self._wait(self._enter_was_pressed)
-        run = session.start_run(session.protocols.current, participant)
+        session.notice = None
+        run = session.start_run(session.protocols.current)
+        if notice := session.view()["notice"]:
+            warn(notice["text"])
         self._spin_until(lambda: self._follow(run))
         self._show("")
         if run.recorder.saved:
-            done = f"{run.cueing.trials_done} of {run.cueing.trials} trials"
-            self._say(f"Saved {done} in {run.recorder.saved}")
+            self._say(f"Saved {_amount(run.view())} in {run.recorder.saved}")
+        elif run.recorder.problem:
+            raise NirsBciError(f"the run is not saved: {run.recorder.problem}")
         if self._stop.received:
             raise KeyboardInterrupt
         if run.recorder.saved is None or not run.is_complete:
-            raise NirsBciError(f"the run ended early: {run.recorder.problem or run.reason}")
+            raise NirsBciError(f"the run ended early: {run.reason or 'no marker came'}")
         return run.recorder.saved
 
     def train(self, recording: Path, method: str | None) -> None:
@@ -85,10 +91,10 @@ class TerminalCalibration:
         for key, category in (("model", MODELS), ("report", REPORTS)):
             if key in status:
                 self._say(f"Saved the {key} in {session.folder.root / category / status[key]}")
-        if session.model_in_use:
+        if session.model.name:
             self._say("The running decoder now uses it.")
-        elif session.decoder_refusal:
-            self._say(f"It was not loaded: {session.decoder_refusal}.")
+        elif session.model.refusal:
+            self._say(f"It was not loaded: {session.model.refusal}.")
         if "error" in status:
             raise NirsBciError(status["error"])
 
@@ -105,6 +111,8 @@ class TerminalCalibration:
             raise NirsBciError(
                 f"no samples came on {topic}; start a driver, or pass --driver or --simulate"
             )
+        deadline = time.monotonic() + _LIGHT_PATIENCE
+        self._wait(lambda: self._session.has_light or time.monotonic() > deadline)
         self._wait(lambda: not self._session.is_recovering)
         if self._session.notice:
             self._say(self._session.notice["text"])
@@ -120,11 +128,16 @@ class TerminalCalibration:
                 f"The data is {origin}; {usable}" + (f"; check {listed(bad)}." if bad else ".")
             )
         protocol = protocols[protocols.current]
+        if self._session.visit.participant:
+            self._say("Participant {}, session {}.".format(*self._session.visit))
+        if protocol.is_cued_by_markers:
+            self._say(f"Your own program cues the run. Its marker '{protocol.end_marker}' ends it.")
+            return
         self._say(f"{protocol.title or protocols.current}: about {protocol.minutes} min.")
         for label, task in protocol.tasks.items():
             self._say(f"  {protocol.trials} x {label}: {task.instruction}".removesuffix(": "))
 
-    def _follow(self, run: CuedRun) -> bool:
+    def _follow(self, run: Run) -> bool:
         if self._stop.received:
             run.end("aborted")
         if self._keys.isatty() and self._enter_was_pressed():
@@ -139,12 +152,17 @@ class TerminalCalibration:
             self._show(self._cue_line(run, self._session.participant_view()) if run.is_open else "")
         return run.state == ENDED
 
-    def _cue_line(self, run: CuedRun, view: dict[str, Any]) -> str:
-        place = f"[{run.cueing.trials_done}/{run.cueing.trials}]"
-        if view["mode"] == "paused":
+    def _cue_line(self, run: Run, view: dict[str, Any]) -> str:
+        progress = run.view()
+        place = ("[{markers}]" if "markers" in progress else "[{trials_done}/{trials}]").format(
+            **progress
+        )
+        if run.reason or view["mode"] == "paused":
             return f"{place}  Paused: {run.reason}" if run.reason else ""
+        if run.protocol.is_cued_by_markers:
+            return f"{place}  {progress['last_marker'] or 'Waiting for markers'}"
         if view["mode"] != "task":
-            return f"{place}  +" if self._screen.isatty() or not run.cueing.in_trial else ""
+            return f"{place}  +" if self._screen.isatty() or not progress["in_trial"] else ""
         if not self._screen.isatty():
             return f"{place}  {view['instruction']}  {view['sum']}".rstrip()
         # The sum comes first, since a narrow terminal cuts the line's end.
@@ -172,3 +190,8 @@ class TerminalCalibration:
         self._spin_until(lambda: self._stop.received or is_done())
         if self._stop.received:
             raise KeyboardInterrupt
+
+
+def _amount(progress: dict[str, Any]) -> str:
+    words = "{markers} markers" if "markers" in progress else "{trials_done} of {trials} trials"
+    return words.format(**progress)

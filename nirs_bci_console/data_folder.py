@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import re
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,11 +29,11 @@ class DataFolder:
 
     def names(self, category: str) -> list[str]:
         """The category's files, newest first."""
-        return [path.name for path in self.paths(category, *_SUFFIXES[category])]
+        return [path.name for path in self.paths(category)]
 
     def paths(self, category: str, *suffixes: str) -> list[Path]:
-        """Links that lead out of the folder are left out."""
-        found = []
+        """Newest first. Links that lead out of the folder are left out."""
+        suffixes, found = suffixes or _SUFFIXES[category], []
         for path in (self.root / category).glob("[!.]*"):
             with contextlib.suppress(OSError):  # It may have been removed just now.
                 is_wanted = path.suffix in suffixes and path.is_file()
@@ -48,7 +49,7 @@ class DataFolder:
     def new_paths(self, categories: Sequence[str], *words: str) -> list[Path]:
         """A path in each category, all with one stem that is made of the words and is not taken."""
         taken = {stem for category in categories for stem in self._stems(category)}
-        plain = (re.sub(r"[^\w-]+", "-", word).strip("-") for word in words)
+        plain = (re.sub(r"[^\w-]+", "-", word).strip("-") for word in map(_storable, words))
         wanted = "_".join(filter(None, plain)).encode()[:_LONGEST_STEM].decode(errors="ignore")
         stems = itertools.chain([wanted], (f"{wanted}-{number}" for number in itertools.count(2)))
         stem = next(each for each in stems if each not in taken)
@@ -64,3 +65,8 @@ class DataFolder:
             return [path.name.partition(".")[0] for path in folder.iterdir()]
         except OSError as error:
             raise NirsBciError(f"cannot write in {folder}: {os_reason(error)}") from error
+
+
+def _storable(word: str) -> str:
+    """Under an ASCII locale, a file's name can hold no other letters."""
+    return word.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())

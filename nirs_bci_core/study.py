@@ -10,10 +10,10 @@ from nirs_bci_core.errors import NirsBciError
 PARTICIPANT, SESSION, PROTOCOL = "participant", "session", "protocol"
 # The driver's DPF at each wavelength, as "6,5.2". With it, raw light gives what was decoded live.
 PATHLENGTH_FACTOR = "pathlength_factor"
-# A stimulus program's markers that are no trials, as JSON: [[seconds, text], ...].
-OTHER_MARKERS = "other_markers"
+# Where the events are a stimulus program's own markers: the protocol's `TrialRules`, as JSON.
+TRIAL_RULES = "trial_rules"
 # The keys of `Recording.metadata` that our own files keep.
-STORED_KEYS = (PARTICIPANT, SESSION, PROTOCOL, PATHLENGTH_FACTOR, OTHER_MARKERS)
+STORED_KEYS = (PARTICIPANT, SESSION, PROTOCOL, PATHLENGTH_FACTOR, TRIAL_RULES)
 
 _LONGEST_CODE = 40
 _CONSOLE_NAME = re.compile(r"(?:(.+?)_)??(\d{4}-\d\d-\d\d)-\d{6}(?:[-_.]|$)")
@@ -38,6 +38,10 @@ def visit_of(metadata: Mapping[str, str], name: str) -> Visit:
     match = _CONSOLE_NAME.match(base) or _BIDS_NAME.match(base)
     participant, session = match.groups("") if match else ("", "")
     return Visit(participant, metadata.get(SESSION) or session)
+
+
+def has_console_name(name: str) -> bool:
+    return _CONSOLE_NAME.match(PurePath(name).name) is not None
 
 
 def plain_code(text: str) -> str:

@@ -1,6 +1,7 @@
 """`nirs-bci calibrate`"""
 
 import argparse
+import random
 import sys
 from typing import Any
 
@@ -20,6 +21,7 @@ EXAMPLES = [
     "nirs-bci calibrate --simulate --speed 10",
     "nirs-bci calibrate --driver source=lsl --participant P01",
     "nirs-bci calibrate --terminal --protocol differential --participant P01",
+    "nirs-bci calibrate --driver source=lsl --protocol markers --participant P01",
     "nirs-bci calibrate --list",
 ]
 # Simulated data stays where no real decoder or robot listens.
@@ -30,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, usual = parser.add_argument, ConsoleSettings()
     add("--protocol", default=usual.protocol, metavar="NAME|FILE", help="see --list")
     add("--list", action="store_true", help="list the protocols, and end")
-    add("--participant", default="", metavar="CODE", help="the start of the files' names")
+    add("--participant", default="", metavar="CODE", help="stored in every run and model")
+    add("--session", default="", metavar="LABEL", help="default: numbered by day")
     add("--data-folder", default=usual.data_folder, metavar="DIR", help="default: %(default)s")
 
     add = parser.add_argument_group("the data (default: a running driver's topics)").add_argument
@@ -79,6 +82,11 @@ def _list_protocols(shelf: ProtocolLibrary) -> None:
     for each in shelf.listing:
         tasks = f"{each['trials']} x {', '.join(each['tasks'])}"
         length = f"{each['minutes']:3} min"
+        if each["cued_by"] == "markers":
+            tasks, length = (
+                ", ".join(each["tasks"]) or "the tasks that its markers name",
+                " " * len(length),
+            )
         print(printable(f"{each['name']:14} {length}  {each['title']}; {tasks}"))
     for problem in shelf.problems:
         warn(problem)
@@ -103,11 +111,14 @@ def _plan(arguments: argparse.Namespace) -> list[NodePlan]:
     source = NodePlan("driver", driver).settings().source_name
     if arguments.simulate and source != "simulator":
         raise NirsBciError(f"--simulate cannot go with a driver whose source is {source}")
+    if source == "simulator" and "driver" in wanted:  # The same person, and data that is new.
+        driver.setdefault("seed", random.randrange(1, 2**31))
     if arguments.simulate and not arguments.terminal:
         wanted = set(PACKAGES)
     console = {
         "protocol": arguments.protocol,
         "participant": arguments.participant,
+        "session": arguments.session,
         "data_folder": arguments.data_folder,
         "serve_page": not arguments.terminal,
         "port": arguments.port,
@@ -121,7 +132,7 @@ def _in_terminal(console: Any, group: Any, stop: StopSignal, arguments: argparse
     from nirs_bci_cli.terminal_calibration import TerminalCalibration
 
     session = TerminalCalibration(console.session, group.spin_until, stop, sys.stdin, sys.stdout)
-    recording = session.record(arguments.participant, console.sample_topic)
+    recording = session.record(console.sample_topic)
     if not arguments.no_train:
         session.train(recording, arguments.method)
     return 0

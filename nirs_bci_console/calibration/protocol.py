@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
-from nirs_bci_core.settings import REQUIRED, setting
+from nirs_bci_core.settings import setting
+from nirs_bci_core.trials import TrialRules
 from nirs_bci_core.yaml_file import load_settings
 from nirs_bci_decoder.methods import METHODS
 
@@ -48,7 +49,9 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Protocol:
-    tasks: dict[str, Task] = setting(REQUIRED, "Each task by its label. `rest` is a cued rest.")
+    tasks: dict[str, Task] = setting(
+        {}, "Each task by its label. `rest` is a cued rest. Required, unless markers cue the run."
+    )
     title: str = setting("", "The name on the page. If empty, the file's.")
     description: str = setting("", "A sentence or two for the operator.")
     method: str = setting("", "The method offered for training. If empty, the default one.")
@@ -71,9 +74,20 @@ class Protocol:
         "`balanced`: each round has every task once, shuffled. `fixed`: as listed.",
         choices=("balanced", "fixed"),
     )
+    cued_by: str = setting(
+        "console", "`markers`: your own program cues the run.", choices=("console", "markers")
+    )
+    markers: TrialRules = setting(
+        TrialRules(), "How that program's markers become trials, as the flags of `train` say it."
+    )
+    end_marker: str = setting("run_end", "Its marker that ends the run, `last_rest` later.")
 
     def __post_init__(self) -> None:
-        if not self.tasks.keys() - {REST}:
+        if not self.is_cued_by_markers and self.markers != TrialRules():
+            raise NirsBciError("'markers' needs 'cued_by: markers'")
+        if not self.is_cued_by_markers and not self.tasks:
+            raise NirsBciError("'tasks' is missing")
+        if self.tasks and not self.tasks.keys() - {REST}:
             raise NirsBciError("'tasks' needs at least one task other than rest")
         for label in self.tasks:
             if not label or label != label.strip() or not label.isprintable():
@@ -86,6 +100,10 @@ class Protocol:
             )
 
     @property
+    def is_cued_by_markers(self) -> bool:
+        return self.cued_by == "markers"
+
+    @property
     def rest_range(self) -> tuple[float, float]:
         return self.rest[0], self.rest[-1]
 
@@ -93,7 +111,7 @@ class Protocol:
     def duration(self) -> float:
         """Seconds that a run takes on average."""
         tasks = self.trials * sum(map(self._duration_of, self.tasks))
-        rests = (self.trials * len(self.tasks) - 1) * sum(self.rest_range) / 2
+        rests = max(0, self.trials * len(self.tasks) - 1) * sum(self.rest_range) / 2
         return self.first_rest + tasks + rests + self.last_rest
 
     @property

@@ -35,6 +35,9 @@ class ProtocolLibrary:
         protocols = (self[self.current], *self._protocols.values())
         return next((each.tasks[label] for each in protocols if label in each.tasks), Task())
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._protocols
+
     def __getitem__(self, name: str) -> Protocol:
         if name not in self._protocols:
             raise NirsBciError(f"there is no protocol '{name}'")
@@ -47,6 +50,7 @@ def _describe(name: str, protocol: Protocol) -> dict[str, Any]:
         "title": protocol.title or name,
         "description": protocol.description,
         "method": protocol.method,
+        "cued_by": protocol.cued_by,
         "trials": protocol.trials,
         "minutes": protocol.minutes,
         "tasks": {label: task.instruction for label, task in protocol.tasks.items()},

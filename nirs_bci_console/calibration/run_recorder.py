@@ -1,22 +1,23 @@
 """Writing a run to disk on a thread of its own, so that a slow disk delays no node."""
 
+import functools
 import queue
 import threading
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from nirs_bci_core.chunk import Chunk
-from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.journal import Cue, Journal, recover
 
 
 class RunRecorder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, metadata: Mapping[str, str] | None = None) -> None:
         self.saved: Path | None = None
         self.problem = ""
-        self._journal = Journal(path)
-        self._queue: queue.SimpleQueue[Chunk | Cue | None] = queue.SimpleQueue()
+        self._journal = Journal(path, metadata=metadata)
+        self._queue: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._write, name="run recorder", daemon=True)
         self._thread.start()
 
@@ -25,10 +26,13 @@ class RunRecorder:
         return not self._thread.is_alive()
 
     def add_chunk(self, chunk: Chunk) -> None:
-        self._queue.put(chunk)
+        self._queue.put(functools.partial(self._journal.add_chunk, chunk))
 
     def add_cue(self, cue: Event, stream_id: int) -> None:
-        self._queue.put(Cue(cue.label, cue.onset, cue.duration, stream_id))
+        self._queue.put(functools.partial(self._journal.add_cue, _placed(cue, stream_id)))
+
+    def add_marker(self, marker: Event, stream_id: int) -> None:
+        self._queue.put(functools.partial(self._journal.add_marker, _placed(marker, stream_id)))
 
     def finish(self) -> None:
         self._queue.put(None)
@@ -38,14 +42,12 @@ class RunRecorder:
 
     def _write(self) -> None:
         try:
-            while (entry := self._queue.get()) is not None:
-                if isinstance(entry, Cue):
-                    self._journal.add_cue(entry)
-                else:
-                    self._journal.add_chunk(entry)
+            while (write := self._queue.get()) is not None:
+                write()
             self.saved = self._journal.finish()
-        except (NirsBciError, OSError) as error:
-            self.problem = f"{_reason(error)}; what was written is recovered at the next start"
+        except Exception as error:  # Whatever it is, the operator must hear of it.
+            kept = f"what was recorded is kept in {self._journal.path.name}"
+            self.problem = f"{_reason(error)}; {kept}, and is recovered at the next start"
         finally:
             self._journal.close()
 
@@ -74,9 +76,13 @@ class Recovery:
             try:
                 if path := recover(journal):
                     self._recovered.append(path.name)
-            except (NirsBciError, OSError) as error:
+            except Exception as error:  # One journal must not keep the others from being saved.
                 self._problems.append(f"Could not recover {journal.name}: {_reason(error)}.")
 
 
+def _placed(event: Event, stream_id: int) -> Cue:
+    return Cue(event.label, event.onset, event.duration, stream_id)
+
+
 def _reason(error: Exception) -> str:
-    return os_reason(error) if isinstance(error, OSError) else str(error)
+    return os_reason(error) if isinstance(error, OSError) else str(error) or repr(error)

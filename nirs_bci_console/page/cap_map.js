@@ -58,11 +58,13 @@ function note({ rate, has_layout, kind }) {
 
 export function drawCapMap() {
   const { stream } = state;
-  rebuild(map, stream, () => (stream ? build(stream) : []));
-  const qualities = (stream?.channels ?? []).map((name, index) => ({ name, ...qualityOf(index) }));
+  rebuild(map, stream && [stream.serial, stream.channels], () => (stream ? build(stream) : []));
+  const qualities = (stream?.channels ?? []).map((name, index) => ({ name, index, ...qualityOf(index) }));
+  const groups = [...map.children];
   qualities.forEach(({ name, grade, words }, index) => {
-    const group = map.children[index];
-    group.setAttribute("class", isTraced(index) ? `${grade} shown` : grade);
+    const group = groups[index];
+    const look = isTraced(index) ? `${grade} shown` : grade;
+    if (group.getAttribute("class") !== look) group.setAttribute("class", look);
     setText(group.querySelector("title"), `${name}: ${words}`);
     setText(group.querySelector(".symbol"), SYMBOLS[grade]);
   });
@@ -71,10 +73,19 @@ export function drawCapMap() {
   const advice = `Start a driver for the device “${state.setup.device}”, or rehearse with “nirs-bci calibrate --simulate”.`;
   setText(byId("cap-note"), stream ? note(stream) : advice, stream ? "hint" : "");
   for (const part of [map, byId("cap-legend")]) part.toggleAttribute("hidden", !stream);
-  const problems = qualities.filter(({ grade }) => grade === "bad" || grade === "weak");
-  rebuild(byId("cap-problems"), problems, () =>
-    problems.map(({ name, grade, words }) =>
-      element("li", {}, element("i", { class: `mark ${grade}` }, SYMBOLS[grade]), element("b", {}, name), element("span", {}, words)),
-    ),
+  drawProblems(qualities);
+}
+
+/** The worst first. A row is kept while its words change, so that a click on it is not lost. */
+function drawProblems(qualities) {
+  const problems = ["bad", "weak"].flatMap((worst) => qualities.filter(({ grade }) => grade === worst));
+  const list = byId("cap-problems");
+  rebuild(list, problems.map(({ index, name, grade }) => [index, name, grade]), () =>
+    problems.map(({ index, name, grade }) => {
+      const mark = element("i", { class: `mark ${grade}` }, SYMBOLS[grade]);
+      const row = element("button", { click: () => traceFrom(index) }, mark, element("b", {}, name), element("span"));
+      return element("li", {}, row);
+    }),
   );
+  problems.forEach(({ words }, place) => setText(list.children[place].querySelector("span"), words));
 }

@@ -17,10 +17,11 @@ import { drawStatus } from "./status.js";
 import { drawTraces } from "./traces.js";
 import { drawTraining } from "./training.js";
 import { drawVerdict } from "./verdict.js";
+import { drawVisit, drawVisitStatus } from "./visit.js";
 
 const VIEWS = {
   cap: [drawCapMap, drawTraces],
-  calibrate: [drawRun, drawTraining, drawVerdict, drawModels],
+  calibrate: [drawVisit, drawRun, drawTraining, drawVerdict, drawModels],
   drive: [drawCommand, drawEvidence, drawOutputs, drawRobot],
   participant: [drawParticipant],
 };
@@ -46,6 +47,7 @@ function draw() {
   document.body.classList.toggle("unfocused", !document.hasFocus());
   for (const main of document.querySelectorAll("main")) main.inert = isLost();
   drawStatus();
+  drawVisitStatus();
   if (state.setup) for (const drawPart of VIEWS[view]) drawPart();
 }
 

@@ -1,31 +1,34 @@
 // The models in the data folder.
 
 import { chosen } from "./choices.js";
-import { request } from "./connection.js";
 import { byId, element, rebuild, setText } from "./dom.js";
 import { state } from "./state.js";
 import { isTraining } from "./training.js";
 import { reportLink } from "./verdict.js";
+import { describeOwners, listedFiles, requestOnFiles } from "./visit.js";
 
-function row(model, canAddTrials) {
+function row(model, hasRuns) {
+  const { can_update, is_good, verdict } = state.files.about[model];
   const report = model.replace(/\.nbci$/, ".html");
-  const addTrials = () => request("add_trials", { model, recordings: chosen("recording") });
+  const addTrials = () => requestOnFiles("add_trials", { model, recordings: chosen("recording") });
+  const judgement = element("small", { class: is_good ? "good" : "warn" }, `${is_good ? "✓" : "!"} ${verdict}`);
   return element(
     "li",
     {},
-    element("span", {}, model),
+    element("span", {}, model, element("br"), judgement, element("small", {}, describeOwners(model))),
     model === state.model_in_use && element("b", { class: "loaded" }, "✓ loaded"),
     state.files.reports.includes(report) && reportLink(report, "Report"),
-    element("button", { click: () => request("use_model", { model }), "aria-label": `Use ${model}` }, "Use"),
-    element("button", { click: addTrials, disabled: !canAddTrials, "aria-label": `Add trials to ${model}` }, "Add trials"),
+    element("button", { click: () => requestOnFiles("use_model", { model }), "aria-label": `Use ${model}` }, "Use"),
+    can_update &&
+      element("button", { click: addTrials, disabled: !hasRuns, "aria-label": `Add trials to ${model}` }, "Add trials"),
   );
 }
 
 export function drawModels() {
-  const { models } = state.files;
-  const canAddTrials = chosen("recording").length > 0 && !isTraining();
-  rebuild(byId("models"), [state.files, state.model_in_use, canAddTrials], () =>
-    models.length ? models.map((model) => row(model, canAddTrials)) : element("li", { class: "hint" }, "None yet."),
+  const models = listedFiles("models");
+  const hasRuns = chosen("recording").length > 0 && !isTraining();
+  rebuild(byId("models"), [models, state.files, state.visit, state.model_in_use, hasRuns], () =>
+    models.length ? models.map((model) => row(model, hasRuns)) : element("li", { class: "hint" }, "None yet."),
   );
   setText(byId("data-folder"), state.setup.data_folder);
 }

@@ -1,10 +1,10 @@
 // Choosing runs and methods, and following the training.
 
 import { choice, chosen } from "./choices.js";
-import { request } from "./connection.js";
 import { byId, element, keepingFocus, rebuild, setText } from "./dom.js";
 import { chosenProtocol } from "./run.js";
 import { state } from "./state.js";
+import { describeOwners, listedFiles, requestOnFiles } from "./visit.js";
 import { counted } from "./words.js";
 
 // Compared unless the operator says otherwise; the others take longer.
@@ -12,22 +12,26 @@ const QUICK_METHODS = ["lda"];
 const QUICK_METHODS_FOR_ONE_TASK = ["threshold", "phase-plane"];
 
 const offered = new Set();
+let tickedFor = "";
 
 export const isTraining = () => state.training?.state === "running";
 
 byId("train").addEventListener("click", () =>
-  request("train", { recordings: chosen("recording"), method: chosen("method")[0], compare: chosen("compare") }),
+  requestOnFiles("train", { recordings: chosen("recording"), method: chosen("method")[0], compare: chosen("compare") }),
 );
 
 /** Runs start ticked if they were completed in this recording session, with the latest participant and protocol. */
 function drawRecordings() {
-  const { recordings } = state.files;
-  rebuild(byId("recordings"), [recordings, state.suggested_runs], () => {
+  const recordings = listedFiles("recordings");
+  const { participant } = state.visit;
+  rebuild(byId("recordings"), [recordings, state.suggested_runs, participant], () => {
+    const stillTicked = participant === tickedFor ? chosen("recording") : [];
+    tickedFor = participant;
     const isNews = state.suggested_runs.some((name) => recordings.includes(name) && !offered.has(name));
-    const ticked = isNews ? state.suggested_runs : chosen("recording");
+    const ticked = isNews ? state.suggested_runs : stillTicked;
     for (const name of ticked) if (recordings.includes(name)) offered.add(name);
-    if (!recordings.length) return element("p", { class: "hint" }, "No run has been recorded yet.");
-    return recordings.map((name) => choice("checkbox", "recording", name, ticked.includes(name), name));
+    if (!recordings.length) return element("p", { class: "hint" }, `No run${participant && ` of ${participant}`} has been recorded yet.`);
+    return recordings.map((name) => choice("checkbox", "recording", name, ticked.includes(name), name, describeOwners(name)));
   });
 }
 

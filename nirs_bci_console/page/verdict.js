@@ -11,25 +11,28 @@ const percent = (value) => number(value, 0, "%");
 export const reportLink = (name, words) =>
   element("a", { href: `reports/${encodeURIComponent(name)}`, target: "_blank", rel: "noopener" }, words);
 
-function verdictOf({ verdict, verdict_lines, usable, simulated }) {
+function verdictOf({ verdict, verdict_lines, usable, is_good, often_wrong, people, simulated }) {
   if (!verdict) return [];
   const headline = callout(
-    usable ? "" : "warn",
-    element("strong", {}, `${usable ? "✓" : "!"} ${verdict_lines[0]}`),
+    is_good ? "" : "warn",
+    element("strong", {}, `${is_good ? "✓" : "!"} ${verdict_lines[0]}`),
+    people.length > 0 && ` The model ${people.length > 1 ? "mixes" : "is of"} ${people.join(", ")}.`,
     simulated && " The data is simulated.",
     !usable && " The model was saved, but not put into the decoder.",
   );
   if (!verdict.tasks.some(({ trials }) => trials)) return [headline];
+  const canErr = verdict.tasks.length > 1; // With one task there is no other command to give.
   const rows = verdict.tasks.map((each) => [
     each.task,
-    each.usable ? "✓ usable" : "✕ as chance",
+    !each.usable ? "✕ as chance" : often_wrong.includes(each.task) ? "! often wrong" : "✓ usable",
     `${percent(each.detected)} of ${each.trials}`,
     percent(each.chance),
+    ...(canErr ? [percent(each.wrong)] : []),
     number(each.delay, 1, " s"),
   ]);
   return [
     headline,
-    table(["Task", "Judged", "Trials detected", "By chance", "Delay"], rows),
+    table(["Task", "Judged", "Trials detected", "By chance", ...(canErr ? ["Wrong command"] : []), "Delay"], rows),
     hint(
       `Expect ${number(verdict.false_per_minute, 2)} false positives a minute of rest. Always saying rest detects 0%. ` +
         `Estimated by ${verdict.basis}.`,
@@ -45,6 +48,7 @@ function comparisonOf({ comparison, is_update }) {
     usable_tasks,
     percent(figures.detected),
     percent(chance.detected),
+    percent(figures.wrong),
     number(figures.false_per_minute, 2),
     number(figures.delay, 1, " s"),
   ]);
@@ -56,7 +60,7 @@ function comparisonOf({ comparison, is_update }) {
   ];
   return [
     element("h3", {}, is_update ? "The earlier model on these trials" : "Comparison of methods"),
-    table(["Method", "Usable tasks", "Trials detected", "By chance", "False positives a minute", "Delay"], rows),
+    table(["Method", "Usable tasks", "Trials detected", "By chance", "Wrong command", "False positives a minute", "Delay"], rows),
     hint(remarks.filter(Boolean).join(" ")),
   ];
 }

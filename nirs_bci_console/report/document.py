@@ -6,28 +6,43 @@ from pathlib import Path
 
 from nirs_bci_console.report.markup import Markup, joined, table, tag
 from nirs_bci_console.report.words import amount_scored, usable_tasks
+from nirs_bci_console.verdict_grade import grade
 from nirs_bci_core import __version__
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import atomic_path
+from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording
+from nirs_bci_core.study import Visit, distinct_people, visit_of
 from nirs_bci_decoder.evaluation import Evaluation
 from nirs_bci_decoder.evaluation.figures import FIGURES
+from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.training_data.provenance import people_of
 
 _MOST_RUNS_DRAWN = 8
 _HEADLINE_KEYS = ("detected", "wrong", "false_per_minute", "delay")
+_SIMULATED = tag("span", "SIMULATED DATA", class_="badge")
 
 
 def write_report(
-    path: str | Path, evaluations: Sequence[Evaluation], title: str = "Decoding report"
+    path: str | Path,
+    evaluations: Sequence[Evaluation],
+    title: str = "Decoding report",
+    *,
+    model: Model | None = None,
 ) -> None:
-    """Write one HTML file that needs no other, for evaluations of the same recordings."""
+    """Write one HTML file that needs no other, for evaluations of the same recordings.
+
+    If the report belongs to a saved `model`, it opens with that model's own verdict.
+    """
     from nirs_bci_console.report.drawing import styled
 
     if not evaluations:
         raise NirsBciError("a report needs at least one evaluation")
     with styled():
         sections = [
+            *([_model(model)] if model else []),
             _summary(evaluations),
             _data([run.recording for run in evaluations[0].runs]),
             *(_method(each, number) for number, each in enumerate(evaluations, 1)),
@@ -37,7 +52,7 @@ def write_report(
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", title),
-        tag("style", Markup(Path(__file__).with_name("report.css").read_text())),
+        tag("style", Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8"))),
     )
     footer = tag("footer", f"nirs_bci {__version__}. Research software, not a medical device.")
     body = tag("body", _header(title, evaluations), tag("main", *sections), footer)
@@ -52,13 +67,38 @@ def _header(title: str, evaluations: Sequence[Evaluation]) -> Markup:
         tag("a", "Data", href="#data"),
         *(tag("a", each.name, href=f"#method-{n}") for n, each in enumerate(evaluations, 1)),
     ]
-    return tag("header", tag("h1", title, _badge(*evaluations)), tag("nav", *links))
+    recordings = [run.recording for run in evaluations[0].runs]
+    visits = _visits([visit_of(run.metadata, run.name) for run in recordings])
+    heading = tag("h1", f"{title}: {visits}" if visits else title, _badge(*evaluations))
+    return tag("header", heading, tag("nav", *links))
+
+
+def _visits(visits: Sequence[Visit]) -> str:
+    """Such as "P01, session 1 and 2"; empty if no participant is known."""
+    people = distinct_people(visit.participant for visit in visits)
+    sessions = list(dict.fromkeys(visit.session for visit in visits if visit.session))
+    if len(people) == 1 and sessions:
+        return f"{people[0]}, session {' and '.join(sessions)}"
+    return listed(people)
+
+
+def _model(model: Model) -> Markup:
+    rows = [[run.name, *(text or "-" for text in run.visit)] for run in model.trained_on]
+    people = people_of(model.trained_on)
+    mixture = f"! It mixes the data of {listed(people)}."
+    return tag(
+        "section",
+        tag("h2", f"The saved model: {model.method.name}", _SIMULATED if model.simulated else ""),
+        tag("p", mixture, class_="callout warn") if len(people) > 1 else "",
+        _callout(model.verdict) if model.verdict else "",
+        table(["trained on", "participant", "session"], rows),
+        id="model",
+    )
 
 
 def _badge(*evaluations: Evaluation) -> str:
     """On each section of results too, since one may be printed or copied alone."""
-    is_simulated = any(each.simulated for each in evaluations)
-    return tag("span", "SIMULATED DATA", class_="badge") if is_simulated else ""
+    return _SIMULATED if any(each.simulated for each in evaluations) else ""
 
 
 def _summary(evaluations: Sequence[Evaluation]) -> Markup:
@@ -102,6 +142,7 @@ def _data(recordings: Sequence[Recording]) -> Markup:
     rows = [
         [
             Path(run.name).name,
+            *(text or "-" for text in visit_of(run.metadata, run.name)),
             "simulated" if run.origin is Origin.SIMULATED else "recorded",
             f"{run.duration:.0f}",
             str(len(run.trials)),
@@ -111,10 +152,11 @@ def _data(recordings: Sequence[Recording]) -> Markup:
         ]
         for run in recordings
     ]
+    headings = ["run", "participant", "session", "origin"]
     return tag(
         "section",
         tag("h2", "Data"),
-        table(["run", "origin", "length, s", "trials", "channels", "rate, Hz", "gaps"], rows),
+        table([*headings, "length, s", "trials", "channels", "rate, Hz", "gaps"], rows),
         mean_responses(recordings),
         channel_quality(recordings),
         id="data",
@@ -140,13 +182,17 @@ def _verdict(evaluation: Evaluation) -> Markup:
     if evaluation.scored_on_training_data:
         words = "! No verdict: the model is scored on data that trained it."
         return tag("p", words, class_="callout warn")
-    headline, *details = evaluation.verdict.lines()
-    is_usable = bool(evaluation.verdict.usable_tasks)
+    return _callout(evaluation.verdict)
+
+
+def _callout(verdict: Verdict) -> Markup:
+    headline, *details = verdict.lines()
+    is_good = grade(verdict).is_good
     return tag(
         "div",
-        tag("strong", f"{'✓' if is_usable else '!'} {headline}"),
+        tag("strong", f"{'✓' if is_good else '!'} {headline}"),
         *(tag("p", line.strip()) for line in details),
-        class_="callout" if is_usable else "callout warn",
+        class_="callout" if is_good else "callout warn",
     )
 
 

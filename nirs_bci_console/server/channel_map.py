@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.montage import Montage
@@ -11,6 +12,7 @@ from nirs_bci_core.montage import Montage
 _HEAD_RADII = (0.05, 0.15)
 _SPREADING_STEPS = 60
 _WIDEST_GAP = 1.5
+_NEIGHBOURS = 8  # Only so many push a channel, so that a dense cap costs little.
 
 
 def channel_map(montage: Montage) -> Floats:
@@ -20,10 +22,7 @@ def channel_map(montage: Montage) -> Floats:
         row, column = np.divmod(np.arange(len(montage)), columns)
         return np.column_stack([column, -row]).astype(float)
     points = _flattened(montage.positions)
-    distances = _distances(points)
-    distances[distances < 1e-3 * np.ptp(points, axis=0).max()] = np.inf
-    spacing = np.median(distances.min(axis=1))
-    points = points / min(spacing, np.ptp(points))
+    points = points / _spacing(points)
     return _spread(np.column_stack([_without_wide_gaps(axis) for axis in points.T]))
 
 
@@ -50,10 +49,14 @@ def _without_wide_gaps(places: Floats) -> Floats:
     return closed
 
 
-def _distances(points: Floats) -> Floats:
-    distances: Floats = np.linalg.norm(points[:, None] - points, axis=2)
-    np.fill_diagonal(distances, np.inf)
-    return distances
+def _spacing(points: Floats) -> float:
+    """The usual distance to the nearest channel that is not in the same place."""
+    extent = np.ptp(points, axis=0).max()
+    if not extent:
+        return 1.0
+    places = np.unique(np.round(points / extent, 3), axis=0) * extent
+    distances, _ = KDTree(places).query(places, k=2)
+    return float(np.median(distances[:, 1]))
 
 
 def _spread(points: Floats) -> Floats:
@@ -61,9 +64,10 @@ def _spread(points: Floats) -> Floats:
     nudges: Floats = 0.01 * np.column_stack([np.cos(turns), np.sin(turns)])
     points = points + nudges
     for _ in range(_SPREADING_STEPS):
-        distances = np.maximum(_distances(points), 1e-9)
+        distances, others = KDTree(points).query(points, k=min(_NEIGHBOURS, len(points)))
+        distances, others = np.maximum(distances[:, 1:], 1e-9), others[:, 1:]
         if distances.min() > 0.97:
             break
         push = np.maximum(0, 1 - distances) / distances
-        points = points + 0.5 * ((points[:, None] - points) * push[:, :, None]).sum(axis=1)
+        points = points + 0.5 * ((points[:, None] - points[others]) * push[:, :, None]).sum(axis=1)
     return points

@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nirs_bci_console.calibration.cued_run import RUNNING
+from nirs_bci_console.calibration.cued_run import RUNNING, CuedRun
 from nirs_bci_console.console_settings import ConsoleSettings
-from nirs_bci_console.data_folder import MODELS, RECORDINGS, REPORTS
 from nirs_bci_console.recording_session import RecordingSession
+from nirs_bci_console.server.file_listing import file_listing
 from nirs_bci_console.server.monitor import Json
 from nirs_bci_console.server.page_connections import PageConnections, Snapshot
 from nirs_bci_core.errors import NirsBciError
@@ -27,10 +27,12 @@ class Request:
     action: str
     protocol: str = ""
     participant: str = ""
+    session: str = ""
     recordings: tuple[str, ...] = ()
     method: str = DEFAULT_METHOD
     compare: tuple[str, ...] = ()
     model: str = ""
+    mix: bool = False  # The operator means to mix people.
 
 
 class PageRequests:
@@ -64,20 +66,25 @@ class PageRequests:
             self._session.tell(False, str(error))
 
     def _act(self, page: int, request: Request) -> None:
-        session = self._session
+        session, runs, mix = self._session, request.recordings, request.mix
+        visit = (request.participant, request.session)
         actions: dict[str, Callable[[], object]] = {
             "stop": self._stop,
             "enable": lambda: session.enable_switch.enable(page),
             "disable": lambda: session.enable_switch.disable(self._disabled),
-            "start_run": lambda: session.start_run(request.protocol, request.participant),
-            "train": lambda: session.train(request.recordings, request.method, request.compare),
-            "add_trials": lambda: session.train(request.recordings, "", update=request.model),
-            "use_model": lambda: session.use_model(request.model),
+            "choose_participant": lambda: session.choose(*visit),
+            "start_run": lambda: session.start_run(request.protocol, *visit),
+            "recover": session.recover,
+            "train": lambda: session.train(runs, request.method, request.compare, mix=mix),
+            "add_trials": lambda: session.train(runs, "", update=request.model, mix=mix),
+            "use_model": lambda: session.use_model(request.model, mix),
         }
         if run := session.calibration:
             actions["pause_run"] = lambda: run.pause("paused by the operator")
             actions["resume_run"] = run.resume
-            actions["abort_run"] = lambda: run.end("aborted by the operator")
+            # A program that sends no last marker leaves the ending to the operator.
+            reason = "" if run.protocol.is_cued_by_markers else "aborted by the operator"
+            actions["abort_run"] = lambda: run.end(reason)
         if session.job:
             actions["cancel_training"] = session.job.cancel
         if request.action in actions:
@@ -101,7 +108,8 @@ class PageRequests:
         session.enable_switch.check(pages.is_alive)
         # A person who sees no cue does no task. The simulated participant reads the markers.
         run, needs_screen = session.calibration, session.monitor.origin is not Origin.SIMULATED
-        if run and run.state == RUNNING and needs_screen and not pages.show_cues:
+        is_cueing = isinstance(run, CuedRun) and run.state == RUNNING
+        if run and is_cueing and needs_screen and not pages.show_cues:
             run.pause("no screen was showing the cues")
             session.tell(False, "The run is paused, since no screen was showing the cues.")
         if not len(pages):
@@ -118,13 +126,11 @@ class PageRequests:
     def _list(self, state: Json) -> Json:
         """The files, listed now and then, and whenever we have written one."""
         run, training = state["run"] or {}, state["training"] or {}
-        written = (run.get("file"), training.get("model"), training.get("report"))
+        written = (run.get("state"), training.get("model"), training.get("report"), state["notice"])
         occasion = (time.monotonic() // _LISTING_PERIOD, written)
         if occasion != self._listed_for:
             self._listed_for = occasion
-            files = {
-                each: self._session.folder.names(each) for each in (RECORDINGS, MODELS, REPORTS)
-            }
+            files = file_listing(self._session.folder, self._session.catalogue)
             self._files = self._files if files == self._files else files
         return self._files
 

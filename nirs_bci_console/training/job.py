@@ -22,6 +22,7 @@ class TrainingOrder:
     method: str = ""
     compare: tuple[str, ...] = ()  # Further methods, which are only scored.
     update: str = ""  # A model to add the trials to, instead of training `method` anew.
+    task_duration: float | None = None  # For trials whose markers give them no length.
 
 
 class TrainingJob:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nirs_bci_console.training.advice import without_flags
 from nirs_bci_console.training.job import TrainingOrder
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_core.process import use_one_thread
@@ -44,21 +45,17 @@ class _Progress:
 
 def carry_out(order: TrainingOrder, tell: Tell) -> None:
     """The model is told of as soon as it is saved, since the comparison may take much longer."""
+    from nirs_bci_console.training.runs import read_runs
+    from nirs_bci_console.verdict_grade import grade
     from nirs_bci_decoder.evaluation import validation
     from nirs_bci_decoder.model_file import load_model, save_model
-    from nirs_bci_driver.formats import read_recording
-    from nirs_bci_driver.hemoglobin import to_hemoglobin
-    from nirs_bci_driver.rest import with_plain_rest
+    from nirs_bci_decoder.training_data.provenance import people_of
 
     earlier = load_model(order.update) if order.update else None
     names = [] if earlier else list(dict.fromkeys([order.method, *order.compare]))
     progress = _Progress(3 + len(names), tell)
     progress.begin("Reading the runs")
-    runs = [
-        dataclasses.replace(to_hemoglobin(read_recording(Path(path))), name=Path(path).name)
-        for path in order.recordings
-    ]
-    runs = [with_plain_rest(run) for run in runs]
+    runs = read_runs(order, earlier)
     if earlier:
         progress.begin(f"Updating {earlier.method.name}")
         model, own = validation.update_and_evaluate(earlier, runs, progress=progress)
@@ -66,14 +63,20 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
         progress.begin(f"Training {order.method}")
         model, own = validation.train_and_evaluate(runs, order.method, progress=progress)
     save_model(model, order.model)
-    verdict = model.verdict
+    verdict = model.verdict and dataclasses.replace(
+        model.verdict, notes=tuple(map(without_flags, model.verdict.notes))
+    )
+    tasks = verdict.tasks if verdict else ()
     tell(
         {
             "model": Path(order.model).name,
+            "people": people_of(model.trained_on),
             "simulated": model.simulated,
             "usable": bool(verdict and verdict.usable_tasks),
+            "is_good": grade(verdict).is_good,
             "verdict": verdict and dataclasses.asdict(verdict),
             "verdict_lines": verdict.lines() if verdict else [],
+            "often_wrong": [each.task for each in tasks if each.is_often_wrong],
         }
     )
     scored = []
@@ -92,7 +95,8 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
 
         tell({"comparison": [_summary(each) for each in scored], "is_update": bool(earlier)})
         progress.begin("Drawing the report")
-        write_report(Path(order.report), [own, *scored] if earlier and own else scored)
+        evaluations = [own, *scored] if earlier and own else scored
+        write_report(Path(order.report), evaluations, model=model)
         tell({"report": Path(order.report).name})
 
 
@@ -120,8 +124,9 @@ def main() -> None:
     order = TrainingOrder(**json.loads(sys.argv[1]))
     notes: dict[str, None] = {}
 
-    def with_bare_names(message: Exception | str) -> str:
-        return str(message).replace(f"{Path(order.recordings[0]).parent}{os.sep}", "")
+    def for_the_page(message: Exception | str) -> str:
+        folder = f"{Path(order.recordings[0]).parent}{os.sep}"
+        return without_flags(str(message).replace(folder, ""))
 
     def tell(update: dict[str, Any]) -> None:
         try:
@@ -131,14 +136,14 @@ def main() -> None:
 
     def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if issubclass(category, NirsBciWarning):
-            notes[with_bare_names(message)] = None
+            notes[for_the_page(message)] = None
             tell({"warnings": list(notes)})
 
     warnings.showwarning = note
     try:
         carry_out(order, tell)
     except NirsBciError as error:
-        tell({"error": with_bare_names(error)})
+        tell({"error": for_the_page(error)})
         sys.exit(1)
 
 

@@ -23,7 +23,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.montage import Channel, Kind, Montage
 from nirs_bci_core.origin import Origin
-from nirs_bci_core.recording import Recording
+from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.settings import build
 from nirs_bci_driver.formats import write_recording
 from nirs_bci_driver.formats.common.collector import Collector, Cue, difference
@@ -37,13 +37,20 @@ SUFFIX = ".journal"
 
 _FRAME = struct.Struct("<III")
 _SYNC_PERIOD = 1.0
+_ROUNDING = 1e-6
+_MARKER = "\0"
 
 
 class Journal:
     """Writes `<output>.journal`, which `finish` turns into `output`."""
 
-    def __init__(self, output: Path, identity: Mapping[str, str] | None = None) -> None:
-        """`identity`, such as {"SubjectID": "p01"}, goes into the finished file."""
+    def __init__(
+        self,
+        output: Path,
+        identity: Mapping[str, str] | None = None,
+        metadata: Mapping[str, str] | None = None,
+    ) -> None:
+        """`identity`, such as {"SubjectID": "p01"}, and `metadata` go into the finished file."""
         self.samples = 0
         self._first: Chunk | None = None
         self._synced = time.monotonic()
@@ -58,9 +65,15 @@ class Journal:
             except OSError as error:
                 raise NirsBciError(f"cannot write {self.path}: {os_reason(error)}") from error
         fcntl.flock(self._file, fcntl.LOCK_EX)  # Ends with the process, however that ends.
-        self._write(MAGIC)
         start = {"date": time.strftime("%Y-%m-%d"), "time": time.strftime("%H:%M:%S")}
-        self._append({"type": "run", "metadata": start, "identity": dict(identity or {})})
+        run = {"metadata": start | dict(metadata or {}), "identity": dict(identity or {})}
+        try:
+            self._write(MAGIC)
+            self._append({"type": "run", **run})
+        except NirsBciError:
+            self.path.unlink()
+            self.close()
+            raise
 
     def add_chunk(self, chunk: Chunk) -> None:
         """Refuses a chunk whose channels, unit or rate differ from the first one's."""
@@ -93,6 +106,10 @@ class Journal:
     def add_cue(self, cue: Cue) -> None:
         """`Cue.of(marker)` makes one from a message."""
         self._append({"type": "cue", **dataclasses.asdict(cue)})
+
+    def add_marker(self, marker: Cue) -> None:
+        """Another program's marker. Unlike a cue it is kept as it is, and ends no other."""
+        self._append({"type": "marker", **dataclasses.asdict(marker)})
 
     def finish(self) -> Path | None:
         """Write the recording, and remove the journal. Gives its path; None without samples.
@@ -179,11 +196,24 @@ def _load(path: Path) -> Recording | None:
                 montage = Montage(channels, tuple(record["wavelengths"]))
             elif record_type == "cue":
                 collector.add_cue(Cue(**record))
+            elif record_type == "marker":
+                # The collector leaves a replayed cue alone, unless it is named rest.
+                disguise = {"label": _MARKER + record["label"], "origin": Origin.REPLAYED}
+                collector.add_cue(Cue(**record | disguise))
             else:
                 collector.add_chunk(_chunk(record, data, kind, montage, unit))
     if not collector.samples:
         return None
-    return dataclasses.replace(collector.recording(str(path)), **run)
+    recording = collector.recording(str(path))
+    end = recording.duration
+    events = (_finished(event, end) for event in recording.events if event.onset < end - _ROUNDING)
+    return dataclasses.replace(recording, events=tuple(events), **run)
+
+
+def _finished(event: Event, end: float) -> Event:
+    """After a crash, nothing has closed the cue that was on show."""
+    duration = end - event.onset if event.end > end + _ROUNDING else event.duration
+    return Event(event.onset, duration, event.label.removeprefix(_MARKER))
 
 
 def _chunk(record: dict[str, Any], data: bytes, kind: Kind, montage: Montage, unit: str) -> Chunk:

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from nirs_bci_cli.commands.calibrate import _plan
+from nirs_bci_cli.main import make_parser
 from nirs_bci_console.data_folder import RECORDINGS
 from nirs_bci_driver.formats import read_recording
 
@@ -15,6 +17,33 @@ def test_list_names_the_protocols_and_writes_nothing(cli, folder):
     assert listed.startswith("default")
     assert "lvq-commands" in listed
     assert not folder.root.exists()
+
+
+def test_a_title_and_a_code_that_an_ascii_locale_cannot_hold_do_no_harm(tmp_path):
+    (tmp_path / "p.yaml").write_text("title: Zählen\ntasks: {forward: {}}", encoding="utf-8")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    name_a_run = (
+        "from nirs_bci_console.data_folder import DataFolder;"
+        "DataFolder('data').new_paths(['recordings'], 'Zo\\xeb')[0].touch()"
+    )
+    listing, _ = (
+        subprocess.check_output([sys.executable, *words], env=ascii_only, cwd=tmp_path)
+        for words in (
+            ["-m", "nirs_bci_cli", "calibrate", "--protocol", "p.yaml", "--list"],
+            ["-c", name_a_run],
+        )
+    )
+    assert rb"Z\xe4hlen" in listing
+
+
+def test_each_rehearsal_has_new_data_unless_a_seed_is_given():
+    def seed(*words):
+        arguments = make_parser(["calibrate"]).parse_args(["calibrate", "--simulate", *words])
+        (driver,) = (plan for plan in _plan(arguments) if plan.executable == "driver")
+        return driver.settings().seed
+
+    assert seed() != seed()
+    assert seed("--driver", "seed=5") == 5
 
 
 @pytest.mark.parametrize(

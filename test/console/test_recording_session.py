@@ -1,4 +1,5 @@
 import dataclasses
+import errno
 import time
 from types import SimpleNamespace
 
@@ -127,7 +128,7 @@ def test_a_notice_outlasts_a_stop_but_not_a_dismissal(ask, session):
 def test_a_persons_run_pauses_when_no_screen_shows_the_cues(ask, session, stream, pages):
     session.push(stream.chunk(), Origin.LIVE, 0.0)
     pages.cues_shown_at = time.monotonic()
-    assert ask("start_run", protocol="default") is None
+    assert ask("start_run", protocol="default", participant="P01") is None
     pages.cues_shown_at -= 61
     assert "no screen" in ask("dismiss")
     assert session.calibration.state == "paused"
@@ -148,7 +149,7 @@ def test_a_model_that_the_decoder_refuses_is_not_shown_as_loaded(ask, session, g
     graph.answer = (False, f"{folder.find(MODELS, 'bad.nbci')} is damaged")
     notice = ask("use_model", model="bad.nbci")
     assert notice.endswith("not loaded: the file is damaged. The decoder keeps good.nbci.")
-    assert session.model_in_use == "good.nbci"
+    assert session.model.name == "good.nbci"
 
 
 def test_a_model_is_no_longer_shown_as_loaded_once_the_decoder_has_restarted(ask, session, folder):
@@ -159,7 +160,7 @@ def test_a_model_is_no_longer_shown_as_loaded_once_the_decoder_has_restarted(ask
         values = [SimpleNamespace(key=key) for key in keys]
         session.monitor.note("node /decoder", SimpleNamespace(values=values))
         session.check()
-        shown.append(session.model_in_use)
+        shown.append(session.model.name)
     assert shown == ["good.nbci", "good.nbci", ""]
 
 
@@ -193,7 +194,9 @@ def test_a_damaged_run_fails_the_training_with_its_name(session, folder):
 
 
 def carried_out(tmp_path, monkeypatch, run, **order):
-    monkeypatch.setattr("nirs_bci_console.report.write_report", lambda *_: None)  # It is slow.
+    monkeypatch.setattr(
+        "nirs_bci_console.report.write_report", lambda *_, **__: None
+    )  # It is slow.
     updates = []
     paths = {"model": str(tmp_path / "new.nbci"), "report": str(tmp_path / "new.html")}
     carry_out(TrainingOrder((str(run),), **paths, **order), updates.append)
@@ -233,3 +236,24 @@ def test_adding_trials_makes_a_new_model_and_keeps_the_old(folder, tmp_path, mon
     assert status["usable"]
     assert load_model(tmp_path / "new.nbci").trained_on[-1].name == "later.snirf"
     assert old.read_bytes() == before
+
+
+def test_a_run_that_the_disk_cannot_hold_is_foretold_told_and_saved_later(
+    ask, session, stream, folder, monkeypatch
+):
+    def refuse(*_, **__):
+        raise OSError(errno.ENOSPC, "")
+
+    session.push(stream.chunk(), Origin.SIMULATED, 0.0)
+    with monkeypatch.context() as full_disk:
+        full_disk.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=200e3))
+        full_disk.setattr("nirs_bci_driver.formats.journal.write_recording", refuse)
+        assert "0.2 MB free" in ask("start_run", protocol="default", participant="P01")
+        for _ in range(3):
+            session.push(stream.chunk(), Origin.SIMULATED, 0.0)
+        ask("abort_run")
+        check_until(session, lambda: not session.is_recording and not session.is_recovering)
+    assert "The run is not saved: no space left on device" in session.notice["text"]
+    ask("recover")
+    check_until(session, lambda: not session.is_recovering)
+    assert folder.names(RECORDINGS)[0] in session.notice["text"]

@@ -1,11 +1,15 @@
+import dataclasses
+
 import pytest
 
-from nirs_bci_console.calibration.cued_run import STALL_TIME, CuedRun
+from nirs_bci_console.calibration.cued_run import CuedRun
 from nirs_bci_console.calibration.participant_view import participant_view
 from nirs_bci_console.calibration.protocol import Protocol, Sums, Task
+from nirs_bci_console.calibration.run import STALL_TIME
 from nirs_bci_console.calibration.run_recorder import RunRecorder
 from nirs_bci_console.server.monitor import Monitor
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
+from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
 from nirs_bci_driver.formats import read_recording
@@ -128,13 +132,47 @@ def test_lost_samples_leave_the_cues_on_the_right_samples(run, stream):
 
 
 @pytest.mark.parametrize("change", [{"stream_id": 8}, {"sample": 0}])
-def test_a_restarted_stream_ends_the_run_and_is_not_in_it(run, stream, graph, change):
+def test_after_a_restarted_stream_the_run_goes_on_and_repeats_the_trial(run, stream, graph, change):
     play(run, stream, 11)
     vars(stream).update(change)
-    play(run, stream, 5)
+    first = stream.sample
+    play(run, stream, 40)
+    recording = saved(run)
+    assert run.is_complete
+    assert graph.markers[2] == Event(61.5, 0.0, "rest")
+    assert [duration for _, duration in trials(recording)] == [1, 4, 4]
+    cued = recording.values[recording.cues(delay=-0.01) == "add", 0, 0].round()
+    assert cued.tolist()[:50] == [*range(605, 615), *range(first + 105, first + 145)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ([{"rate": 20.0}], "the rate changed"),
+        ([{"origin": Origin.SIMULATED}], "was live, and is now simulated"),
+        ([{"stream_id": 8}, {"stream_id": 7}], "two drivers"),
+    ],
+)
+def test_a_stream_that_is_another_ends_the_run_and_is_not_in_it(run, stream, changes, cause):
+    play(run, stream, 11)
+    for change in changes:
+        run.push(dataclasses.replace(stream.chunk(), **change))
     assert len(saved(run)) == 110
-    assert "restarted" in run.reason
-    assert graph.markers[-1].label == "rest"
+    assert cause in run.reason
+
+
+def test_a_failure_of_any_kind_to_save_is_told_and_leaves_the_journal(
+    run, stream, tmp_path, monkeypatch
+):
+    def refuse(*_, **__):
+        raise RuntimeError("the library gave up")
+
+    monkeypatch.setattr("nirs_bci_driver.formats.journal.write_recording", refuse)
+    play(run, stream, 11)
+    run.end("aborted")
+    run.recorder.wait()
+    assert "gave up; what was recorded is kept in run.snirf.journal" in run.view()["problem"]
+    assert len(read_recording(tmp_path / "run.snirf.journal")) == 110
 
 
 def test_a_full_disk_ends_the_run_and_leaves_the_journal(run, stream, tmp_path, monkeypatch):

@@ -39,6 +39,24 @@ def test_a_finished_journal_is_snirf_with_its_gap_and_cues(tmp_path):
     assert (recording.origin, recording.identity) == (Origin.SIMULATED, {"SubjectID": "p01"})
 
 
+def test_a_cue_that_a_crash_left_open_ends_with_the_samples(tmp_path):
+    journal = journal_of(tmp_path / "run.snirf", marks=[Cue("a", 10, 12, 7), Cue("a", 38, 12, 7)])
+    journal.close()
+    assert cues(read(recover(journal.path))[0]) == [("a", 10, 12), ("a", 38, 2)]
+
+
+def test_another_programs_markers_and_the_participant_are_kept_as_they_came(tmp_path):
+    journal = Journal(tmp_path / "run.snirf", metadata={"participant": "P01", "session": "2"})
+    for chunk in CHUNKS:
+        journal.add_chunk(chunk)
+    markers = [("left", 5, 12), ("key", 8, 0), ("rest", 15, 0)]
+    for marker in markers:
+        journal.add_marker(Cue(*marker, 7))
+    recording, _ = read(journal.finish())
+    assert cues(recording) == markers
+    assert (recording.metadata["participant"], recording.metadata["session"]) == ("P01", "2")
+
+
 def test_no_file_is_overwritten_and_no_empty_one_is_left(tmp_path):
     path = tmp_path / "run.snirf"
     journals = [journal_of(path), journal_of(path), journal_of(path, [])]

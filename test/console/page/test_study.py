@@ -1,0 +1,168 @@
+"""A study in headless Chromium, on a live LSL source and the real nodes."""
+
+import secrets
+import signal
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+from browsing import button, expect
+
+from nirs_bci_console.catalogue import Catalogue
+from nirs_bci_console.data_folder import MODELS, RECORDINGS
+from nirs_bci_core.montage import Kind
+from nirs_bci_decoder.model_file import load_model
+from nirs_bci_driver.formats import read_recording
+
+pylsl = pytest.importorskip("pylsl")
+pytestmark = pytest.mark.filterwarnings("ignore:.*gaps? in the samples")
+
+
+@pytest.fixture
+def plug_in(ros):
+    from lsl_cap import LslCap
+
+    from nirs_bci_msgs.msg import Marker
+
+    cues, caps = ros.watch(Marker, "bci/marker"), []
+
+    def plug_in(speed, **driver):
+        cap = LslCap(lambda: bool(cues.last) and cues.last.label == "forward", speed)
+        caps.append(cap)
+        cap.plug_in()
+        source = {"source": "lsl", "instrument": "nirx-aurora", "stream_name": cap.name}
+        ros.start("nirs_bci_driver", "driver", source | driver)
+        return cap
+
+    yield plug_in
+    for cap in caps:
+        cap.unplug()
+
+
+def start_run(page, code):
+    page.get_by_label("Participant code").fill(code)
+    expect(page.locator("#run-content")).to_have_text("Records the raw light.")
+    button(page, "Start the run").click()
+    expect(page.locator("#run-live")).to_be_visible()
+
+
+def await_model(page, code):
+    """The comparison and the report have tests of their own, and take longer."""
+    expect(page.locator("#train-result")).to_contain_text(f"The model is of {code}")
+    expect(page.locator("#models li", has_text="✓ loaded")).to_contain_text(f"{code}_")
+    page.evaluate("document.querySelector('[data-action=cancel_training]').click()")
+    expect(page.locator("#train-setup")).to_be_visible()
+
+
+def make_it_yesterday(folder):
+    today = date.today()
+    for path in folder.paths(RECORDINGS):
+        path.rename(path.with_name(path.name.replace(str(today), str(today - timedelta(days=1)))))
+
+
+@pytest.mark.timeout(900)
+def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
+    ros, plug_in, start_console, page, folder
+):
+    from lsl_cap import SOURCES
+
+    cap = plug_in(speed=50)
+    ros.start("nirs_bci_decoder", "decoder")
+    options = {"start_view": "calibrate", "heartbeat_timeout": 10.0}
+    console = start_console(**options)
+    page.goto(console.url)
+    chip, runs, models = map(page.locator, ("#visit-chip", "#recordings label", "#models li"))
+    result, nodes = page.locator("#run-result"), page.locator("#nodes")
+    expect(page.locator("header .origin")).to_contain_text("Live data")
+    expect(nodes).to_contain_text("no model is loaded")
+    expect(chip).to_have_text("No participant")
+    expect(button(page, "Enter a code to start")).to_be_disabled()
+
+    start_run(page, "P01")
+    expect(page.locator("#run-trials")).not_to_contain_text("0 of")
+    cap.unplug()
+    expect(page.locator("#run-reason")).to_contain_text("goes on by itself")
+    cap.plug_in()
+    expect(result).to_contain_text("✓ Saved 8 trials in P01_")
+    button(page, "Train on 1 run").click()
+    await_model(page, "P01")
+    expect(nodes).not_to_contain_text("no model is loaded")
+
+    cap.head = 3
+    page.get_by_label("Participant code").fill("P02")
+    button(page, "Confirm").click()
+    expect(nodes).to_contain_text("no model is loaded")
+    page.reload()
+    expect(chip).to_have_text("P02 · session 1")
+    expect(page.locator("#recordings")).to_have_text("No run of P02 has been recorded yet.")
+    expect(models).to_have_text("None yet.")
+    button(page, "Start the run").click()
+    expect(result).to_contain_text("✓ Saved 8 trials in P02_")
+    page.get_by_label("Show everyone's files").check()
+    page.locator("#recordings").get_by_label("P01_").check()
+    button(page, "Train on 2 runs").click()
+    expect(page.locator("#notice")).to_contain_text("would mix the data of P01, P02")
+    page.get_by_label("Show everyone's files").uncheck()
+    button(page, "Train on 1 run").click()
+    await_model(page, "P02")
+
+    assert console.stop(signal.SIGTERM) == 0
+    page.goto("about:blank")
+    errors = [each for each in page.errors if "WebSocket" not in each]
+    page.errors.clear()
+    make_it_yesterday(folder)
+    page.goto(start_console(**options).url)
+    expect(chip).to_have_text("No participant")
+    expect(nodes).to_contain_text("decoder")
+    expect(nodes).not_to_contain_text("no model is loaded")  # The decoder still has P02's.
+
+    for cap.head, code in ((0, "P01"), (3, "P02")):
+        page.locator("#known-people").get_by_role("button", name=code).click()
+        expect(chip).to_have_text(f"{code} · session 2")
+        expect(nodes).to_contain_text("no model is loaded")
+        start_run(page, code.lower())
+        expect(result).to_contain_text(f"✓ Saved 8 trials in {code}_")
+        expect(runs).to_have_count(2)
+        expect(models).to_contain_text("✓ forward")
+        runs.filter(has_text="session 1").click()  # The model has this one already.
+        button(page, "Add trials").click()
+        await_model(page, code)
+
+    visits = [(run.participant, run.session) for run in Catalogue(folder).runs()]
+    assert visits == [("P01", "1"), ("P02", "1"), ("P01", "2"), ("P02", "2")]
+    trained_on = [[run.visit for run in load_model(m).trained_on] for m in folder.paths(MODELS)]
+    assert trained_on[::-1] == [visits[:1], visits[1:2], visits[::2], visits[1::2]]
+    first = read_recording(Catalogue(folder).runs()[0].path)
+    assert (first.kind, first.montage.wavelengths) == (Kind.LIGHT, (760, 850))
+    assert first.montage.channels[0].source_position == pytest.approx(np.divide(SOURCES[0], 1000))
+    assert len(first.segments()) > 1
+    assert errors + page.errors == []
+
+
+def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(
+    plug_in, start_console, page, folder
+):
+    name = f"cues-{secrets.token_hex(4)}"
+    program = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, "string", name))
+    cap = plug_in(speed=1, marker_stream=name)
+    cap.saturated, cap.dark = [1], [3]
+    page.goto(start_console(protocol="markers", participant="P03").url)
+    rows = page.locator("#cap-problems").get_by_role("button")
+    expect(rows).to_contain_text(["S1_D2saturated: lower the gain", "S2_D3dark: part the hair"])
+
+    page.keyboard.press("2")
+    assert program.wait_for_consumers(120)
+    start_run(page, "P03")
+    for marker in ("zählen", "rest", "zählen"):
+        page.wait_for_timeout(300)  # So that they fall on different samples.
+        program.push_sample([marker])
+        expect(page.locator("#run-cue")).to_have_text(marker)
+    now = "() => import('./state.js').then(({ state }) => state.now)"
+    marked_at = page.evaluate(now)
+    while page.evaluate(now) < marked_at + 0.5:
+        page.wait_for_timeout(100)
+    button(page, "End and save").click()
+    expect(page.locator("#run-result")).to_contain_text("✓ Saved 3 markers in P03_")
+    events = read_recording(*folder.paths(RECORDINGS)).events
+    assert [event.label for event in events] == ["zählen", "rest", "zählen"]
+    assert page.errors == []

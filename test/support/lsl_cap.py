@@ -1,0 +1,74 @@
+"""A cap on LSL, as Aurora describes one, on a head that answers the cues."""
+
+import secrets
+import threading
+import time
+
+import numpy as np
+import pylsl
+
+RATE = 10
+SOURCES = [(-30, 0, 90), (30, 0, 90)]  # In millimetres, as are the detectors.
+DETECTORS = [(0, 0, 95), (-30, 30, 85), (30, 30, 85)]
+PAIRS = [(1, 1), (1, 2), (2, 1), (2, 3)]
+
+
+class LslCap:
+    """`is_working` tells whether the task is being done. `head` picks the channel that responds.
+
+    Its clock runs `speed` times as fast as ours, so that a run takes seconds.
+    """
+
+    def __init__(self, is_working=lambda: False, speed=1.0):
+        self.name, self.head, self.dark, self.saturated = f"cap-{secrets.token_hex(4)}", 0, [], []
+        self._is_working, self._speed = is_working, speed
+        self._random = np.random.default_rng(0)
+        self._frame, self._stages = 0, np.zeros(2)
+        self._unplugged = threading.Event()
+
+    def plug_in(self):
+        self._unplugged.clear()
+        self._thread = threading.Thread(target=self._send, daemon=True)
+        self._thread.start()
+
+    def unplug(self):
+        self._unplugged.set()
+        self._thread.join()
+
+    def _send(self):
+        outlet = pylsl.StreamOutlet(self._info())
+        while not self._unplugged.is_set():
+            for _ in range(max(1, round(0.03 * RATE * self._speed))):
+                outlet.push_sample(self._sample(), 1000 + self._frame / RATE)
+            time.sleep(max(0.03, 1 / (RATE * self._speed)))
+
+    def _sample(self):
+        self._frame += 1
+        self._stages += ([self._is_working(), self._stages[0]] - self._stages) / (2.5 * RATE)
+        density = 0.001 * self._random.standard_normal((2, len(PAIRS)))
+        density += 0.003 * np.sin(2 * np.pi * 1.1 * self._frame / RATE)
+        density[:, self.head] += self._stages[1] * np.array([0.002, 0.02])
+        light = np.exp(-density)
+        light[:, self.dark], light[:, self.saturated] = 0.0, 4.0
+        return [self._frame, *light.ravel()]
+
+    def _info(self):
+        info = pylsl.StreamInfo(self.name, "NIRS", 1 + 2 * len(PAIRS), RATE, "double64", self.name)
+        channels = info.desc().append_child("channels")
+        _add(channels, "channel", label="frame", type="nirs_frame")
+        for wavelength in (760, 850):
+            for index, (source, detector) in enumerate(PAIRS):
+                label = f"{source}-{detector}:{index}"
+                _add(channels, "channel", label=label, type="nirs_raw", wavelength=wavelength)
+        optodes = info.desc().append_child("montage").append_child("optodes")
+        for kind, places in (("source", SOURCES), ("detector", DETECTORS)):
+            group = optodes.append_child(f"{kind}s")
+            for x, y, z in places:
+                _add(group.append_child(kind), "location", x=x, y=y, z=z)
+        return info
+
+
+def _add(parent, name, **values):
+    child = parent.append_child(name)
+    for key, value in values.items():
+        child.append_child_value(key, str(value))
