@@ -23,12 +23,28 @@ class ConsoleSettings:
         "nirs_bci_data", "Where recordings, models and reports go. It is made when first needed."
     )
     protocol: str = setting("default", "The protocol offered first: a shipped name or a YAML file.")
-    participant: str = setting("", "The participant code offered first. File names start with it.")
+    participant: str = setting("", "The participant's code, until the page gives another.")
     heartbeat_timeout: float = setting(
         2.0,
-        "Seconds of silence from a page after which the outputs that it enabled are disabled.",
+        "Seconds of silence from a page after which the outputs that it enabled are disabled. "
+        "A request that starts or clears anything is refused when it is older than this.",
         minimum=0.5,
         maximum=10,
     )
     odom_topic: str = setting("odom", "The `Odometry` topic from which the robot's path is drawn.")
     joint_states_topic: str = setting("joint_states", "The `JointState` topic of the robot's pose.")
+    map_topic: str = setting("map", "The latched `OccupancyGrid` topic of the walls.")
+    scan_topic: str = setting("scan", "The `LaserScan` topic of the robot's lidar.")
+    plan_topic: str = setting("plan", "The `Path` topic of the planned way to a goal.")
+    places_topic: str = setting(
+        "places", "A latched `MarkerArray` topic of text markers, if the robot file has no places."
+    )
+    tf_topic: str = setting(
+        "/tf", "The topic that links the frames of all these, with its `_static` twin."
+    )
+    marker_frame: str = setting(
+        "base_link", "The frame above which RViz and Foxglove show the state and the selection."
+    )
+    session: str = setting(
+        "", "The label of the recording session. If empty, they are numbered by day."
+    )

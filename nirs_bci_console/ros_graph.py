@@ -19,4 +19,5 @@ class RosGraph(Protocol):
 
     def set_enabled(self, enabled: bool, answered: Answer) -> None: ...
 
-    def load_model(self, path: Path, answered: Answer) -> None: ...
+    def load_model(self, path: Path | None, answered: Answer) -> None:
+        """None unloads the decoder's model."""

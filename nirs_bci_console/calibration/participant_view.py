@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from nirs_bci_console.calibration.cued_run import RUNNING, CuedRun
+from nirs_bci_console.calibration.cued_run import CuedRun
 from nirs_bci_console.calibration.protocol import Sums, Task
+from nirs_bci_console.calibration.run import RUNNING
 from nirs_bci_console.server.monitor import Monitor
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event
@@ -17,9 +18,11 @@ _LAST_SECONDS = 0.5
 def participant_view(
     calibration: CuedRun | None, monitor: Monitor, task_named: Callable[[str], Task]
 ) -> dict[str, Any]:
-    """`mode` is task, rest or paused during a run. Else it is free, or task at others' cues."""
+    """During a run `mode` is task, rest or paused. Else: stopped, free, or task at others' cues."""
     if calibration is None or not calibration.is_open:
-        cue = None if monitor.fresh("menu") else monitor.open_cue()
+        if monitor.is_stop_asked:
+            return {"mode": "stopped"}
+        cue = None if monitor.fresh("menu") or monitor.fresh("selection") else monitor.open_cue()
         return _task(cue, task_named(cue.label), monitor.now) if cue else _free(monitor, task_named)
     cue = calibration.cueing.cue
     if calibration.state != RUNNING or cue is None:
@@ -36,7 +39,7 @@ def _task(cue: Event, task: Task, now: float) -> dict[str, Any]:
     elapsed = min(now - cue.onset, (cue.duration or math.inf) - _LAST_SECONDS)
     return {
         "mode": "task",
-        "instruction": task.instruction or cue.label.replace("_", " "),
+        "instruction": _instruction(cue.label, task),
         "duration": cue.duration,
         "remaining": max(0.0, cue.end - now),
         "sum": task.sums.text(cue.onset, elapsed) if task.sums else "",
@@ -44,7 +47,17 @@ def _task(cue: Event, task: Task, now: float) -> dict[str, Any]:
 
 
 def _free(monitor: Monitor, task_named: Callable[[str], Task]) -> dict[str, Any]:
-    decision = monitor.fresh("decision")
-    tasks = map(task_named, decision.labels if decision else ())
-    sums = next((task.sums for task in tasks if task.sums), None)
-    return {"mode": "free", "needs_sums": bool(sums), "sum": (sums or Sums()).text(0, monitor.now)}
+    decision, selection = monitor.fresh("decision"), monitor.fresh("selection")
+    labels = selection.tasks if selection else decision.labels if decision else ()
+    tasks = {label: task_named(label) for label in labels}
+    sums = next((task.sums for task in tasks.values() if task.sums), None)
+    return {
+        "mode": "free",
+        "needs_sums": bool(sums),
+        "sum": (sums or Sums()).text(0, monitor.now),
+        "instructions": {label: _instruction(label, task) for label, task in tasks.items()},
+    }
+
+
+def _instruction(label: str, task: Task) -> str:
+    return task.instruction or label.replace("_", " ")

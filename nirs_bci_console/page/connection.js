@@ -9,6 +9,10 @@ let heardAt = -Infinity;
 let held = false;
 let stopIsOwed = false;
 let stoppedAt = -Infinity;
+let lossTimer = 0;
+
+/** Has a "change" after each frame and each loss, also in a tab that is not being drawn. */
+export const link = new EventTarget();
 
 export const isLost = () => socket?.readyState !== WebSocket.OPEN || performance.now() - heardAt > patienceMs;
 
@@ -16,7 +20,7 @@ function transmit(message) {
   if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
 }
 
-/** Dropped while the connection is lost, so that nothing happens later than it was asked for. */
+/** Dropped while the connection is lost. The console refuses one that was held up on its way. */
 export function request(action, details = {}) {
   if (!isLost()) transmit({ action, ...details });
 }
@@ -35,6 +39,10 @@ export function hold(isHeld) {
 }
 
 export function connect({ onFrame, onLoss, showsCues }) {
+  function lose() {
+    onLoss();
+    link.dispatchEvent(new Event("change"));
+  }
   function open() {
     socket = new WebSocket(`ws://${location.host}/socket`);
     socket.onmessage = (event) => {
@@ -46,14 +54,18 @@ export function connect({ onFrame, onLoss, showsCues }) {
       if (stopIsOwed) stop();
       transmit({ action: "heartbeat", held, shows_cues: showsCues() });
       onFrame(frame);
+      link.dispatchEvent(new Event("change"));
+      // A background tab runs a repeating timer once a minute, but this one within a second.
+      clearTimeout(lossTimer);
+      lossTimer = setTimeout(lose, heardAt + patienceMs + 50 - performance.now());
     };
     socket.onclose = () => {
       // The link may have been dead already when the button was pressed.
       stopIsOwed ||= stoppedAt > heardAt - RETRY_MS;
-      onLoss();
+      lose();
       setTimeout(open, RETRY_MS);
     };
   }
   open();
-  setInterval(() => isLost() && onLoss(), 250);
+  setInterval(() => isLost() && lose(), 250);
 }

@@ -3,16 +3,19 @@
 import { byId, element, rebuild, setText } from "./dom.js";
 import { releaseHold } from "./hold.js";
 import { drawMeters } from "./meters.js";
-import { isStopped, state, stimulator } from "./state.js";
+import { state, stimulator } from "./state.js";
 import { outputState } from "./status.js";
-import { number, sentence } from "./words.js";
+import { counted, number, sentence } from "./words.js";
 
-function explanation(isEnabled) {
-  const { permit, enabled_by, page } = state;
-  if (!permit) return "Start the commander to drive a robot.";
-  if (!isEnabled) return sentence(permit.reason);
+function ownership() {
+  const { enabled_by, page } = state;
   if (enabled_by === null) return "Enabled from elsewhere: closing this page leaves them on.";
   return `They turn off if ${enabled_by === page ? "this page" : "the page that enabled them"} is closed.`;
+}
+
+function explanation(isEnabled) {
+  if (!state.permit) return "No commander is reporting. Start one to drive a robot.";
+  return `${sentence(state.permit.reason)} ${isEnabled ? ownership() : ""}`.trim();
 }
 
 function holdNote(needsHold) {
@@ -20,13 +23,27 @@ function holdNote(needsHold) {
   return stimulator() ? "The dead-man switch is not in use: the decoder alone starts a burst." : "";
 }
 
-function drawDevice(container, { kind, name, dry_run, active, detail, fault, current_ma, budget_used }) {
-  const [title, words, meters] = container.children;
-  const activity = kind === "stimulator" ? `● stimulating at ${number(current_ma, 1, " mA")}` : "● moving";
-  setText(title, `${name}${dry_run ? " (dry run)" : ""}: ${active ? activity : "○ idle"}`);
-  setText(words, fault ? `✕ ${sentence(fault)}` : sentence(detail), fault ? "callout bad" : "hint");
+function activity({ kind, silent, active, current_ma }) {
+  if (silent) return "? not reporting";
+  if (!active) return "○ idle";
+  return kind === "stimulator" ? `● stimulating at ${number(current_ma, 1, " mA")}` : "● moving";
+}
+
+function doseWords({ dose, silent }) {
+  if (!dose) return "";
+  const charge = `${number(dose.charge_mc, 1)} of ${number(dose.charge_limit_mc, 1, " mC")}`;
+  return `${charge} in ${counted(dose.bursts, "burst")}${silent ? ", when it last reported" : ""}.`;
+}
+
+function drawDevice(container, output) {
+  const { kind, name, dry_run, silent, detail, fault, budget_used } = output;
+  const [title, words, meters, dose] = container.children;
+  const problem = sentence(fault) || (silent ? "It has fallen silent, so its state is unknown. Check the device itself." : "");
+  setText(title, `${name}${dry_run ? " (dry run)" : ""}: ${activity(output)}`);
+  setText(words, problem ? `✕ ${problem}` : sentence(detail), problem ? "callout bad" : "hint");
   const budget = kind === "stimulator" ? "Dose" : "Travel";
   drawMeters(meters, [{ name: budget, to: budget_used, words: `${number(100 * budget_used, 0, "%")} of the limit` }]);
+  setText(dose, doseWords(output));
 }
 
 export function drawOutputs() {
@@ -35,7 +52,7 @@ export function drawOutputs() {
   const [words, tone] = outputState();
   setText(byId("permit-state"), words, `headline ${tone}`);
   setText(byId("permit-reason"), explanation(isEnabled));
-  byId("enable").disabled = !permit || isEnabled || isStopped();
+  byId("enable").disabled = !permit || isEnabled || state.estop;
   byId("disable").disabled = !permit;
   // A button that stopped nothing when it was let go would be worse than none.
   const needsHold = outputs.some(({ needs_hold_to_run }) => needs_hold_to_run);
@@ -45,7 +62,7 @@ export function drawOutputs() {
 
   const devices = byId("devices");
   rebuild(devices, outputs.map(({ name }) => name), () =>
-    outputs.map(() => element("div", { class: "device" }, element("h3"), element("p"), element("div"))),
+    outputs.map(() => element("div", { class: "device" }, element("h3"), element("p"), element("div"), element("p"))),
   );
   outputs.forEach((output, index) => drawDevice(devices.children[index], output));
 }

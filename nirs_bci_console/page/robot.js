@@ -1,54 +1,49 @@
-// The robot's path from above, or else its joints or the stimulator's current over time.
+// The robot from above, or else its joints or the stimulator's bursts over time.
 
-import { byId, setText } from "./dom.js";
+import { byId, element, rebuild, setText } from "./dom.js";
+import { drawFloorPlan } from "./floor_plan.js";
 import { drawMeters } from "./meters.js";
-import { colour, drawLanes, roundUp, scaleFor, stroke, surface, ticks, write } from "./plot.js";
+import { drawLanes, scaleFor } from "./plot.js";
 import { WINDOW_SECONDS, history, state, stimulator } from "./state.js";
-import { brief, number } from "./words.js";
+import { number } from "./words.js";
 
-const SMALLEST_SPAN_METRES = 1.5;
 const MOST_JOINT_LANES = 4;
+
+const legend = element("ul", { class: "legend", id: "floor-legend" });
+const unplaced = element("p", { class: "callout warn", id: "unplaced" });
+byId("path").after(legend, unplaced);
 
 const degrees = (radians) => number((radians * 180) / Math.PI, 0, "°");
 
-function drawPath({ x, y, heading }) {
-  const { pen, width, height } = surface(byId("path"));
-  const box = { left: 50, right: width - 10, top: 6, bottom: height - 36 };
-  const points = [...history.path, [x, y]].filter((point) => point.every(Number.isFinite));
-  if (!points.length) return;
-  const sizes = [box.right - box.left, box.bottom - box.top];
-  const ranges = [0, 1].map((axis) => points.map((point) => point[axis])).map((all) => [Math.min(...all), Math.max(...all)]);
-  const scale = Math.min(...ranges.map(([low, high], axis) => sizes[axis] / Math.max(SMALLEST_SPAN_METRES, 1.3 * (high - low))));
-  const [xs, ys] = ranges.map(([low, high], axis) => [-1, 1].map((side) => (low + high + (side * sizes[axis]) / scale) / 2));
-  const place = ([east, north]) => [box.left + (east - xs[0]) * scale, box.bottom - (north - ys[0]) * scale];
-
-  const step = roundUp(45 / scale);
-  for (const value of ticks(...xs, step)) {
-    stroke(pen, ys.map((end) => place([value, end])));
-    write(pen, brief(value), place([value, 0])[0], box.bottom + 12);
-  }
-  for (const value of ticks(...ys, step)) {
-    stroke(pen, xs.map((end) => place([end, value])));
-    write(pen, brief(value), box.left - 6, place([0, value])[1], { align: "right" });
-  }
-  write(pen, "x (m)", (box.left + box.right) / 2, height - 7);
-  write(pen, "y (m)", 8, (box.top + box.bottom) / 2, { upright: true });
-  stroke(pen, points.map(place), { ink: "accent", width: 2.5 });
-
-  pen.translate(...place([x, y]));
-  pen.rotate(-heading);
-  pen.fillStyle = colour("ink");
-  pen.fill(new Path2D("M14 0 L-9 9 L-4 0 L-9 -9 Z"));
-}
-
-/** `series` maps each lane's name to the function that reads its value from a moment of history. */
+/** `series` pairs each lane's name with its points. */
 function drawOverTime(series, unit) {
-  const lanes = series.map(([name, valueOf]) => {
-    const points = history.outputs.map((moment) => [moment.time, valueOf(moment)]);
+  const lanes = series.map(([name, points]) => {
     const scale = scaleFor([1, ...points.map(([, value]) => value)], series.length);
     return { name, ...scale, lines: [{ points, ink: "accent", width: 2 }] };
   });
   drawLanes(byId("path"), lanes, { seconds: WINDOW_SECONDS, gap: Infinity, unit, empty: "" });
+}
+
+const jointLane = (name, index) => [name, history.joints.map(({ time, angles }) => [time, angles?.[index]])];
+
+/** Only the bursts are drawn: a line at 0 would claim the times of which nothing was reported. */
+function burstOutlines() {
+  const shown = stimulator().recent_bursts.filter(([, end]) => end > state.now - WINDOW_SECONDS);
+  return shown.flatMap(([start, end, current]) => [[start, 0], [start, current], [end, current], [end, 0], [end, NaN]]);
+}
+
+function drawLegend() {
+  const { scan, plan, places, unplaced: missing } = state.surroundings;
+  const keys = [
+    ...(state.map ? [["key wall", "walls"]] : []),
+    ...(scan.length ? [["key scan", "scan"]] : []),
+    ...(state.map || plan.length ? [["line", "path"]] : []),
+    ...(plan.length ? [["line plan", "plan"]] : []),
+    ...(plan.length || places.some(({ is_goal }) => is_goal) ? [["key target", "goal"]] : []),
+  ];
+  rebuild(legend, keys, () => keys.map(([look, name]) => element("li", {}, element("i", { class: look }), name)));
+  const frame = state.surroundings.frame;
+  setText(unplaced, frame && missing.length ? `Not drawn, since tf has no link to “${frame}”: ${missing.join(", ")}.` : "");
 }
 
 function jointMeter(name, angle) {
@@ -57,19 +52,17 @@ function jointMeter(name, angle) {
 }
 
 export function drawRobot() {
-  const { pose, joints } = state;
-  const isReporting = Boolean(pose || joints || stimulator());
+  const { pose, joints, map } = state;
+  const isFromAbove = Boolean(pose || map);
+  const isReporting = Boolean(isFromAbove || joints || stimulator());
   byId("path").hidden = !isReporting;
-  byId("no-robot").hidden = isReporting;
-  setText(byId("robot-title"), isReporting && !pose && !joints ? "Stimulation" : "Robot");
-  if (pose) {
-    drawPath(pose);
-  } else if (joints) {
-    const names = joints.name.slice(0, MOST_JOINT_LANES);
-    drawOverTime(names.map((name, index) => [name, ({ angles }) => angles?.[index]]), "Position (rad)");
-  } else if (isReporting) {
-    drawOverTime([["", ({ current }) => current]], "Current (mA)");
-  }
+  byId("no-robot").hidden = Boolean(pose || joints || stimulator());
+  byId("robot").classList.toggle("mapped", Boolean(map));
+  setText(byId("robot-title"), isReporting && !isFromAbove && !joints ? "Stimulation" : "Robot");
+  drawLegend();
+  if (isFromAbove) drawFloorPlan(byId("path"));
+  else if (joints) drawOverTime(joints.name.slice(0, MOST_JOINT_LANES).map(jointLane), "Position (rad)");
+  else if (isReporting) drawOverTime([["", burstOutlines()]], "Current (mA)");
   const words = pose && `x ${number(pose.x, 2, " m")} · y ${number(pose.y, 2, " m")} · heading ${degrees(pose.heading)}`;
   setText(byId("pose"), words ?? "");
   drawMeters(byId("joints"), (joints?.name ?? []).map((name, index) => jointMeter(name, joints.position[index] ?? NaN)));

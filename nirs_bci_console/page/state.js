@@ -4,8 +4,8 @@ export const WINDOW_SECONDS = 90;
 const EEG_SECONDS = 8;
 const LONGEST_PATH = 5000;
 
-export const state = {};
-export const history = { samples: [], markers: [], decisions: [], outputs: [], path: [] };
+export const state = { titles: new Map() };
+export const history = { samples: [], markers: [], decisions: [], joints: [], path: [] };
 
 export const traceSeconds = () => (state.stream?.kind === "eeg" ? EEG_SECONDS : WINDOW_SECONDS);
 
@@ -15,8 +15,11 @@ function dropWhile(list, isOld) {
 }
 
 export function takeFrame({ news, ...frame }) {
-  if ("setup" in frame) history.path = []; // A new connection brings the whole history.
-  if ("stream" in frame) Object.assign(history, { samples: [], markers: [], decisions: [], outputs: [] });
+  const isNewConnection = "setup" in frame; // It brings the whole history.
+  if (isNewConnection || frame.surroundings.frame !== state.surroundings.frame) history.path = [];
+  state.map = news.map.at(-1) ?? (isNewConnection ? null : state.map);
+  if (frame.robot) state.titles = new Map(frame.robot.names.map((name, index) => [name, frame.robot.titles[index]]));
+  if ("stream" in frame) Object.assign(history, { samples: [], markers: [], decisions: [], joints: [] });
   const labels = frame.decision?.labels;
   if (labels && state.labels && String(labels) !== String(state.labels)) history.decisions = [];
   Object.assign(state, frame, { labels: labels ?? state.labels });
@@ -25,13 +28,11 @@ export function takeFrame({ news, ...frame }) {
   history.decisions.push(...news.decisions.map(([time, label, evidence]) => ({ time, label, evidence })));
   state.now = Math.max(state.now, history.samples.at(-1)?.time ?? 0); // News may be newer than its frame.
   history.markers.push(...news.markers);
-  if (state.now !== history.outputs.at(-1)?.time) {
-    history.outputs.push({ time: state.now, angles: state.joints?.position, current: stimulator()?.current_ma });
-  }
+  if (state.now !== history.joints.at(-1)?.time) history.joints.push({ time: state.now, angles: state.joints?.position });
   history.path.push(...news.path);
 
   dropWhile(history.samples, ({ time }) => time < state.now - traceSeconds());
-  for (const list of [history.decisions, history.outputs]) dropWhile(list, ({ time }) => time < state.now - WINDOW_SECONDS);
+  for (const list of [history.decisions, history.joints]) dropWhile(list, ({ time }) => time < state.now - WINDOW_SECONDS);
   dropWhile(history.markers, (_, next) => next?.onset < state.now - WINDOW_SECONDS);
   history.path.splice(0, history.path.length - LONGEST_PATH);
 }
@@ -48,6 +49,7 @@ export function cues() {
 
 export const stimulator = () => state.outputs.find(({ kind }) => kind === "stimulator");
 
-export const isStopped = () => state.estop || state.permit?.state === "estop";
+/** A commander confirms it, and adds no doubt. `state.estop` says only that a stop was asked for. */
+export const isStopped = () => state.permit?.state === "estop" && !state.permit.reason.includes(";");
 
 export const decoderStatus = () => state.nodes.find((node) => node.name === "decoder" || "model" in node.values);

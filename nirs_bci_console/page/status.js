@@ -1,6 +1,6 @@
 // What is on screen in every view: the data's origin, the outputs' state, notices and the nodes.
 
-import { isLost } from "./connection.js";
+import { isLost, link } from "./connection.js";
 import { byId, element, rebuild, setText } from "./dom.js";
 import { decoderStatus, isStopped, state } from "./state.js";
 import { sentence } from "./words.js";
@@ -13,7 +13,7 @@ const ORIGINS = {
 };
 const PERMITS = {
   disabled: ["○ Outputs off", ""],
-  waiting: ["◐ Enabled, waiting for rest", "warn"],
+  waiting: ["◐ Enabled, waiting", "warn"],
   active: ["● Outputs on", "good"],
   fault: ["✕ Outputs off: fault", "bad"],
   estop: ["■ Stopped", "bad"],
@@ -23,8 +23,14 @@ const LEVELS = [["✓", ""], ["!", "warn"], ["✕", "bad"]];
 /** Words and a tone. */
 export function outputState() {
   if (isLost()) return ["? Outputs unknown", "bad"];
-  if (isStopped()) return PERMITS.estop;
+  if (state.estop && !isStopped()) return ["! Stop not confirmed", "bad"];
   return PERMITS[state.permit?.state] ?? ["– No commander", ""];
+}
+
+function stopBanner() {
+  if (isStopped()) return ["■ Emergency stop.", " The outputs stay off until it is cleared and they are enabled again."];
+  const doubt = state.permit?.state === "estop" ? state.permit.reason.replace(/^[^;]*;\s*/, "") : "no commander has answered";
+  return ["! Stop is not confirmed.", ` ${sentence(doubt)} The robot may still move: use its own stop.`];
 }
 
 function originState() {
@@ -38,10 +44,11 @@ export function drawStatus() {
   for (const chip of document.querySelectorAll(".origin")) setText(chip, origin, `chip origin ${originTone}`);
   const [outputs, tone] = outputState();
   setText(byId("output-chip"), outputs, `chip ${tone}`);
-  document.title = `${isLost() ? "No connection" : outputs} · nirs_bci`;
   if (!state.setup) return;
 
-  byId("stopped").hidden = !isStopped();
+  byId("stopped").hidden = !state.estop;
+  const [headline, advice] = stopBanner();
+  rebuild(byId("stopped").lastElementChild, advice, () => [element("strong", {}, headline), advice]);
   const deadTasks = decoderStatus()?.values.warning;
   byId("dead-tasks").hidden = !deadTasks;
   if (deadTasks) setText(byId("dead-tasks").firstElementChild, `! ${sentence(deadTasks)}`);
@@ -59,3 +66,8 @@ export function drawStatus() {
     ),
   );
 }
+
+link.addEventListener("change", () => {
+  const title = `${isLost() ? "No connection" : outputState()[0]} · nirs_bci`;
+  if (document.title !== title) document.title = title;
+});

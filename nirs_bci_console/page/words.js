@@ -1,16 +1,5 @@
 // Values as people read them.
 
-const COMMANDS = {
-  forward: ["↑", "Forward"],
-  back: ["↓", "Back"],
-  turn_left: ["↶", "Turn left"],
-  turn_right: ["↷", "Turn right"],
-  stop: ["■", "Stop"],
-  raise_arm: ["⇧", "Raise arm"],
-};
-
-export const commandWords = (command) => COMMANDS[command] ?? ["•", command];
-
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const sentence = (text) => (!text || /[.!?]$/.test(text) ? capitalised(text) : `${capitalised(text)}.`);

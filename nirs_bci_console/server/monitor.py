@@ -7,9 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from nirs_bci_console.calibration.cued_run import STALL_TIME
+from nirs_bci_console.calibration.run import STALL_TIME
 from nirs_bci_console.server.channel_map import channel_map, has_layout
 from nirs_bci_console.server.feed import Feed
+from nirs_bci_console.server.output_devices import OutputDevices
+from nirs_bci_console.server.reports import Json as Json
+from nirs_bci_console.server.reports import Reports, fields
+from nirs_bci_console.server.selection_view import SelectionView
+from nirs_bci_console.server.surroundings import Surroundings
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.labels import REST
 from nirs_bci_core.messages import read_marker
@@ -19,18 +24,11 @@ from nirs_bci_core.recording import Event
 
 CONSOLE_KIND = "console"
 _HISTORY = 120.0
-_PERMIT_LIFETIME = 1.5
 # The traces are thinned to at most this many samples a second.
 _TRACE_RATES = {Kind.HEMOGLOBIN: 12.5, Kind.EEG: 64.0}
 _EEG_HISTORY = 10.0
-_SMALLEST_PATH_STEP = 0.01
 _QUALITY_FLAGS = ("saturated", "flat", "motion", "usable")
-_OUTPUT_FIELDS = (
-    *("name", "kind", "dry_run", "active", "detail", "fault"),
-    *("needs_hold_to_run", "current_ma", "budget_used"),
-)
-
-Json = dict[str, Any]
+_GOAL_UNDER_WAY = ("running", "cancelling")
 
 
 class Monitor:
@@ -40,18 +38,30 @@ class Monitor:
         self.newest: Chunk | None = None
         self.origin = Origin.UNKNOWN
         self.cue: Event | None = None
-        self.estop = False  # The last word on `bci/estop`.
+        self.holds_stop: Callable[[], bool] = lambda: False
         self.stream: Json | None = None
-        self.feeds: dict[str, Feed[Any]] = {
+        self._feeds: dict[str, Feed[Any]] = {
             "samples": Feed(_HISTORY),
             "markers": Feed(2 * _HISTORY),
             "decisions": Feed(_HISTORY),
-            "path": Feed(math.inf),
         }
         self._clock = clock
-        self._heard: dict[str, tuple[float, Any]] = {}
+        self._reports = reports = Reports(clock)
+        self.note, self.fresh = reports.note, reports.fresh
+        self.devices = OutputDevices(reports)
+        self.selection = SelectionView(reports)
+        self.surroundings = Surroundings(reports)
         self._sampled_at = -math.inf
-        self._path_end = (math.inf, math.inf)
+
+    @property
+    def feeds(self) -> dict[str, Feed[Any]]:
+        return self._feeds | self.surroundings.feeds
+
+    @property
+    def is_stop_asked(self) -> bool:
+        """Whether or not a commander has confirmed it."""
+        permit = self.fresh("permit")
+        return self.holds_stop() or (permit is not None and permit.state == "estop")
 
     @property
     def silence(self) -> float:
@@ -65,19 +75,8 @@ class Monitor:
 
     @property
     def decoder_has_model(self) -> bool:
-        statuses = self._all_fresh("node ")
+        statuses = self._reports.all_fresh("node ")
         return any(each.key == "model" for status in statuses for each in status.values)
-
-    def note(self, key: str, message: Any) -> None:
-        lifetime = _PERMIT_LIFETIME if key == "permit" else STALL_TIME
-        self._heard[key] = (self._clock() + lifetime, message)
-
-    def fresh(self, key: str) -> Any:
-        expiry, message = self._heard.get(key, (-math.inf, None))
-        return message if self._clock() < expiry else None
-
-    def add_estop(self, message: Any) -> None:
-        self.estop = message.data
 
     def add_chunk(self, chunk: Chunk, origin: Origin) -> None:
         last = self.newest
@@ -89,29 +88,33 @@ class Monitor:
         ):
             self.stream = _describe_stream(chunk, self.stream["serial"] + 1 if self.stream else 1)
             self.cue = None
-            self.feeds["samples"] = Feed(_EEG_HISTORY if chunk.kind is Kind.EEG else _HISTORY)
-            self.feeds["markers"].clear()
-            self.feeds["decisions"].clear()
+            self._feeds["samples"] = Feed(_EEG_HISTORY if chunk.kind is Kind.EEG else _HISTORY)
+            self._feeds["markers"].clear()
+            self._feeds["decisions"].clear()
+            self.devices.forget_bursts()
         self.newest, self.origin, self._sampled_at = chunk, origin, self._clock()
-        self.feeds["samples"].add(self.now, chunk)
+        self._feeds["samples"].add(self.now, chunk)
 
     def add_marker(self, message: Any) -> None:
         if self.newest and (cue := read_marker(message, self.newest)):
             self.cue = cue
-            self.feeds["markers"].add(cue.onset, vars(cue))
+            self._feeds["markers"].add(cue.onset, vars(cue))
 
     def add_decision(self, message: Any) -> None:
         self.note("decision", message)
         if self.newest and message.stream_id == self.newest.stream_id:
             at = message.sample / self.newest.rate
-            self.feeds["decisions"].add(at, [at, message.label, list(message.evidence)])
+            self._feeds["decisions"].add(at, [at, message.label, list(message.evidence)])
 
-    def add_odometry(self, message: Any) -> None:
-        self.note("odometry", message)
-        position = message.pose.pose.position
-        if math.dist((position.x, position.y), self._path_end) >= _SMALLEST_PATH_STEP:
-            self._path_end = (position.x, position.y)
-            self.feeds["path"].add(0.0, self._path_end)
+    def add_selection(self, message: Any) -> None:
+        newest = self.newest
+        is_our_stream = newest is not None and message.stream_id == newest.stream_id
+        self.selection.add(message, newest.rate if newest and is_our_stream else None)
+
+    def add_goal(self, report: Any, lag: float = 0.0) -> None:
+        self.note("goal", report, lag)
+        if report.state not in _GOAL_UNDER_WAY:
+            self.surroundings.forget_plan()
 
     def open_cue(self) -> Event | None:
         """The task that some node is cueing."""
@@ -120,28 +123,48 @@ class Monitor:
             return None
         return cue if cue.onset <= self.now < (cue.end if cue.duration else math.inf) else None
 
-    def view(self) -> Json:
+    def control_view(self) -> Json:
+        """What the person commands, and what comes of it."""
         return {
-            "now": self.now,
-            "streaming": self.silence < STALL_TIME,
             "origin": self.origin.word if self.newest else "",
-            "estop": self.estop,
-            "quality": self._quality(),
-            "decision": _fields(
-                self.fresh("decision"), "label", "labels", "evidence", "thresholds", "reason"
-            ),
-            "command": _fields(self.fresh("command"), "command", "label", "warming_up", "fault"),
-            "menu": _fields(self.fresh("menu"), "state", "items", "item", "remaining", "task"),
-            "permit": _fields(self.fresh("permit"), "granted", "state", "reason"),
-            "joints": _fields(self.fresh("joints"), "name", "position"),
-            "pose": _pose(self.fresh("odometry")),
-            "outputs": [_fields(each, *_OUTPUT_FIELDS) for each in self._all_fresh("output ")],
-            "nodes": [_node(each) for each in self._all_fresh("node ")],
+            "estop": self.is_stop_asked,
+            "permit": fields(self.fresh("permit"), "granted", "state", "reason"),
+            "command": fields(self.fresh("command"), "command", "label", "warming_up", "fault"),
+            "menu": fields(self.fresh("menu"), "state", "items", "item", "remaining", "task"),
+            "selection": self.selection.view(),
+            "robot": fields(self.fresh("robot"), "robot", "mock", "names", "titles", "is_goal"),
+            "goal": self._goal(),
         }
 
-    def _all_fresh(self, prefix: str) -> list[Any]:
-        messages = (self.fresh(key) for key in sorted(self._heard) if key.startswith(prefix))
-        return [message for message in messages if message is not None]
+    def view(self) -> Json:
+        control = self.control_view()
+        goal = control["goal"]
+        heading_for = goal["command"] if goal and goal["state"] in _GOAL_UNDER_WAY else None
+        surroundings = self.surroundings.view(heading_for)
+        return {
+            **control,
+            "now": self.now,
+            "streaming": self.silence < STALL_TIME,
+            "quality": self._quality(),
+            "decision": fields(
+                self.fresh("decision"), "label", "labels", "evidence", "thresholds", "reason"
+            ),
+            "joints": fields(self.fresh("joints"), "name", "position"),
+            "pose": surroundings.pop("pose"),
+            "surroundings": surroundings,
+            "outputs": self.devices.view(),
+            "nodes": [_node(each) for each in self._reports.all_fresh("node ")],
+        }
+
+    def _goal(self) -> Json | None:
+        """A result stays true. A goal under way whose reports have ceased is `unknown`."""
+        report = self._reports.last("goal")
+        goal = fields(report, "command", "title", "state", "step", "steps", "detail")
+        if goal is None:
+            return None
+        if goal["state"] in _GOAL_UNDER_WAY and self.fresh("goal") is None:
+            goal |= {"state": "unknown", "detail": ""}
+        return goal | {"age": self._reports.age("goal")}
 
     def _quality(self) -> Json | None:
         chunk, message = self.newest, self.fresh("quality")
@@ -165,10 +188,6 @@ def trace_rows(chunks: list[Chunk]) -> Json:
     return {"times": times, "rows": rows}
 
 
-def _fields(message: Any, *names: str) -> Json | None:
-    return None if message is None else {name: getattr(message, name) for name in names}
-
-
 def _stride(chunk: Chunk) -> int:
     return math.ceil(chunk.rate / _TRACE_RATES[chunk.kind])
 
@@ -186,14 +205,6 @@ def _describe_stream(chunk: Chunk, serial: int) -> Json:
         "map": channel_map(montage),
         "has_layout": has_layout(montage),
     }
-
-
-def _pose(odometry: Any) -> Json | None:
-    if odometry is None:
-        return None
-    position, q = odometry.pose.pose.position, odometry.pose.pose.orientation
-    heading = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
-    return {"x": position.x, "y": position.y, "heading": heading}
 
 
 def _node(status: Any) -> Json:

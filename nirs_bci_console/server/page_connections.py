@@ -2,6 +2,9 @@
 
 A page answers each frame with a heartbeat, and gets no new frame until it has. So a slow page
 builds no queue, and the heartbeat needs no timer, which a browser would slow in a background tab.
+
+The socket keeps its order, so a request was made after the frame that the page last answered.
+That bounds its age on our clock alone, however long the link has stalled in either direction.
 """
 
 import array
@@ -23,6 +26,8 @@ from nirs_bci_console.server.monitor import Json, trace_rows
 
 _FRAME_PERIOD = 0.1
 _LARGEST_REQUEST = 100_000
+# These only end something, so they are better late than never.
+_NEVER_TOO_LATE = ("stop", "disable", "pause_run", "abort_run", "cancel_training", "dismiss")
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,8 @@ class Controls:
 
     set_estop: Callable[[bool], None]
     set_hold: Callable[[bool], None]
-    request: Callable[[int, Json], None]
+    # Takes the page, its request, and the time on the steady clock after which that is too late.
+    request: Callable[[int, Json, float], None]
 
 
 class PageConnections:
@@ -51,6 +57,7 @@ class PageConnections:
         self.cues_shown_at = -math.inf  # When some page last had the cues on a screen.
         self.snapshot = Snapshot()
         self.controls = controls
+        self.last_stop = (0, -math.inf)  # The page that pressed it, and when.
         self._open: dict[int, _Page] = {}
         self._numbers = itertools.count(1)
 
@@ -88,7 +95,7 @@ class PageConnections:
 class _Page:
     def __init__(self, number: int, socket: web.WebSocketResponse, pages: PageConnections) -> None:
         self.socket = socket
-        self.heard_at = time.monotonic()
+        self.heard_at = self._frame_sent_at = self._answered_frame_at = time.monotonic()
         self._number = number
         self._pages = pages
         self._answered = asyncio.Event()
@@ -102,19 +109,31 @@ class _Page:
             action = request["action"]
         except (ValueError, TypeError, KeyError, RecursionError):
             return
-        controls = self._pages.controls
+        pages, now = self._pages, time.monotonic()
         if action == "heartbeat":
-            self.heard_at = time.monotonic()
+            self.heard_at, self._answered_frame_at = now, self._frame_sent_at
             self._answered.set()
             if request.get("shows_cues") is True:
-                self._pages.cues_shown_at = self.heard_at
+                pages.cues_shown_at = now
+        deadline = self._deadline(action)
         if action in ("heartbeat", "hold"):
-            self.hold(request.get("held") is True)
+            self.hold(request.get("held") is True and now < deadline)
             return
+        if action == "stop":
+            pages.last_stop = (self._number, now)
         # Both go out from here, so that a stop waits for nothing and no older clear follows it.
-        if action in ("stop", "clear_stop"):
-            controls.set_estop(action == "stop")
-        controls.request(self._number, request)
+        if action in ("stop", "clear_stop") and now < deadline:
+            pages.controls.set_estop(action == "stop")
+            deadline = math.inf
+        pages.controls.request(self._number, request, deadline)
+
+    def _deadline(self, action: object) -> float:
+        if action in _NEVER_TOO_LATE:
+            return math.inf
+        stopper, stopped_at = self._pages.last_stop
+        if stopper != self._number and stopped_at > self._answered_frame_at:
+            return -math.inf  # It was asked for without knowing of another page's stop.
+        return self._answered_frame_at + self._pages.heartbeat_timeout
 
     def hold(self, held: bool) -> None:
         if held or self._holding:
@@ -126,6 +145,7 @@ class _Page:
             while True:
                 self._answered.clear()
                 if self._pages.snapshot.state:
+                    self._frame_sent_at = time.monotonic()
                     await self.socket.send_str(to_json(self._frame(self._pages.snapshot)))
                 else:
                     self._answered.set()

@@ -1,11 +1,11 @@
 """The page in headless Chromium, against the real nodes."""
 
 import re
-import shutil
 import signal
 import time
 
 import pytest
+from browsing import button, expect
 from synthetic import model_with_a_dead_stop
 
 from nirs_bci_console.data_folder import RECORDINGS
@@ -13,42 +13,9 @@ from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_decoder.model_file import save_model
 from nirs_bci_driver.formats import read_recording
 
-sync_api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-expect = sync_api.expect
-
-PATIENCE_MS = 180_000
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 # The watchdogs have tests of their own. Here a busy machine must not trip them.
 LENIENT_COMMANDER = {"mock": True, "grace": 5.0, "max_lag": 5.0}
 LENIENT_CONSOLE = {"heartbeat_timeout": 10.0}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if path is None:
-        pytest.skip(f"there is no browser on PATH; install one of {', '.join(BROWSERS)}")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-gpu", "--disable-quic"]
-        )
-
-
-@pytest.fixture
-def page(browser):
-    context = browser.new_context(viewport={"width": 1280, "height": 720})
-    context.set_default_timeout(PATIENCE_MS)
-    page = context.new_page()
-    page.errors = []
-    context.on("console", lambda line: line.type == "error" and page.errors.append(line.text))
-    context.on("weberror", lambda error: page.errors.append(error.error))
-    yield page
-    context.close()
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name)
 
 
 @pytest.mark.timeout(600)
@@ -136,7 +103,7 @@ def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, pag
 
     stops, holds = ros.watch(Bool, "bci/estop"), ros.watch(Bool, "bci/hold_to_run")
     permits = ros.watch(Permit, "bci/permit")
-    ros.start("nirs_bci_control", "commander", LENIENT_COMMANDER)
+    commander = ros.start("nirs_bci_control", "commander", LENIENT_COMMANDER)
     limits = {"max_current_ma": 10.0}
     stimulator = ros.start("nirs_bci_control", "stimulator", limits | {"interlock": "hold"})
     console = start_console(start_view="drive", **LENIENT_CONSOLE)
@@ -173,6 +140,10 @@ def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, pag
     assert {permit.state for permit in permits.messages} <= {"disabled", "estop"}
 
     page.keyboard.press("Escape")
+    commander.stop(signal.SIGKILL)
+    expect(page.locator("#stopped")).to_contain_text("Stop is not confirmed")
+    ros.start("nirs_bci_control", "commander", LENIENT_COMMANDER)
+    expect(page.locator("#output-chip")).to_have_text("■ Stopped")
     follows(stops, False, button(page, "Clear the stop").click)
     button(page, "Enable outputs").click()
     expect(page.locator("#permit-reason")).to_contain_text("if this page is closed")

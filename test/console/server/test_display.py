@@ -73,3 +73,40 @@ def test_a_silent_commander_and_driver_are_not_shown_as_alive(stream):
 
 def test_values_that_json_lacks_become_null():
     assert to_json({"a": np.array([1.5, np.nan]), "b": (np.inf,)}) == '{"a":[1.5,null],"b":[null]}'
+
+
+def test_a_report_counts_from_when_it_was_sent():
+    monitor = Monitor(lambda: 0.0)
+    monitor.note("permit", SimpleNamespace(granted=False, state="estop", reason=""), lag=3.0)
+    assert (monitor.view()["permit"], monitor.view()["estop"]) == (None, False)
+
+
+def test_a_burst_ends_where_its_reports_do():
+    clock = [0.0]
+    monitor = Monitor(lambda: clock[0])
+    usual = dict.fromkeys(("kind", "dry_run", "fault", "needs_hold_to_run", "budget_used"))
+    for clock[0], current in ((0, 0), (0.5, 10), (1, 10), (1.5, 0), (2, 8), (2.5, 8), (9, 8)):
+        status = SimpleNamespace(name="fes", active=True, detail="", current_ma=current, **usual)
+        monitor.devices.add_status(status, clock[0], lag=0.0)
+    clock[0] += 1
+    (device,) = monitor.view()["outputs"]
+    assert device["recent_bursts"] == [(0.5, 1.5, 10), (2, 2.5, 8), (9, 9, 8)]
+    assert device["silent"]
+    assert "active" not in device
+
+
+def test_an_effort_outlasts_its_light_and_ends_with_the_offer(stream):
+    monitor = Monitor(lambda: 0.0)
+    monitor.add_chunk(stream.chunk(), Origin.LIVE)
+    usual = {"items": ["a", "b"], "tasks": [], "probabilities": [], "upcoming": [], "choice": ""}
+    usual |= {"effort_duration": 8.0, "practice": False, "stream_id": stream.stream_id}
+
+    def efforts_left(second, lit, remaining, state="offering"):
+        now = {"sample": 10 * second, "lit": lit, "remaining": remaining, "state": state}
+        monitor.add_selection(SimpleNamespace(**usual, **now))
+        return [item["effort_left"] for item in monitor.view()["selection"]["items"]]
+
+    assert efforts_left(100, ["a"], 4) == [8, 0]
+    assert efforts_left(103, ["a"], 1) == [5, 0]
+    assert efforts_left(104, ["b"], 4) == [4, 8]
+    assert efforts_left(105, [], 0, "picked") == [0, 0]

@@ -25,7 +25,9 @@ def serve(folder):
         controls = Controls(
             set_estop=lambda stopped: heard.append(("estop", stopped)),
             set_hold=lambda held: heard.append(("hold", held)),
-            request=lambda _, request: heard.append(request["action"]),
+            request=lambda _, request, deadline: heard.append(
+                request["action"] if time.monotonic() < deadline else ("late", request["action"])
+            ),
         )
         pages = PageConnections(controls, heartbeat_timeout)
         pages.snapshot = Snapshot({"now": 0}, {"setup": {"is": "lasting"}})
@@ -174,3 +176,40 @@ def test_a_page_that_does_not_answer_gets_no_backlog_and_counts_as_lost(serve):
     assert (first["now"], second["now"]) == (0, 9)
     assert ("setup" in first, "setup" in second) == (True, False)
     assert second["age"] >= 5
+
+
+def test_what_starts_or_clears_is_refused_when_late_and_what_ends_is_not(serve):
+    server = serve(heartbeat_timeout=0.3)
+
+    async def stall(session):
+        async with session.ws_connect(f"{server.url}socket") as page:
+            await page.receive_json()
+            await asyncio.sleep(0.35)
+            await page.send_json({"action": "heartbeat", "held": True})
+            for action in ("enable", "clear_stop", "resume_run", "disable", "stop"):
+                await page.send_json({"action": action})
+            await until(lambda: "stop" in server.heard)
+
+    talk(stall)
+    late = [("late", action) for action in ("enable", "clear_stop", "resume_run")]
+    assert server.heard == [*late, "disable", ("estop", True), "stop"]
+
+
+def test_a_page_cannot_clear_a_stop_that_it_has_not_been_shown(serve):
+    server = serve()
+
+    async def cross(session):
+        connect = session.ws_connect
+        async with connect(f"{server.url}socket") as one, connect(f"{server.url}socket") as other:
+            await other.receive_json()
+            await one.send_json({"action": "stop"})
+            await until(lambda: "stop" in server.heard)
+            await other.send_json({"action": "clear_stop"})
+            await other.send_json({"action": "heartbeat"})
+            await other.receive_json()
+            await other.send_json({"action": "heartbeat"})
+            await other.send_json({"action": "clear_stop"})
+            await until(lambda: "clear_stop" in server.heard)
+
+    talk(cross)
+    assert server.heard[2:] == [("late", "clear_stop"), ("estop", False), "clear_stop"]

@@ -1,0 +1,41 @@
+"""The newest message of each sender, for as long as it may be believed."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from nirs_bci_console.calibration.run import STALL_TIME
+
+# Seconds, by a key's first word. What follows the samples comes in their bursts, and gets longer.
+_LIFETIMES = {"permit": 1.5, "output": 1.0, "scan": 1.5, "goal": 2.0}
+
+Json = dict[str, Any]
+
+
+class Reports:
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self._heard: dict[str, tuple[float, Any]] = {}
+
+    def note(self, key: str, message: Any, lag: float = 0.0) -> None:
+        """`lag` is the seconds that the message spent on its way."""
+        self._heard[key] = (self._clock() - lag, message)
+
+    def age(self, key: str) -> float:
+        return self._clock() - self._heard[key][0] if key in self._heard else math.inf
+
+    def last(self, key: str) -> Any:
+        """However old it is."""
+        return self._heard[key][1] if key in self._heard else None
+
+    def fresh(self, key: str) -> Any:
+        lifetime = _LIFETIMES.get(key.partition(" ")[0], STALL_TIME)
+        return self.last(key) if self.age(key) < lifetime else None
+
+    def all_fresh(self, prefix: str) -> list[Any]:
+        messages = (self.fresh(key) for key in sorted(self._heard) if key.startswith(prefix))
+        return [message for message in messages if message is not None]
+
+
+def fields(message: Any, *names: str) -> Json | None:
+    return None if message is None else {name: getattr(message, name) for name in names}
