@@ -24,6 +24,7 @@ COMMANDS = {
     "evaluate": "score a model, or compare methods",
     "convert": "write a recording as SNIRF, CSV or a bag",
     "calibrate": "cue a participant and record the run",
+    "stop": "latch the emergency stop, or clear it",
     "devices": "list attached instruments and streams",
     "doctor": "check this installation",
 }

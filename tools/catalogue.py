@@ -38,6 +38,8 @@ INTERFACES = {
     topics.GOAL: ("nirs_bci_msgs/msg/GoalReport", "commander"),
     topics.LOCK: ("std_msgs/msg/Bool", "commander"),
     topics.STOP_SERVICE: ("std_srvs/srv/Trigger", "commander"),
+    topics.CLEAR_STOP_SERVICE: ("std_srvs/srv/Trigger", "commander"),
+    topics.PLACES: ("visualization_msgs/msg/MarkerArray", "commander"),
     topics.DOSE: ("nirs_bci_msgs/msg/Dose", "stimulator"),
     topics.ENABLE_SERVICE: ("std_srvs/srv/SetBool", "commander"),
     topics.OUTPUT_STATUS: ("nirs_bci_msgs/msg/OutputStatus", "stimulator, usb_arm, console"),
