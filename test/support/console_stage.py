@@ -36,7 +36,7 @@ _TOPICS = {
     OccupancyGrid: "map",
     MarkerArray: "places",
 }
-_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Stage:
@@ -48,7 +48,7 @@ class Stage:
         self.console = graph.start("nirs_bci_console", "console", usual | parameters)
         self.url = wait_until(lambda: re.search(r"http://\S+/", self.console.output), "the page")[0]
         self._publishers = {
-            kind: graph.publisher(kind, topic, subscribers=1, qos=_LATCHED)
+            kind: graph.publisher(kind, topic, subscribers=1, qos=LATCHED)
             if kind in (OccupancyGrid, MarkerArray)
             else graph.publisher(kind, topic, subscribers=1)
             for kind, topic in _TOPICS.items()

@@ -8,7 +8,8 @@ from browsing import button, expect
 
 pytest.importorskip("rclpy")
 
-from console_stage import Stage, permit, robot, room, selection
+from console_stage import LATCHED, Stage, permit, robot, room, selection
+from geometry_msgs.msg import TransformStamped
 from ros_harness import Graph, wait_until
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
@@ -246,6 +247,20 @@ def test_a_goal_is_drawn_in_its_room_and_its_end_is_told(stage, page):
     show_participant(page)
     expect(page.locator("#participant-goal")).to_contain_text("The sofa: failed")
     expect(page.locator("#participant-goal")).to_contain_text("The way is blocked.")
+
+
+def test_a_robot_is_placed_on_the_map_through_tf(stage, page):
+    tf2 = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs comes only with a full ROS 2")
+    grid, _, odometry, *_ = room()
+    odometry.header.frame_id = "odom"
+    stage.send(grid)
+    stage.repeat(odometry)
+    expect(page.locator("#unplaced")).to_contain_text("no link to “map”: robot")
+    link = TransformStamped(child_frame_id="odom")
+    link.header.frame_id, link.transform.translation.x = "map", 2.0
+    latched = stage.graph.publisher(tf2.TFMessage, "/tf_static", subscribers=1, qos=LATCHED)
+    latched.publish(tf2.TFMessage(transforms=[link]))
+    expect(page.locator("#pose")).to_contain_text("x 3.00 m · y 1.00 m")
 
 
 def test_absurd_samples_do_not_kill_the_console(stage, page):
