@@ -35,7 +35,12 @@ class ModelSlot:
                 self._tell(False, refusal + kept)
 
         self._unanswered += 1
-        self._graph.load_model(path, answered)
+        try:
+            str(path).encode()
+        except UnicodeError:  # No ROS message can carry it.
+            answered(False, "its path has letters that this locale lacks; rename it")
+        else:
+            self._graph.load_model(path, answered)
 
     def unload(self, reason: str) -> None:
         """It is asked for even if no model is known, since news of one may be on its way."""

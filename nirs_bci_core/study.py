@@ -34,7 +34,7 @@ def visit_of(metadata: Mapping[str, str], name: str) -> Visit:
     """
     if metadata.get(PARTICIPANT):
         return Visit(metadata[PARTICIPANT], metadata.get(SESSION, ""))
-    base = PurePath(name).name
+    base = _as_typed(PurePath(name).name)
     match = _CONSOLE_NAME.match(base) or _BIDS_NAME.match(base)
     participant, session = match.groups("") if match else ("", "")
     return Visit(participant, metadata.get(SESSION) or session)
@@ -46,7 +46,7 @@ def has_console_name(name: str) -> bool:
 
 def plain_code(text: str) -> str:
     """A code as it is stored, shown and put in file names: letters, digits, '-' and '_'."""
-    code = re.sub(r"[^\w-]+", "-", text).strip("-")[:_LONGEST_CODE]
+    code = re.sub(r"[^\w-]+", "-", _as_typed(text)).strip("-")[:_LONGEST_CODE]
     if text.strip() and not code:
         raise NirsBciError(f"the code {text!r} needs a letter or a digit")
     return code
@@ -62,3 +62,12 @@ def distinct_people(codes: Iterable[str]) -> tuple[str, ...]:
 
 def is_among(code: str, people: Iterable[str]) -> bool:
     return code.casefold() in (each.casefold() for each in people)
+
+
+def _as_typed(text: str) -> str:
+    """Under an ASCII locale, the other letters of a name or an argument come as escaped bytes."""
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode(errors="surrogateescape").decode(errors="replace"),
+        text,
+    )

@@ -21,7 +21,7 @@ EXAMPLES = [
     "nirs-bci calibrate --simulate --speed 10",
     "nirs-bci calibrate --driver source=lsl --participant P01",
     "nirs-bci calibrate --terminal --protocol differential --participant P01",
-    "nirs-bci calibrate --driver source=lsl --protocol markers --participant P01",
+    "nirs-bci calibrate --driver source=lsl --driver marker_stream=cues --protocol markers",
     "nirs-bci calibrate --list",
 ]
 # Simulated data stays where no real decoder or robot listens.

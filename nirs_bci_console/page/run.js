@@ -50,7 +50,8 @@ function drawMarkers(run) {
   setText(byId("run-cue"), run.state === "saving" ? "Saving…" : run.last_marker || "Waiting for markers");
   setText(byId("run-sum"), "");
   setText(byId("run-trials"), run.heard.map(([label, count]) => `${count} × ${label}`).join(", "));
-  setText(byId("run-remaining"), run.markers ? "" : "Start your program now.");
+  const stream = state.nodes.find(({ name }) => name === "driver")?.values.markers ?? "none is set in marker_stream";
+  setText(byId("run-remaining"), run.markers ? "" : `Start your program. The driver's marker stream: ${stream}.`);
 }
 
 function drawCues(run) {

@@ -9,7 +9,7 @@ const hint = (text) => element("p", { class: "hint" }, text);
 const percent = (value) => number(value, 0, "%");
 
 export const reportLink = (name, words) =>
-  element("a", { href: `reports/${encodeURIComponent(name)}`, target: "_blank", rel: "noopener" }, words);
+  element("a", { href: `reports/${encodeURIComponent(name.replace(/\p{Cs}/gu, "?"))}`, target: "_blank", rel: "noopener" }, words);
 
 function verdictOf({ verdict, verdict_lines, usable, is_good, often_wrong, people, simulated }) {
   if (!verdict) return [];

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import time
 import zipfile
+from contextlib import closing
 from datetime import date, timedelta
 from types import SimpleNamespace
 
@@ -27,9 +28,8 @@ TODAY = time.strftime("%Y-%m-%d")
 
 @pytest.fixture
 def session(graph, folder):
-    session = RecordingSession(graph, folder, "default")
-    yield session
-    session.close()
+    with closing(RecordingSession(graph, folder, "default")) as session:
+        yield session
 
 
 @pytest.fixture

@@ -152,6 +152,12 @@ def test_a_model_that_the_decoder_refuses_is_not_shown_as_loaded(ask, session, g
     assert session.model.name == "good.nbci"
 
 
+def test_a_name_that_is_not_utf_8_is_never_put_in_a_message(ask, graph, folder):
+    folder.new_paths([MODELS], "x")[0].with_name("Zo\udceb.nbci").touch()
+    assert "rename it" in ask("use_model", model="Zo\udceb.nbci")
+    assert graph.models == []
+
+
 def test_a_model_is_no_longer_shown_as_loaded_once_the_decoder_has_restarted(ask, session, folder):
     folder.new_paths([MODELS], "good")[0].touch()
     ask("use_model", model="good.nbci")

@@ -11,6 +11,7 @@ from nirs_bci_core.study import distinct_people, plain_code, visit_of
         ("ctl_07_2026-03-02-101500_top-up_simulated-2.snirf", ("ctl_07", "2026-03-02")),
         ("2026-03-02-101500_default.snirf", ("", "2026-03-02")),
         ("2026-03-02-101500_study_2026-01-01-000000.snirf", ("", "2026-03-02")),
+        ("Zo\udcc3\udcab_2026-03-02-101500_default.snirf", ("Zoë", "2026-03-02")),
         ("sub-03_ses-post_task-tap_nirs.snirf", ("03", "post")),
         ("P01_2026-03-02-101500_default/run.snirf", ("", "")),
     ],

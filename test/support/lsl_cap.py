@@ -11,17 +11,22 @@ RATE = 10
 SOURCES = [(-30, 0, 90), (30, 0, 90)]  # In millimetres, as are the detectors.
 DETECTORS = [(0, 0, 95), (-30, 30, 85), (30, 30, 85)]
 PAIRS = [(1, 1), (1, 2), (2, 1), (2, 3)]
+_PERIOD = 0.02
+_SAMPLES_UNDER_WAY = 2
 
 
 class LslCap:
-    """`is_working` tells whether the task is being done. `head` picks the channel that responds.
+    """`cues` watches `bci/marker`, and `head` picks the channel that answers `forward`.
 
-    Its clock runs `speed` times as fast as ours, so that a run takes seconds.
+    Its clock runs `speed` times as fast as ours, so that a run takes seconds. Where a cue is due
+    it slows down, or a busy machine would make the head answer late.
     """
 
-    def __init__(self, is_working=lambda: False, speed=1.0):
+    def __init__(self, cues, speed):
         self.name, self.head, self.dark, self.saturated = f"cap-{secrets.token_hex(4)}", 0, [], []
-        self._is_working, self._speed = is_working, speed
+        self.drops_out_in_a_trial = False
+        self._cues, self._speed = cues, speed
+        self._cue, self._cue_ends = None, 0
         self._random = np.random.default_rng(0)
         self._frame, self._stages = 0, np.zeros(2)
         self._unplugged = threading.Event()
@@ -38,13 +43,20 @@ class LslCap:
     def _send(self):
         outlet = pylsl.StreamOutlet(self._info())
         while not self._unplugged.is_set():
-            for _ in range(max(1, round(0.03 * RATE * self._speed))):
+            if (cue := self._cues.last) is not self._cue:
+                self._cue, self._cue_ends = cue, self._frame + round(RATE * cue.duration)
+            if self.drops_out_in_a_trial and self._stages[0] > 0.5:
+                self.drops_out_in_a_trial = False
+                return
+            most = round(_PERIOD * RATE * self._speed)
+            for _ in range(max(1, min(most, self._cue_ends - self._frame - _SAMPLES_UNDER_WAY))):
                 outlet.push_sample(self._sample(), 1000 + self._frame / RATE)
-            time.sleep(max(0.03, 1 / (RATE * self._speed)))
+            time.sleep(max(_PERIOD, 1 / (RATE * self._speed)))
 
     def _sample(self):
         self._frame += 1
-        self._stages += ([self._is_working(), self._stages[0]] - self._stages) / (2.5 * RATE)
+        is_working = self._cue is not None and self._cue.label == "forward"
+        self._stages += ([is_working, self._stages[0]] - self._stages) / (2 * RATE)
         density = 0.001 * self._random.standard_normal((2, len(PAIRS)))
         density += 0.003 * np.sin(2 * np.pi * 1.1 * self._frame / RATE)
         density[:, self.head] += self._stages[1] * np.array([0.002, 0.02])

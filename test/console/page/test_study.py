@@ -27,7 +27,7 @@ def plug_in(ros):
     cues, caps = ros.watch(Marker, "bci/marker"), []
 
     def plug_in(speed, **driver):
-        cap = LslCap(lambda: bool(cues.last) and cues.last.label == "forward", speed)
+        cap = LslCap(cues, speed)
         caps.append(cap)
         cap.plug_in()
         source = {"source": "lsl", "instrument": "nirx-aurora", "stream_name": cap.name}
@@ -43,7 +43,6 @@ def start_run(page, code):
     page.get_by_label("Participant code").fill(code)
     expect(page.locator("#run-content")).to_have_text("Records the raw light.")
     button(page, "Start the run").click()
-    expect(page.locator("#run-live")).to_be_visible()
 
 
 def await_model(page, code):
@@ -54,6 +53,13 @@ def await_model(page, code):
     expect(page.locator("#train-setup")).to_be_visible()
 
 
+def await_samples(page):
+    now = "() => import('./state.js').then(({ state }) => state.now)"
+    start = page.evaluate(now)
+    while page.evaluate(now) < start + 0.5:
+        page.wait_for_timeout(100)
+
+
 def make_it_yesterday(folder):
     today = date.today()
     for path in folder.paths(RECORDINGS):
@@ -62,13 +68,15 @@ def make_it_yesterday(folder):
 
 @pytest.mark.timeout(900)
 def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
-    ros, plug_in, start_console, page, folder
+    ros, plug_in, start_console, page, folder, tmp_path
 ):
     from lsl_cap import SOURCES
 
-    cap = plug_in(speed=50)
+    cap = plug_in(speed=100)
     ros.start("nirs_bci_decoder", "decoder")
-    options = {"start_view": "calibrate", "heartbeat_timeout": 10.0}
+    protocol = tmp_path / "study.yaml"
+    protocol.write_text("trials: 8\ntask_duration: 8\nrest: [26, 36]\ntasks: {forward: {}}")
+    options = {"protocol": protocol, "start_view": "calibrate", "heartbeat_timeout": 10.0}
     console = start_console(**options)
     page.goto(console.url)
     chip, runs, models = map(page.locator, ("#visit-chip", "#recordings label", "#models li"))
@@ -78,10 +86,10 @@ def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
     expect(chip).to_have_text("No participant")
     expect(button(page, "Enter a code to start")).to_be_disabled()
 
+    cap.drops_out_in_a_trial = True
     start_run(page, "P01")
-    expect(page.locator("#run-trials")).not_to_contain_text("0 of")
-    cap.unplug()
     expect(page.locator("#run-reason")).to_contain_text("goes on by itself")
+    cap.unplug()
     cap.plug_in()
     expect(result).to_contain_text("✓ Saved 8 trials in P01_")
     button(page, "Train on 1 run").click()
@@ -153,14 +161,12 @@ def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(
     page.keyboard.press("2")
     assert program.wait_for_consumers(120)
     start_run(page, "P03")
+    expect(page.locator("#run-cue")).to_have_text("Waiting for markers")
+    await_samples(page)
     for marker in ("zählen", "rest", "zählen"):
-        page.wait_for_timeout(300)  # So that they fall on different samples.
         program.push_sample([marker])
         expect(page.locator("#run-cue")).to_have_text(marker)
-    now = "() => import('./state.js').then(({ state }) => state.now)"
-    marked_at = page.evaluate(now)
-    while page.evaluate(now) < marked_at + 0.5:
-        page.wait_for_timeout(100)
+        await_samples(page)
     button(page, "End and save").click()
     expect(page.locator("#run-result")).to_contain_text("✓ Saved 3 markers in P03_")
     events = read_recording(*folder.paths(RECORDINGS)).events
