@@ -25,6 +25,7 @@ COMMANDS = {
     "convert": "write a recording as SNIRF, CSV or a bag",
     "calibrate": "cue a participant and record the run",
     "stop": "latch the emergency stop, or clear it",
+    "report": "report on a drive: who drove, with what, and each command and stop",
     "devices": "list attached instruments and streams",
     "doctor": "check this installation",
 }

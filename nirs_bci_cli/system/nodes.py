@@ -16,6 +16,8 @@ PACKAGES = {
     "mock_robot": "nirs_bci_control",
     "flat": "nirs_bci_control",
     "console": "nirs_bci_console",
+    "drive_recorder": "nirs_bci_console",
+    "lsl_outlet": "nirs_bci_driver",
 }
 
 

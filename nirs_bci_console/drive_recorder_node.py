@@ -1,0 +1,132 @@
+"""Keeps the record of each drive. It hears no robot's topic, so it never counts as a robot."""
+
+import re
+import time
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+
+from nirs_bci_console.drive_recorder_settings import DriveRecorderSettings
+from nirs_bci_console.drives.chronicle import Chronicle
+from nirs_bci_console.parameter_reader import ParameterReader
+from nirs_bci_console.drives.record_file import RecordWriter
+from nirs_bci_core import topics
+from nirs_bci_core.diagnosis import Diagnosis, Level
+from nirs_bci_core.files import user_path
+from nirs_bci_core.freshness import MessageInfo
+from nirs_bci_core.node import SAMPLES_QOS, BciNode
+from nirs_bci_core.study import Visit, plain_code
+from nirs_bci_msgs.msg import (
+    Dose,
+    GoalReport,
+    MentalCommand,
+    OutputStatus,
+    Permit,
+    RobotCommands,
+    Selection,
+)
+
+_PERIOD = 0.5
+_RESTART_SILENCE = 2.5  # Seconds without diagnostics after which a node may be a new one.
+# At a shutdown, seconds for which the commander's last word is awaited: of quiet, and at most.
+_QUIET, _LONGEST_LINGER = 0.5, 2.0
+
+
+class DriveRecorderNode(BciNode):
+    settings_class = DriveRecorderSettings
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("drive_recorder", **options)
+        settings = self.read_settings(DriveRecorderSettings)
+        self._zero = time.monotonic()
+        folder, started = user_path(settings.data_folder).absolute(), datetime.now().astimezone()
+        self._writer = RecordWriter(folder, started, self.get_namespace())
+        visit = Visit(plain_code(settings.participant), settings.session)
+        self._chronicle = chronicle = Chronicle(self._writer, visit)
+        self._parameter_reader = ParameterReader(self, self._on_parameters)
+        self._neighbour = re.compile(
+            re.escape(self.get_namespace().rstrip("/")) + r"/[^\W\d]\w*", re.A
+        )
+        self._heard: dict[str, tuple[float, int]] = {}
+        self._follow(Permit, topics.PERMIT, chronicle.hear_permit, "instance_id")
+        self._follow(MentalCommand, topics.COMMAND, chronicle.hear_command, "decoding_id")
+        self._follow(Selection, topics.SELECTION, chronicle.hear_selection)
+        self._follow(GoalReport, topics.GOAL, chronicle.hear_goal)
+        self._follow(RobotCommands, topics.ROBOT_COMMANDS, chronicle.hear_robot)
+        self._follow(OutputStatus, topics.OUTPUT_STATUS, chronicle.hear_output)
+        self._follow(Dose, topics.DOSE, chronicle.hear_dose)
+        self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_health, SAMPLES_QOS)
+        self.create_steady_timer(_PERIOD, self._tick)
+        if not self._writer.problem:
+            self.get_logger().info(f"keeping the record of this drive in {self._writer.folder}")
+
+    def _follow(
+        self, cls: type, topic: str, hear: Callable[[Any, float], None], sender_field: str = ""
+    ) -> None:
+        def on_message(message: Any, info: MessageInfo) -> None:
+            now = self._arrival(info)
+            if sender := getattr(message, sender_field, 0):
+                self._chronicle.count(topic, sender, info.get("publication_sequence_number"), now)
+            hear(message, now)
+
+        self.create_subscription(cls, topic, on_message, SAMPLES_QOS)
+
+    def _now(self) -> float:
+        return time.monotonic() - self._zero
+
+    def _arrival(self, info: MessageInfo) -> float:
+        """This node yields to all others, so a message may have waited."""
+        received = info["received_timestamp"] * 1e-9
+        return self._now() - (max(0.0, time.time() - received) if received else 0.0)
+
+    def _on_health(self, message: Any, info: MessageInfo) -> None:
+        now, number = self._arrival(info), info.get("publication_sequence_number") or 0
+        for status in message.status:
+            name = status.name
+            if status.hardware_id != "nirs_bci" or not self._neighbour.fullmatch(name):
+                continue
+            heard_at, last_number = self._heard.get(name, (-_RESTART_SILENCE, 0))
+            self._heard[name] = (now, number)
+            is_new = now - heard_at >= _RESTART_SILENCE or number < last_number
+            if is_new and name != self.get_fully_qualified_name():
+                self._parameter_reader.ask(name)
+            values = {each.key: each.value for each in status.values}
+            level = Level(min(status.level[0], Level.ERROR))
+            self._chronicle.hear_health(name, Diagnosis(level, status.message, values), now)
+
+    def _on_parameters(self, node: str, values: dict[str, Any]) -> None:
+        self._chronicle.hear_parameters(node, values, self._now())
+
+    def _tick(self) -> None:
+        self._parameter_reader.tick(self._now())
+        self._chronicle.tick(self._now())
+
+    def diagnose(self) -> Diagnosis:
+        values = {"folder": self._writer.folder}
+        if problem := self._writer.problem:
+            notice = f"this drive's record is not being kept: {problem}; it waits in memory"
+            return Diagnosis(Level.ERROR, notice, values)
+        return Diagnosis(Level.OK, "keeping the record", values)
+
+    def close(self) -> None:
+        self._linger()
+        self._chronicle.end(self._now())
+        self._writer.close()
+        if self._writer.problem:
+            self.get_logger().error(f"this drive's record is incomplete: {self._writer.problem}")
+        else:
+            self.get_logger().info(f"for its report, run: nirs-bci report {self._writer.folder}")
+
+    def _linger(self) -> None:
+        """A Ctrl-C reaches all nodes at once, and the commander's shutdown belongs on record."""
+        executor = SingleThreadedExecutor(context=self.context)
+        executor.add_node(self)
+        start = self._now()
+        while self._now() < min(
+            max(start, self._chronicle.permit_heard_at) + _QUIET, start + _LONGEST_LINGER
+        ):
+            executor.spin_once(timeout_sec=0.05)
+        executor.remove_node(self)
