@@ -11,8 +11,8 @@ from rclpy.executors import SingleThreadedExecutor
 
 from nirs_bci_console.drive_recorder_settings import DriveRecorderSettings
 from nirs_bci_console.drives.chronicle import Chronicle
-from nirs_bci_console.parameter_reader import ParameterReader
 from nirs_bci_console.drives.record_file import RecordWriter
+from nirs_bci_console.parameter_reader import ParameterReader
 from nirs_bci_core import topics
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.files import user_path

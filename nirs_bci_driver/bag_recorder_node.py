@@ -10,7 +10,7 @@ from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason, user_path
 from nirs_bci_core.node import SAMPLES_QOS, BciNode
-from nirs_bci_driver.bag_recorder_settings import BagRecorderSettings
+from nirs_bci_driver.bag_recorder_settings import REPLAY_WARNING, BagRecorderSettings
 from nirs_bci_driver.formats.bag import typestore
 from nirs_bci_driver.formats.bag.writer import BagWriter
 
@@ -20,7 +20,12 @@ _BCI_TYPES = {
     topics.DECISION: "Decision",
     topics.COMMAND: "MentalCommand",
     topics.MENU: "Menu",
+    topics.SELECTION: "Selection",
     topics.PERMIT: "Permit",
+    topics.GOAL: "GoalReport",
+    topics.ROBOT_COMMANDS: "RobotCommands",
+    topics.OUTPUT_STATUS: "OutputStatus",
+    topics.DOSE: "Dose",
 }
 _ROBOT_TYPES = (
     "geometry_msgs/msg/Twist",
@@ -41,6 +46,7 @@ class BagRecorderNode(BciNode):
         settings = self.read_settings(BagRecorderSettings)
         known = _BCI_TYPES | {
             topics.hemoglobin(settings.device): "Hemoglobin",
+            topics.light(settings.device): "Light",
             topics.quality(settings.device): "SignalQuality",
             topics.eeg(settings.device): "Eeg",
         }
@@ -51,7 +57,9 @@ class BagRecorderNode(BciNode):
         self._is_open = True
         for topic, name in known.items():
             self._subscribe(self.resolve_topic_name(topic), f"{typestore.PACKAGE}/msg/{name}")
+        self._subscribe(self.resolve_topic_name(topics.LOCK), "std_msgs/msg/Bool")
         self.create_steady_timer(_PERIOD, self._tick)
+        self.get_logger().warning(REPLAY_WARNING)
 
     def _subscribe(self, topic: str, type_name: str, reliable: bool = True) -> None:
         def record(data: bytes) -> None:

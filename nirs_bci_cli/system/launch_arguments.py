@@ -42,9 +42,13 @@ PARAMETER_ARGUMENTS = {
     "max_current_ma": ["stimulator.max_current_ma"],
     "protocol": ["console.protocol"],
     "data_folder": ["console.data_folder"],
+    "participant": ["console.participant"],
+    "session": ["console.session"],
     "console_port": ["console.port"],
     "open_browser": ["console.open_browser"],
 }
+
+_SWITCHES = {"drive_record": "drive_recorder", "lsl_out": "lsl_outlet"}
 
 _OTHER_ARGUMENTS = {
     "setup": Argument("", "The nodes' parameters: a shipped set-up's name or a YAML file."),
@@ -59,6 +63,16 @@ _OTHER_ARGUMENTS = {
     "record": Argument("false", "Record the session with `ros2 bag record`.", _TRUTHS),
     "record_to": Argument("", "The new bag's folder. If empty, it is named after the time."),
     "record_topics": Argument("", "Further topics to record, separated by commas."),
+    "drive_record": Argument(
+        "",
+        "Keep a record of the drive in the data folder, for `nirs-bci report`.",
+        ("", *_TRUTHS),
+    ),
+    "lsl_out": Argument(
+        "",
+        "Send decisions, selections and commands as LSL streams. If empty, the set-up decides.",
+        ("", *_TRUTHS),
+    ),
     "bag": Argument(None, "The bag to play."),
     "rate": Argument("1.0", "Times real time at which the bag plays."),
     "start_offset": Argument("0.0", "Seconds into the bag at which it starts."),
@@ -66,9 +80,9 @@ _OTHER_ARGUMENTS = {
 }
 
 _DRIVER = ("device", "source", "instrument", "file", "speed", "serial_port", "stream_name")
-_DECODER = ("model", "commands", "mode")
-_ROBOT = ("robot", "mock", "use_stamped", "allowed_origins")
-_CONSOLE = ("console_port", "open_browser", "data_folder")
+_DECODER = ("model", "commands", "mode", "lsl_out")
+_ROBOT = ("robot", "mock", "use_stamped", "allowed_origins", "drive_record")
+_CONSOLE = ("console_port", "open_browser", "data_folder", "participant", "session")
 _RECORD = ("record", "record_to", "record_topics")
 _GRAPH = ("setup", "namespace", "use_sim_time")
 _SYSTEM = (*_DRIVER, *_DECODER, *_ROBOT, *_GRAPH, "half", "console", *_CONSOLE, *_RECORD)
@@ -76,7 +90,10 @@ _PLAYER = ("bag", "rate", "start_offset", "loop")
 
 # Each launch file's arguments, and the defaults in which it differs.
 LAUNCH_FILES: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
-    "demo": (("setup", "speed", "mode", "console", *_CONSOLE, *_RECORD), {}),
+    "demo": (
+        ("setup", "speed", "mode", "lsl_out", "drive_record", "console", *_CONSOLE, *_RECORD),
+        {"drive_record": "false"},
+    ),
     "driver": ((*_DRIVER, *_GRAPH, *_RECORD), {}),
     "calibrate": ((*_DRIVER, "protocol", *_DECODER, *_GRAPH, *_CONSOLE, *_RECORD), {}),
     "mobile": (_SYSTEM, {}),
@@ -133,7 +150,7 @@ def _is_slip(name: str, meant: str) -> bool:
 
 def own_defaults(launch_file: str) -> dict[str, str]:
     """What stands for an empty argument. Declared, it would leak into the next included file."""
-    return {"setup": "mobile"} | LAUNCH_FILES[launch_file][1]
+    return {"setup": "mobile", "drive_record": "true"} | LAUNCH_FILES[launch_file][1]
 
 
 def _argument(name: str) -> Argument:
@@ -143,6 +160,12 @@ def _argument(name: str) -> Argument:
     [rule] = [each.rule for each in settings_of(settings_class(node)) if each.name == parameter]
     choices = f" Takes {rule.allowed()}." if rule.choices else ""
     return Argument("", rule.description + choices)
+
+
+def switches_from(given: Mapping[str, str]) -> dict[str, bool | None]:
+    """Whether each listener is wanted; None if the arguments do not say."""
+    truths = {"true": True, "false": False}
+    return {node: truths.get(given.get(name, "")) for name, node in _SWITCHES.items()}
 
 
 def parameters_from(given: Mapping[str, str]) -> Parameters:

@@ -20,12 +20,13 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from nirs_bci_cli.system import demo
-from nirs_bci_cli.system.bag_commands import REPLAY_WARNING, play_command, record_command
+from nirs_bci_cli.system.bag_commands import play_command, record_command
 from nirs_bci_cli.system.launch_arguments import (
     arguments_of,
     own_defaults,
     parameters_from,
     refuse_near_misses,
+    switches_from,
 )
 from nirs_bci_cli.system.nodes import PACKAGES, NodePlan
 from nirs_bci_cli.system.plan import (
@@ -36,11 +37,13 @@ from nirs_bci_cli.system.plan import (
     plan_nodes,
     recorded_topics,
     robot_of,
+    with_listeners,
 )
 from nirs_bci_cli.system.setups import Parameters, Setup, load_setup, merged
 from nirs_bci_core.distro import refuse_old_distro
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import as_parameter
+from nirs_bci_driver.bag_recorder_settings import REPLAY_WARNING
 
 _NODES = {"driver": ("driver",), "calibrate": INSTRUMENT_HALF}
 _HALVES = {"instrument": INSTRUMENT_HALF, "robot": ROBOT_HALF}
@@ -100,6 +103,7 @@ def _actions(launch_file: str, given: Mapping[str, str]) -> list[Any]:
     if given.get("half") == "instrument" and robot_of(parameters)[1]:
         raise NirsBciError("mock:=true belongs to half:=robot; here it would mock nothing")
     parameters = _waiting_for_listeners(parameters, wanted, is_recorded=given["record"] == "true")
+    parameters = with_listeners(parameters, switches_from(given))
     sim_time = launch_file == "replay" or given.get("use_sim_time") == "true" or setup.use_sim_time
     return [
         *(_node(plan, namespace, sim_time) for plan in plan_nodes(parameters, wanted)),
@@ -134,6 +138,8 @@ def _node(plan: NodePlan, namespace: str, sim_time: bool) -> Any:
         remappings=list(plan.remappings.items()),
         output="screen",
         on_exit=_on_node_exit,
+        # If it is killed, a new record begins. No node that moves anything is ever restarted.
+        respawn=plan.executable == "drive_recorder",
     )
 
 

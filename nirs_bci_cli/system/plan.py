@@ -1,6 +1,6 @@
 """From parameters to the nodes that must run, and the topics that are worth recording."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from nirs_bci_cli.system.nodes import NodePlan
 from nirs_bci_cli.system.setups import Parameters, merged
@@ -10,6 +10,8 @@ from nirs_bci_core import topics
 
 INSTRUMENT_HALF = ("driver", "decoder", "console")
 ROBOT_HALF = ("commander", "stimulator", "usb_arm", "mock_robot", "flat")
+# Listeners that run beside another node, if the parameters have a section for them.
+_LISTENER_OF = {"commander": "drive_recorder", "decoder": "lsl_outlet"}
 # Whatever a set-up says, these keep every output node away from hardware.
 DRY_RUN: Parameters = {
     "stimulator": {"backend": "dry_run", "port": "", "log_file": ""},
@@ -33,26 +35,40 @@ def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan
         needed.add("flat")  # A set-up that names a world gets its robot, in place of the mock one.
     elif parameters.get("mock_robot", {}).get("mock") is False and not robot.has_only_output_nodes:
         needed.add("mock_robot")  # It stands in for the robot on the robot's own topics.
+    names = []
+    for name in (*INSTRUMENT_HALF, *ROBOT_HALF):
+        if name in needed and name in wanted:
+            # Nodes that share a process close in reverse, so a listener hears the last word.
+            names += [_LISTENER_OF[name], name] if _LISTENER_OF.get(name) in parameters else [name]
     parameters = merged(_shared(parameters, robot, is_mock), parameters, DRY_RUN if is_mock else {})
     remappings = {"stimulator": {topics.STIMULATION: mock_name(topics.STIMULATION)}}
     plans = [
         NodePlan(name, parameters.get(name, {}), remappings.get(name, {}) if is_mock else {})
-        for name in (*INSTRUMENT_HALF, *ROBOT_HALF)
-        if name in needed and name in wanted
+        for name in names
     ]
     for plan in plans:
         plan.settings()
     return plans
 
 
+def with_listeners(parameters: Parameters, switches: Mapping[str, bool | None]) -> Parameters:
+    """Turn each named listener on or off. None leaves that to the set-up."""
+    turned_on = merged({name: {} for name, is_on in switches.items() if is_on}, parameters)
+    return {name: each for name, each in turned_on.items() if switches.get(name) is not False}
+
+
 def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
     """What one node's parameters imply for the others."""
     device = {"device": device_of(parameters)}
     commander = parameters.get("commander", {})
+    console = parameters.get("console", {})
     odometry, joint_states = _state_topics(robot, is_mock)
     return {
         "decoder": device,
         "console": device | {"odom_topic": odometry, "joint_states_topic": joint_states},
+        "drive_recorder": {
+            key: console[key] for key in ("data_folder", "participant", "session") if key in console
+        },
         "flat": {key: commander[key] for key in ("use_stamped",) if key in commander},
         "mock_robot": {key: commander[key] for key in ("robot", "use_stamped") if key in commander},
     }

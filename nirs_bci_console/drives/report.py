@@ -17,7 +17,7 @@ from nirs_bci_core.errors import printable
 from nirs_bci_core.files import spreadsheet_text
 from nirs_bci_core.study import is_among
 
-_STYLE = "th, td { text-align: left; vertical-align: top; overflow-wrap: anywhere; } tbody th { white-space: nowrap; }"
+_STYLE = "th, td { text-align: left; vertical-align: top; } tbody th { white-space: nowrap; }"
 _WIDEST_COLUMN = 24
 
 

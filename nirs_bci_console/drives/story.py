@@ -1,4 +1,4 @@
-"""What a record's entries mean: each drive, from its enabling to its end, and each event's cause."""
+"""What a record's entries mean: each drive from enabling to end, and each event's cause."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
