@@ -27,6 +27,8 @@ _HISTORY = 120.0
 # The traces are thinned to at most this many samples a second.
 _TRACE_RATES = {Kind.HEMOGLOBIN: 12.5, Kind.EEG: 64.0}
 _EEG_HISTORY = 10.0
+# A new page gets the traces' history from the thread that also sends Stop, so it must be small.
+_MOST_TRACE_VALUES, _LEAST_TRACE_HISTORY = 200_000, 2.0
 _QUALITY_FLAGS = ("saturated", "flat", "motion", "usable")
 _GOAL_UNDER_WAY = ("running", "cancelling")
 
@@ -88,7 +90,7 @@ class Monitor:
         ):
             self.stream = _describe_stream(chunk, self.stream["serial"] + 1 if self.stream else 1)
             self.cue = None
-            self._feeds["samples"] = Feed(_EEG_HISTORY if chunk.kind is Kind.EEG else _HISTORY)
+            self._feeds["samples"] = Feed(_trace_history(chunk))
             self._feeds["markers"].clear()
             self._feeds["decisions"].clear()
             self.devices.forget_bursts()
@@ -190,6 +192,12 @@ def trace_rows(chunks: list[Chunk]) -> Json:
 
 def _stride(chunk: Chunk) -> int:
     return math.ceil(chunk.rate / _TRACE_RATES[chunk.kind])
+
+
+def _trace_history(chunk: Chunk) -> float:
+    values_a_second = int(chunk.values[0].size) * chunk.rate / _stride(chunk)
+    usual = _EEG_HISTORY if chunk.kind is Kind.EEG else _HISTORY
+    return min(usual, max(_LEAST_TRACE_HISTORY, _MOST_TRACE_VALUES / values_a_second))
 
 
 def _describe_stream(chunk: Chunk, serial: int) -> Json:

@@ -175,6 +175,8 @@ def _plain(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, (np.ndarray, array.array)):
         value = value.tolist()
     return [_plain(item) for item in value] if isinstance(value, (list, tuple)) else value

@@ -98,6 +98,7 @@ def test_a_whole_simulated_session_moves_the_robot_and_stops_it(ros, start_conso
 
 def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, page):
     from std_msgs.msg import Bool
+    from std_srvs.srv import Trigger
 
     from nirs_bci_msgs.msg import Permit
 
@@ -140,11 +141,16 @@ def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, pag
     assert {permit.state for permit in permits.messages} <= {"disabled", "estop"}
 
     page.keyboard.press("Escape")
-    commander.stop(signal.SIGKILL)
-    expect(page.locator("#stopped")).to_contain_text("Stop is not confirmed")
-    ros.start("nirs_bci_control", "commander", LENIENT_COMMANDER)
-    expect(page.locator("#output-chip")).to_have_text("■ Stopped")
-    follows(stops, False, button(page, "Clear the stop").click)
+    # First the page's own stop, and then one from the command line.
+    for stop in (lambda: None, lambda: ros.call(Trigger, "bci/stop")):
+        stop()
+        expect(page.locator("#output-chip")).to_have_text("■ Stopped")
+        commander.stop(signal.SIGKILL)
+        expect(page.locator("#stopped")).to_contain_text("Stop is not confirmed")
+        commander = ros.start("nirs_bci_control", "commander", LENIENT_COMMANDER)
+        expect(page.locator("#output-chip")).to_have_text("■ Stopped")
+        follows(stops, False, button(page, "Clear the stop").click)
+        expect(page.locator("#output-chip")).to_contain_text("Outputs off")
     button(page, "Enable outputs").click()
     expect(page.locator("#permit-reason")).to_contain_text("if this page is closed")
     page.reload()

@@ -71,6 +71,15 @@ def test_a_silent_commander_and_driver_are_not_shown_as_alive(stream):
     assert view["origin"] == "simulated"
 
 
+def test_a_large_cap_has_a_shorter_history_for_a_new_page(stream):
+    monitor, montage = Monitor(), montage_at([None] * 500)
+    large = {"montage": montage, "values": np.zeros((5, 500, 2)), "usable": np.ones((5, 500), bool)}
+    for _ in range(100):
+        monitor.add_chunk(dataclasses.replace(stream.chunk(), **large), Origin.LIVE)
+    chunks, _ = monitor.feeds["samples"].since(0)
+    assert 190_000 < np.size(trace_rows(chunks)["rows"]) < 210_000
+
+
 def test_values_that_json_lacks_become_null():
     assert to_json({"a": np.array([1.5, np.nan]), "b": (np.inf,)}) == '{"a":[1.5,null],"b":[null]}'
 
