@@ -1,6 +1,7 @@
 """`nirs-bci calibrate`"""
 
 import argparse
+import io
 import random
 import sys
 from typing import Any
@@ -59,6 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale cannot print every title.
+        sys.stdout.reconfigure(errors="backslashreplace")
     shelf = ProtocolLibrary(DataFolder(arguments.data_folder), arguments.protocol)
     if arguments.list:
         _list_protocols(shelf)

@@ -12,8 +12,6 @@ from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event
 
-__all__ = ["RUNNING", "STALL_TIME", "CuedRun"]
-
 # Samples that waited longer are a backlog: a cue set by them would be marked before it was seen.
 _LARGEST_LAG = 0.3
 

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nirs_bci_console.calibration.cued_run import RUNNING, CuedRun
+from nirs_bci_console.calibration.cued_run import CuedRun
+from nirs_bci_console.calibration.run import RUNNING
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.recording_session import RecordingSession
 from nirs_bci_console.server.file_listing import file_listing
