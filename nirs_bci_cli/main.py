@@ -23,6 +23,7 @@ COMMANDS = {
     "decode": "label a recording as the live decoder would",
     "evaluate": "score a model, or compare methods",
     "convert": "write a recording as SNIRF, CSV or a bag",
+    "export": "write a data folder as a BIDS data set",
     "calibrate": "cue a participant and record the run",
     "stop": "latch the emergency stop, or clear it",
     "report": "report on a drive: who drove, with what, and each command and stop",

@@ -1,0 +1,1 @@
+"""Writing runs as a BIDS data set, which mne-bids reads."""

@@ -1,0 +1,151 @@
+"""The data set's folders and names, and the files that describe all of it."""
+
+import dataclasses
+import re
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from nirs_bci_core import __version__
+from nirs_bci_core.errors import NirsBciWarning, warn
+from nirs_bci_core.montage import Kind, Montage, listed
+from nirs_bci_core.recording import Recording
+from nirs_bci_core.study import PARTICIPANT, SESSION, TRIAL_RULES
+from nirs_bci_core.trials import make_trials
+from nirs_bci_driver.formats.bids_export import eeg, nirs
+from nirs_bci_driver.formats.bids_export.even_clock import on_even_clock
+from nirs_bci_driver.formats.bids_export.tables import Labels, Row, write_json, write_tsv
+from nirs_bci_driver.formats.snirf.optodes import optode_pairs
+
+_README = """\
+{name}
+
+Runs that were recorded with nirs_bci, a brain-computer interface for fNIRS. The task of each is its
+protocol, and events.tsv has its cues. `acq-simulated` marks runs of a simulated participant, and
+`acq-replayed` those that were played from a file. Where a gap or a missing value was filled in, the
+run's sidecar says so under `FilledIn`. Where the optodes' positions are made up, coordsystem.json
+says so. Runs that hold only hemoglobin have no channels.tsv.
+"""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A run's place in the study. `origin` is "live", "simulated" or "replayed"."""
+
+    path: Path
+    participant: str
+    session: str
+    protocol: str
+    origin: str
+
+
+def with_trials(run: Recording) -> Recording:
+    """The console stores a stimulus program's markers as they came, but a GLM needs trials."""
+    if TRIAL_RULES not in run.metadata:
+        return run
+    [run] = make_trials([run])
+    metadata = {key: text for key, text in run.metadata.items() if key != TRIAL_RULES}
+    return dataclasses.replace(run, metadata=metadata)
+
+
+class BidsWriter:
+    def __init__(self, root: Path, sources: Sequence[Source]) -> None:
+        """All `sources` are named first, so that their labels can be kept apart."""
+        self._root = root
+        self._subjects = Labels([each.participant for each in sources], "x")
+        self._sessions = Labels([each.session for each in sources], "x")
+        self._tasks = Labels([each.protocol for each in sources], "bci")
+        self._people: dict[str, str] = {}
+        self._runs: Counter[Path] = Counter()
+        self._scans: defaultdict[Path, list[Row]] = defaultdict(list)
+        self._caps: defaultdict[Path, list[tuple[str, Montage]]] = defaultdict(list)
+        self._doubts: defaultdict[str, list[str]] = defaultdict(list)
+
+    @property
+    def participants(self) -> int:
+        return len(self._people)
+
+    def add(self, source: Source, run: Recording) -> None:
+        """Runs are numbered in the order in which they are added."""
+        subject, session = self._subjects[source.participant], self._sessions[source.session]
+        metadata = {**run.metadata, PARTICIPANT: source.participant, SESSION: source.session}
+        run, filled = on_even_clock(dataclasses.replace(run, metadata=metadata, identity={}))
+        form = eeg if run.kind is Kind.EEG else nirs
+        visit = f"sub-{subject}_ses-{session}"
+        folder = self._root / f"sub-{subject}" / f"ses-{session}" / form.DATATYPE
+        folder.mkdir(parents=True, exist_ok=True)
+        acquisition = self._acquisition(folder, source.origin, run.montage)
+        form.write_cap(run.montage, folder / f"{visit}{acquisition}")
+        series = folder / f"{visit}_task-{self._tasks[source.protocol]}{acquisition}"
+        self._runs[series] += 1
+        stem = series.with_name(f"{series.name}_run-{self._runs[series]:02}")
+        dead = (name for row, name in enumerate(run.montage.names) if not run.usable[:, row].any())
+        bad = {*run.bad_channels, *dead}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NirsBciWarning)  # Told below, once for all runs.
+            path, fields = form.write_run(run, stem, bad)
+        write_json(path.with_suffix(".json"), _sidecar(source, run, filled, bad) | fields)
+        if run.events:
+            write_tsv(stem.with_name(f"{stem.name}_events.tsv"), _events(run))
+        scan = {"filename": f"{form.DATATYPE}/{path.name}", "acq_time": _start(run)}
+        self._scans[folder.with_name(f"{visit}_scans.tsv")].append(scan)
+        self._people.setdefault(subject, source.participant)
+        for doubt in filter(None, [filled, form is nirs and optode_pairs(run.montage)[1]]):
+            self._doubts[doubt].append(source.path.name)
+
+    def finish(self, name: str) -> None:
+        for path, scans in self._scans.items():
+            write_tsv(path, scans)
+        people = sorted(self._people.items())
+        rows = [{"participant_id": f"sub-{label}", "code": code} for label, code in people]
+        write_tsv(self._root / "participants.tsv", rows)
+        code = {"Description": "The participant's code, as it was given to nirs_bci."}
+        write_json(self._root / "participants.json", {"code": code})
+        description = {"Name": name, "BIDSVersion": "1.9.0", "DatasetType": "raw"}
+        made_by = [{"Name": "nirs_bci", "Version": __version__}]
+        write_json(self._root / "dataset_description.json", description | {"GeneratedBy": made_by})
+        (self._root / "README").write_text(_README.format(name=name), "utf-8", "replace")
+        for doubt, files in self._doubts.items():
+            warn(f"{listed(files, 2)}: {doubt}")
+        if renamed := [f"{code} is sub-{label}" for label, code in people if code != label]:
+            warn(f"BIDS allows only letters and digits, so {listed(renamed)}")
+
+    def _acquisition(self, folder: Path, origin: str, montage: Montage) -> str:
+        """BIDS has one table of optodes for each `acq` of a session."""
+        caps = self._caps[folder]
+        if (origin, montage) not in caps:
+            caps.append((origin, montage))
+        number = [each for kind, each in caps if kind == origin].index(montage) + 1
+        label = ("" if origin == "live" else origin) + (f"cap{number}" if number > 1 else "")
+        return f"_acq-{label}" if label else ""
+
+
+def _sidecar(source: Source, run: Recording, filled: str, bad: set[str]) -> dict[str, object]:
+    optional = {
+        "Manufacturer": run.metadata.get("manufacturer"),
+        "ManufacturersModelName": run.metadata.get("model"),
+        "FilledIn": filled,
+        "BadChannels": sorted(bad),
+    }
+    return {
+        "TaskName": source.protocol or "bci",
+        "SamplingFrequency": run.rate,
+        "RecordingDuration": run.duration,
+        "DataOrigin": source.origin,
+        "SourceFile": source.path.name,
+    } | {key: value for key, value in optional.items() if value}
+
+
+def _events(run: Recording) -> list[Row]:
+    return [
+        {"onset": each.onset, "duration": each.duration or None, "trial_type": each.label}
+        for each in run.events
+    ]
+
+
+def _start(run: Recording) -> str:
+    moment = f"{run.metadata.get('date')}T{run.metadata.get('time')}"
+    match = re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d", moment)
+    return match[0] if match else ""
