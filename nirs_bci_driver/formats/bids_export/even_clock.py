@@ -7,8 +7,8 @@ import numpy as np
 from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.recording import Event, Recording
 
-# MNE's own name for a stretch in which nothing was measured.
-SKIPPED = "BAD_ACQ_SKIP"
+# MNE passes over what begins with BAD. mne-bids would read its own BAD_ACQ_SKIP twice.
+SKIPPED = "BAD_dropout"
 _LONGEST_FILL = 60.0  # Seconds. A longer gap is shortened to this.
 _LONGEST_BRIDGE = 0.5  # Seconds of a dropout that decoding bridges, and that spoils no trial.
 
@@ -23,7 +23,9 @@ def on_even_clock(run: Recording) -> tuple[Recording, str]:
     usable[rows] = run.usable
 
     def moved(event: Event) -> Event:
-        start, end = np.interp([event.onset, event.end], run.times, times[rows] - run.times).round(6)
+        start, end = np.interp([event.onset, event.end], run.times, times[rows] - run.times).round(
+            6
+        )
         length = max(0.0, event.duration + (end - start))
         return Event(float(event.onset + start), float(length), event.label)
 

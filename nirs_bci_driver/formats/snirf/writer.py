@@ -22,6 +22,8 @@ from nirs_bci_driver.formats.snirf.channels import AMPLITUDE, PROCESSED
 from nirs_bci_driver.formats.snirf.optodes import optode_pairs
 from nirs_bci_driver.formats.snirf.reader import UNIT_TAG
 
+_MOST_DRIFT = 0.05  # Seconds.
+
 
 def write(recording: Recording, path: Path) -> None:
     if recording.kind is Kind.EEG:
@@ -38,7 +40,7 @@ def write(recording: Recording, path: Path) -> None:
     with h5py.File(image, "w") as file:
         file["formatVersion"] = "1.1"
         entry = file.create_group("nirs")
-        _put(entry.create_group("metaDataTags"), _tags(recording, pairs))
+        _put(entry.create_group("metaDataTags"), _tags(recording, pairs, made_up))
         _write_data(entry.create_group("data1"), recording, pairs)
         _put(entry.create_group("probe"), _probe(recording, pairs))
         for number, label in enumerate(labels, 1):
@@ -56,9 +58,10 @@ def _put(group: Any, members: dict[str, Any]) -> None:
             group[name] = np.int32(value) if isinstance(value, int) else value
 
 
-def _tags(recording: Recording, pairs: list[Channel]) -> dict[str, str]:
+def _tags(recording: Recording, pairs: list[Channel], made_up: str) -> dict[str, str]:
     metadata = recording.metadata
     date, time = metadata.get("date", ""), metadata.get("time", "")
+    note = extras.describe(recording, [pair.name for pair in pairs])
     tags = {"SubjectID": metadata.get(PARTICIPANT) or "unknown"}
     for key, text in recording.identity.items():
         # MNE fails on a scalar `sex` or `firstName`, and passes over `Sex` and `FirstName`.
@@ -69,7 +72,7 @@ def _tags(recording: Recording, pairs: list[Channel]) -> dict[str, str]:
         "LengthUnit": "m",
         "TimeUnit": "s",
         "FrequencyUnit": "Hz",
-        extras.NOTE_NAME: json.dumps(extras.describe(recording, [pair.name for pair in pairs])),
+        extras.NOTE_NAME: json.dumps(note | ({"made_up": made_up} if made_up else {})),
     }
     for tag, key in (("ManufacturerName", "manufacturer"), ("Model", "model")):
         if key in metadata:
@@ -83,13 +86,24 @@ def _write_data(block: Any, recording: Recording, pairs: list[Channel]) -> None:
     table = np.asarray(recording.values, np.float64).reshape(len(recording), -1)
     # Older MNE and Homer3 take all hemoglobin for mol/L, whatever dataUnit says.
     block["dataTimeSeries"] = table / 1e6 if recording.unit == MICROMOLAR else table
-    block["time"] = np.asarray(recording.times, np.float64)
+    block["time"] = _times(recording)
     components = _components(recording)
     for row, pair in enumerate(pairs):
         for column, component in enumerate(components):
             group = block.create_group(f"measurementList{row * len(components) + column + 1}")
             optodes = {"sourceIndex": pair.source, "detectorIndex": pair.detector}
             _put(group, optodes | {"dataTypeIndex": 1} | component)
+
+
+def _times(recording: Recording) -> Floats:
+    """MNE rounds listed times to 0.1 ms, which at 75 Hz shifts the cues by 1.5 s in 10 minutes.
+
+    SNIRF's other form, a start and a step, it reads exactly.
+    """
+    times, step = np.asarray(recording.times, np.float64), 1 / recording.rate
+    is_even = len(times) > 2 and np.abs(times - np.arange(len(times)) * step).max() < 1e-9
+    drift = abs(round(step, 4) - step) * len(times)
+    return np.array([0.0, step]) if is_even and drift > _MOST_DRIFT else times
 
 
 def _components(recording: Recording) -> list[dict[str, Any]]:

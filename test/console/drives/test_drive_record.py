@@ -1,0 +1,298 @@
+"""From messages to the report, without ROS."""
+
+import csv
+import errno
+import hashlib
+import json
+import os
+from datetime import datetime, timezone
+from types import SimpleNamespace as Message
+
+import pytest
+
+from nirs_bci_console.drives.chronicle import Chronicle
+from nirs_bci_console.drives.record_file import FILE_NAME, RecordWriter, read_record
+from nirs_bci_console.drives.story import Story
+from nirs_bci_core.diagnosis import Diagnosis, Level
+from nirs_bci_core.study import Visit
+
+STARTED = datetime(2026, 3, 2, 14, 15, tzinfo=timezone.utc)
+# As version 1 was first written. It must open for ever.
+VERSION_1 = """\
+{"format": "nirs_bci drive record", "version": 1, "started": "2026-03-02T14:15:00+01:00"}
+{"n": 1, "time": 0.0, "kind": "visit", "participant": "P07", "session": "2"}
+{"n": 2, "time": 1.0, "kind": "outputs", "state": "disabled", "reason": "not enabled yet"}
+{"n": 3, "time": 2.0, "kind": "outputs", "state": "active", "reason": "", "grant": "1f"}
+{"n": 4, "time": 3.0, "kind": "command", "command": "forward", "label": "sums"}
+{"n": 5, "time": 4.5, "kind": "outputs", "state": "fault", "reason": "poor signal"}
+{"n": 6, "time": 5.0, "kind": "end"}
+"""
+
+
+class Lab:
+    """Each message comes 0.1 s after the one before."""
+
+    def __init__(self, folder, participant="P01"):
+        self.folder, self.now = folder, 0.0
+        self.writer = RecordWriter(folder, STARTED, "/lab")
+        self.chronicle = Chronicle(self.writer, Visit(participant))
+        self.file = self.writer.folder / FILE_NAME
+
+    def hear(self, what, *words, **fields):
+        self.now += 0.1
+        getattr(self.chronicle, f"hear_{what}")(*(words or [Message(**fields)]), self.now)
+
+    def permit(self, state, reason="", grant=7):
+        grant = grant if state in ("waiting", "active") else 0
+        common = {"instance_id": 1, "valid_for": 0.4, "origin": 1}
+        self.hear("permit", state=state, reason=reason, grant_id=grant, **common)
+
+    def enable(self, grant=7):
+        self.permit("waiting", "waiting for rest", grant)
+        self.permit("active", grant=grant)
+
+    def command(self, command="", label="rest", fault=""):
+        self.hear("command", command=command, label=label, fault=fault)
+
+    def health(self, node, problem="", **values):
+        level = Level.WARN if problem else Level.OK
+        self.hear("health", f"/lab/{node}", Diagnosis(level, problem or "well", values))
+
+    def load(self, content, people="P01"):
+        model = self.folder / "me.nbci"
+        model.write_bytes(content)
+        digest = hashlib.sha256(content).hexdigest()
+        self.health("decoder", model="lda", file=model, sha256=digest, people=people)
+        return digest
+
+    def wait(self, seconds):
+        for _ in range(seconds):
+            self.now += 1
+            self.chronicle.tick(self.now)
+
+    def end(self):
+        self.chronicle.end(self.now)
+        self.writer.close()
+
+    def events(self):
+        return [(h.event, h.subject, h.cause) for h in Story(read_record(self.file)).happenings]
+
+
+@pytest.fixture
+def lab(tmp_path):
+    lab = Lab(tmp_path)
+    lab.permit("disabled", "not enabled yet")
+    return lab
+
+
+def test_each_enabling_command_goal_fault_and_stop_is_told_once_with_its_cause(lab):
+    lab.hear("robot", robot="a base", mock=False, names=["forward", "kitchen"])
+    lab.command("forward", "sums")
+    lab.command()
+    lab.enable()
+    for command in ("forward", "forward", "", "back"):
+        lab.command(command, "sums" if command else "rest")
+    lab.hear("selection", choice="kitchen", items=["kitchen"], probabilities=[0.97], practice=False)
+    lab.command("kitchen", "sums")
+    goal = {"goal_id": 5, "command": "kitchen", "title": "Kitchen", "step": 1, "steps": 1}
+    lab.hear("goal", state="running", detail="3 m to go", **goal)
+    lab.hear("goal", state="running", detail="2 m to go", **goal)
+    lab.command("stop", "song")
+    lab.permit("fault", "poor signal")
+    lab.hear("goal", state="cancelled", detail="poor signal", **goal)
+    lab.enable(grant=8)
+    status = {"name": "console", "kind": "console", "instance_id": 3, "dry_run": False}
+    lab.hear("output", active=True, fault="", detail="", **status)
+    lab.permit("estop", "emergency stop")
+    lab.end()
+    assert [each for each in lab.events() if each[0] not in ("waiting", "active")][3:] == [
+        ("ignored", "forward", "the decoder said 'sums'; outputs: disabled"),
+        ("enabled", "outputs", "by a call of bci/enable"),
+        ("command", "forward", "the decoder said 'sums'"),
+        ("released", "forward", "the decoder said rest"),
+        ("ignored", "back", "the decoder said 'sums'; the robot file lacks this command"),
+        ("pick", "kitchen", "probability 0.97"),
+        ("command", "kitchen", "picked by the participant"),
+        ("goal running", "Kitchen", "3 m to go"),
+        ("stop", "stop", "the decoder said 'song'"),
+        ("fault", "outputs", "poor signal"),
+        ("goal cancelled", "Kitchen", "poor signal"),
+        ("enabled", "outputs", "from the console's page"),
+        ("emergency stop", "outputs", "emergency stop"),
+    ]
+    first, second = Story(read_record(lab.file)).drives
+    assert first.commands == {"forward": 1, "kitchen": 1, "stop": 1}
+    assert (first.goals, first.ending) == ({"cancelled": 1}, "fault: poor signal")
+    assert (second.commands, second.ending) == ({}, "emergency stop")
+
+
+def test_each_drive_has_its_own_person_and_model_and_a_mixture_is_pointed_out(lab, cli):
+    digests = [lab.load(b"first")]
+    lab.enable()
+    lab.permit("disabled", "disabled on request")
+    lab.health("console", participant="P02", session="3")
+    digests.append(lab.load(b"second"))
+    lab.enable(grant=8)
+    lab.end()
+    text = cli("report", lab.folder).out
+    _, first, second = text.partition("\nEvents")[0].split("\n\nDrive ")
+    assert ("P01" in first, digests[0][:12] in first, "P02" in first) == (True, True, False)
+    assert ("P02, session 3" in second, digests[1][:12] in second) == (True, True)
+    assert "Drive 2: P02 drove with a model of P01" in text
+    assert "Drive 1: " not in text
+    copy = lab.writer.folder / f"model-{digests[0][:12]}.nbci"
+    assert copy.read_bytes() == b"first"
+    copy.write_bytes(b"other")
+    assert f"{copy.name} IS MISSING OR CHANGED" in cli("report", lab.folder).out
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("gone", "not on the machine"), ("new", "had changed")]
+)
+def test_a_model_that_cannot_be_copied_is_known_by_its_hash(lab, cli, name, cause):
+    (lab.folder / "new").write_text("not what was loaded")
+    lab.health("decoder", model="lda", file=lab.folder / name, sha256="ab" * 32)
+    lab.end()
+    [line] = [each for each in cli("report", lab.folder).out.splitlines() if "ab" * 32 in each]
+    assert cause in line
+    assert not list(lab.writer.folder.glob("model*"))
+
+
+def test_parameters_and_the_robot_file_are_kept_but_no_secret(lab, cli):
+    lab.hear("parameters", "/lab/commander", {"robot": "arm", "allowed_origins": ["live"]})
+    lab.hear("parameters", "/lab/console", {"token": "0123456789abcdef", "port": 8765})
+    lab.end()
+    assert "port: 8765" in cli("report", lab.folder).out
+    assert "0123456789abcdef" not in lab.file.read_text()
+    assert "joint" in next(lab.writer.folder.glob("robot-*.yaml")).read_text()
+
+
+def test_a_commander_that_falls_silent_ends_the_drive_but_a_frozen_recorder_does_not(lab):
+    lab.enable()
+    lab.now += 30
+    lab.chronicle.tick(lab.now)
+    lab.permit("active")
+    last_heard = lab.now
+    lab.wait(4)
+    [drive] = Story(read_record(lab.file)).drives
+    assert drive.end == pytest.approx(last_heard, abs=0.01)
+    assert "the commander fell silent" in drive.ending
+
+
+def test_a_record_that_is_cut_anywhere_opens_with_a_notice(lab, cli):
+    lab.enable()
+    lab.command("forward", "sums")
+    lab.end()
+    whole = lab.file.read_bytes()
+    assert "has no end" not in cli("report", lab.file).out
+    for length in range(whole.index(b"\n"), len(whole) - 1, 23):
+        lab.file.write_bytes(whole[:length])
+        assert "Notice: This record has no end" in cli("report", lab.file).out
+
+
+def test_a_full_disk_is_told_and_loses_nothing_if_room_is_made(lab, cli, monkeypatch):
+    room, write = [20], os.write
+
+    def write_while_there_is_room(file, data):
+        if not room:
+            raise OSError(errno.ENOSPC, "full")
+        return write(file, data[: room.pop()])
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", write_while_there_is_room)
+        lab.enable()
+        lab.command("forward", "sums")
+        lab.wait(1)
+    assert "no space left" in lab.writer.problem
+    assert "Notice: The disk was full" in cli("report", lab.folder).out
+    lab.end()
+    assert not lab.writer.problem
+    assert ("command", "forward", "the decoder said 'sums'") in lab.events()
+    assert "Notice" not in cli("report", lab.folder).out
+
+
+def test_a_folder_that_cannot_be_made_or_is_deleted_is_a_problem_and_no_crash(lab, tmp_path):
+    (tmp_path / "file").touch()
+    assert "not a directory" in Lab(tmp_path / "file").writer.problem
+    lab.file.unlink()
+    lab.wait(1)
+    assert "was deleted" in lab.writer.problem
+
+
+def test_lost_messages_and_lines_are_told(lab, cli):
+    for number in (4, 5, 9):
+        lab.chronicle.count("bci/command", 1, number, lab.now)
+    lab.end()
+    lines = lab.file.read_text().splitlines(keepends=True)
+    lab.file.write_text("".join(lines[:2] + lines[3:]))
+    text = cli("report", lab.folder).out
+    assert "missed 3 message(s)" in text
+    assert "damaged or were taken out: 1." in text
+
+
+def test_users_text_stays_text_in_every_form(lab, cli):
+    label = "<script>\x1b[2J\nNotice: forged"
+    lab.enable()
+    lab.command("=1+1", label)
+    lab.end()
+    text = cli("report", lab.folder).out
+    assert "\x1b" not in text
+    assert "\nNotice: forged" not in text
+    cli("report", lab.folder, "--out", lab.folder / "drive.html")
+    assert "<script>" not in (lab.folder / "drive.html").read_text()
+    cli("report", lab.folder, "--out", lab.folder / "drive.csv")
+    with (lab.folder / "drive.csv").open(encoding="utf-8-sig", newline="") as file:
+        row = list(csv.DictReader(file))[-1]
+    assert (row["participant"], row["drive"], row["subject"]) == ("P01", "1", "'=1+1")
+    assert label in row["cause"]
+
+
+def test_records_of_one_second_stay_apart_and_are_listed(lab, cli):
+    Lab(lab.folder, "P02").end()
+    lab.end()
+    first, second = cli("report", lab.folder, "--list").out.splitlines()
+    assert ("P01" in first, "P02" in second) == (True, True)
+
+
+def test_version_1_opens_and_a_newer_one_is_refused(tmp_path, cli):
+    file = tmp_path / FILE_NAME
+    file.write_text(VERSION_1)
+    text = cli("report", tmp_path).out
+    for expected in ("P07, session 2", "14:15:02 to 14:15:04, 2.5 s", "1 forward", "poor signal"):
+        assert expected in text
+    file.write_text(VERSION_1.replace('"version": 1', '"version": 2'))
+    assert "upgrade nirs_bci" in cli("report", tmp_path, check=False).err
+
+
+@pytest.mark.parametrize("value", [None, 5, "text", [1], {"a": 1}])
+def test_no_value_of_a_wrong_type_gives_a_traceback(lab, cli, value):
+    lab.load(b"model")
+    lab.hear("parameters", "/lab/commander", {"robot": "arm", "allowed_origins": ["live"]})
+    lab.hear("robot", robot="a base", mock=False, names=["forward"])
+    lab.hear("dose", name="stimulator", charge_mc=1.5, bursts=1)
+    lab.enable()
+    lab.command("forward", "sums")
+    lab.end()
+    lines = [json.loads(line) for line in lab.file.read_text().splitlines()]
+    for key in {key for line in lines for key in line}:
+        spoiled = [line | {key: value} if key in line else line for line in lines]
+        lab.file.write_text("\n".join(map(json.dumps, spoiled)))
+        result = cli("report", lab.file, check=False)
+        assert result.out or result.err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["absent"], "there is no absent"),
+        (["empty"], "holds no drive record"),
+        (["notes.txt"], "is not a drive record"),
+        ([".", "--out", "notes.txt"], "pass --overwrite"),
+        ([".", "--out", "drive.pdf"], "end the name in .txt, .html, .csv"),
+    ],
+)
+def test_a_mistake_is_named(lab, cli, monkeypatch, words, cause):
+    monkeypatch.chdir(lab.folder)
+    (lab.folder / "empty").mkdir()
+    (lab.folder / "notes.txt").write_text("mine")
+    assert cause in cli("report", *words, check=False).err
