@@ -1,78 +1,75 @@
-"""Commands per minute and errors in menu mode, with simulated users who follow the menu."""
+"""Choosing commands in a closed loop, with stand-ins made of real people's recordings."""
 
 import argparse
+from pathlib import Path
+from typing import Any
 
-from markdown_table import section, spread
+import numpy as np
+from markdown_table import section
 
+from nirs_bci_cli.closed_loop import score_picks
 from nirs_bci_decoder.decoder_settings import DecoderSettings
-from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.pipeline import Pipeline
+from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.training import train
-from nirs_bci_driver.hemoglobin import HemoglobinConverter, to_hemoglobin
-from nirs_bci_driver.simulator import SimulatedParticipant, SimulatorSettings, simulate
+from nirs_bci_driver.formats import read_recording
+from nirs_bci_driver.hemoglobin import to_hemoglobin
+from nirs_bci_driver.simulator import Person, StandInSettings
 
-TASK = "arithmetic"
-MENUS = {
-    "Default": DecoderSettings(mode="menu"),
-    "Items lit for 4 s": DecoderSettings(mode="menu", menu_item_time=4.0),
-    "Confirmation within 20 s": DecoderSettings(mode="menu", menu_confirmation_time=20.0),
+_TRAINING_RUNS = 2
+
+
+def _select(count: int = 4, **settings: Any) -> DecoderSettings:
+    items = tuple(f"item_{number}" for number in range(count))
+    return DecoderSettings(mode="select", menu_items=items, **settings)
+
+
+_USUAL = StandInSettings()
+CASES = {
+    "`select`": (_select(), _USUAL),
+    "Efforts 1 s later": (_select(), StandInSettings(reaction_time=_USUAL.reaction_time + 1)),
+    "Efforts a quarter weaker": (_select(), StandInSettings(effort_size=0.75)),
+    "2 items": (_select(2), _USUAL),
+    "12 items": (_select(12), _USUAL),
+    "Budgets of 15% and 15 an hour": (_select(select_wrong=15, select_idle_per_hour=15), _USUAL),
+    "`menu`, kept awake": (DecoderSettings(mode="menu", menu_rounds=0), _USUAL),
 }
 
 
-def calibrated(participant: int) -> Model:
-    effort = SimulatorSettings().menu_effort
-    runs = [
-        SimulatorSettings(
-            participant=participant, seed=seed, tasks=(TASK,), trials=15, task_duration=effort
-        )
-        for seed in (1, 2)
+def _row(name: str, scores: list[PickScore]) -> list[str]:
+    rates = [each.right_per_minute for each in scores]
+    wrong, picks = (sum(each.wrong + n * each.right for each in scores) for n in (0, 1))
+    return [
+        name,
+        f"{np.mean(rates):.2f}",
+        f"{min(rates):.2f}",
+        f"{100 * wrong / max(picks, 1):.1f}",
+        f"{np.mean([each.idle_per_hour for each in scores]):.1f}",
+        f"{np.mean([each.bits_per_minute for each in scores]):.2f}",
     ]
-    return train([to_hemoglobin(simulate(run)) for run in runs])
-
-
-def commands_given(
-    model: Model, participant: int, menu: DecoderSettings, minutes: float, *, idle: bool
-) -> list[bool]:
-    """For each command that the menu sent, whether it was the wanted one."""
-    user = SimulatedParticipant(
-        SimulatorSettings(participant=participant, seed=3, tasks=(TASK,), behaviour="menu")
-    )
-    converter, pipeline = HemoglobinConverter(), Pipeline(model, menu)
-    given, was_acting = [], False
-    for _ in range(round(60 * minutes * model.signature.rate / 2)):
-        view = pipeline.push(converter.push(user.read(2))).view
-        if view is None:
-            continue
-        if view.command and not was_acting:
-            given.append(view.command == user.behaviour.menu_user.wanted)
-        was_acting = bool(view.command)
-        if not idle:
-            user.behaviour.see_menu(view.state, view.item, menu.menu_items, TASK, view.remaining)
-    return given
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--participants", type=int, default=5)
-    parser.add_argument("--minutes", type=float, default=30)
-    arguments = parser.parse_args()
-    minutes = arguments.minutes
-    models = [calibrated(participant) for participant in range(arguments.participants)]
-    rows = []
-    for name, menu in MENUS.items():
-        used, idle = (
-            [commands_given(model, n, menu, minutes, idle=idle) for n, model in enumerate(models)]
-            for idle in (False, True)
-        )
-        right = spread((sum(each) / minutes for each in used), 2)
-        errors = spread(100 * (1 - sum(each) / len(each)) for each in used if each)
-        rows.append([name, right, errors, spread((len(each) / minutes for each in idle), 2)])
+    parser.add_argument("data", type=Path, help="a folder that holds imagery")
+    folders = sorted((parser.parse_args().data / "imagery").glob("sub-*"))
+    if not folders:
+        parser.error("there is no imagery/sub-* in that folder")
+    scores: dict[str, list[PickScore]] = {name: [] for name in CASES}
+    predicted = []
+    for folder in folders:
+        runs = [to_hemoglobin(read_recording(path)) for path in sorted(folder.glob("*.snirf"))]
+        model, person = train(runs[:_TRAINING_RUNS]), Person.of(runs[_TRAINING_RUNS:])
+        predicted.append((model.verdict and model.verdict.seconds_per_pick) or np.inf)
+        for name, (settings, behaviour) in CASES.items():
+            scores[name].append(score_picks(model, settings, person, behaviour))
+    took = [60 / max(each.right_per_minute, 1e-9) for each in scores["`select`"]]
+    pairs = ", ".join(f"{a:.0f}/{b:.0f}" for a, b in zip(predicted, took, strict=True))
     note = (
-        f"Simulated: {len(models)} participants, {minutes:g} min each, four items, mean ± sd. "
-        "Picking at random would err in 75%; always rest gives no command."
+        f"Real signals, simulated behaviour: {len(folders)} people. "
+        f"Seconds a pick, predicted/measured: {pairs}."
     )
-    headings = ["Menu", "Right commands a minute", "Errors, %", "Commands a minute while idle"]
-    print(section("Menu mode", note, headings, rows))
+    headings = ["", "Right picks a minute", "Worst person", "Wrong, %", "Picks an idle hour", "ITR"]
+    print(section("Choosing", note, headings, [_row(*each) for each in scores.items()]))
 
 
 if __name__ == "__main__":

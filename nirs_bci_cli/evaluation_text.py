@@ -8,6 +8,7 @@ from nirs_bci_cli.terminal import printable
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.evaluation import FIGURES, Evaluation
 from nirs_bci_decoder.evaluation.commands import CommandScore
+from nirs_bci_decoder.evaluation.picks import PickScore
 
 
 def evaluation_lines(
@@ -36,6 +37,8 @@ def evaluation_lines(
         yield from [headline + mark, *details]
         if evaluation.commands:
             yield from _command_lines(evaluation.commands, mark)
+        if evaluation.closed_loop:
+            yield from _closed_loop_lines(evaluation.closed_loop, data.lower())
     for name, error in failures.items():
         yield ""
         yield f"{name} could not be trained: {error}"
@@ -61,6 +64,27 @@ def _command_lines(commands: CommandScore, mark: str) -> Iterator[str]:
         if figure.key in commands.figures
     ]
     yield from _aligned([["", "commands", "chance"], *rows])
+
+
+def _closed_loop_lines(picks: PickScore, signals: str) -> Iterator[str]:
+    yield ""
+    yield f"Closed loop with a stand-in: {signals} signals, simulated behaviour"
+    if not picks.choices:
+        yield "  None of the recorded tasks gives a command; map one with --commands."
+        return
+    wrong = "-" if picks.wrong_percent is None else f"{picks.wrong_percent:.0f}"
+    rows = [
+        ["  Right picks a minute", f"{picks.right_per_minute:.2f}"],
+        ["  Wrong picks, %", wrong],
+        ["  Picks in an idle hour", f"{picks.idle_per_hour:.1f}"],
+        ["  Information transfer rate (ITR), bits a minute", f"{picks.bits_per_minute:.2f}"],
+    ]
+    yield from _aligned(rows)
+    yield (
+        f"  From {picks.right + picks.wrong} picks among {picks.choices} "
+        f"in {picks.minutes:.0f} min, and {picks.idle_picks} in {picks.idle_minutes:.0f} idle min. "
+        f"Picking at random would err in {100 - 100 / picks.choices:.0f}%."
+    )
 
 
 def _figure_rows(evaluations: Sequence[Evaluation]) -> Iterator[list[str]]:

@@ -1,12 +1,14 @@
 """The decoder node: samples in, decisions and commands out."""
 
+import hashlib
 import time
+import warnings
 from typing import Any
 
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.diagnosis import Diagnosis, Level
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_core.files import user_path
 from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
 from nirs_bci_core.messages import ChunkReader, read_marker, set_stamp
@@ -17,8 +19,21 @@ from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.pipeline.pipeline import Intent, Pipeline
+from nirs_bci_decoder.pipeline.situation import CommanderWatch
 from nirs_bci_decoder.selection.menu import MenuView
-from nirs_bci_msgs.msg import Decision, Eeg, Hemoglobin, Marker, MentalCommand, Menu
+from nirs_bci_decoder.selection.select import SelectionView
+from nirs_bci_decoder.training_data.provenance import people_of
+from nirs_bci_msgs.msg import (
+    Decision,
+    Eeg,
+    GoalReport,
+    Hemoglobin,
+    Marker,
+    MentalCommand,
+    Menu,
+    Permit,
+    Selection,
+)
 from nirs_bci_msgs.srv import LoadModel
 
 _SILENCE = 3.0
@@ -33,7 +48,7 @@ class DecoderNode(BciNode):
         self._reader = ChunkReader()
         self._lag_meter = LagMeter()
         self._pipeline: Pipeline | None = None
-        self._model_file = ""
+        self._model_file = self._model_digest = ""
         self._subscription: Any = None
         self._subscribed_kind: Kind | None = None
         self._newest: Chunk | None = None
@@ -44,6 +59,14 @@ class DecoderNode(BciNode):
         self._commands = self.create_publisher(MentalCommand, topics.COMMAND, EVENTS_QOS)
         self._decisions = self.create_publisher(Decision, topics.DECISION, SAMPLES_QOS)
         self._menu = self.create_publisher(Menu, topics.MENU, NEWEST_QOS)
+        self._selection = self.create_publisher(Selection, topics.SELECTION, EVENTS_QOS)
+        self._commander = CommanderWatch()
+        if self._settings.mode == "select":
+            self.create_subscription(Permit, topics.PERMIT, self._on_permit, EVENTS_QOS)
+            self.create_subscription(GoalReport, topics.GOAL, self._on_goal, EVENTS_QOS)
+        # The only one is the decoder's `channel_warning`, which is logged.
+        warnings.simplefilter("ignore", NirsBciWarning)
+        self._channel_warning = ""
         self.create_subscription(Marker, topics.MARKER, self._on_marker, EVENTS_QOS)
         self.create_service(LoadModel, topics.LOAD_MODEL_SERVICE, self._on_load_model)
         if self._settings.model:
@@ -53,10 +76,12 @@ class DecoderNode(BciNode):
 
     def _load(self, path: str) -> str:
         pipeline = Pipeline(load_model(user_path(path)), self._settings)
+        digest = hashlib.sha256(user_path(path).read_bytes()).hexdigest()
         model = pipeline.model
         if self._newest is not None and time.monotonic() - self._heard_at < _SILENCE:
             pipeline.decoder.check_fits(self._newest)
         self._pipeline, self._model_file, self._refusal = pipeline, path, ""
+        self._model_digest = digest
         self._thresholds = model.method.thresholds().tolist()
         self._listen_to(model.signature.kind)
         summary = f"loaded {path}: {pipeline.describe()}"
@@ -92,6 +117,7 @@ class DecoderNode(BciNode):
         try:
             response.message = self._load(request.path) if request.path else self._unload()
             response.success = True
+            self.publish_diagnostics()
         except NirsBciError as error:
             response.message = str(error)
         return response
@@ -100,10 +126,23 @@ class DecoderNode(BciNode):
         if self._pipeline and self._newest and (cue := read_marker(message, self._newest)):
             self._pipeline.mark(cue)
 
+    def _on_permit(self, permit: Any) -> None:
+        self._commander.hear_permit(permit.state, permit.valid_for, time.monotonic())
+        self._pass_on_situation()
+
+    def _on_goal(self, report: Any) -> None:
+        self._commander.hear_goal(report.state, time.monotonic())
+        self._pass_on_situation()
+
+    def _pass_on_situation(self) -> None:
+        if self._pipeline:
+            self._pipeline.set_situation(self._commander.situation(time.monotonic()))
+
     def _on_samples(self, message: Any, info: MessageInfo) -> None:
         self._heard_at = time.monotonic()
         self._lag = self._lag_meter.measure(info, message.stream_id)
         pipeline = self._pipeline
+        self._pass_on_situation()
         try:
             self._newest = chunk = self._reader.read(message)
             if pipeline is None:
@@ -122,6 +161,12 @@ class DecoderNode(BciNode):
             self._publish_decision(pipeline, step, chunk, origin)
         if isinstance(outcome.view, MenuView) and outcome.steps:
             self._publish_menu(pipeline, outcome.view, chunk.stamp_of(outcome.steps[-1].sample))
+        if isinstance(outcome.view, SelectionView) and outcome.steps:
+            self._publish_selection(outcome.view, outcome.steps[-1].sample, chunk, origin)
+        if pipeline.decoder.channel_warning != self._channel_warning:
+            self._channel_warning = pipeline.decoder.channel_warning
+            if self._channel_warning:
+                self.get_logger().warning(self._channel_warning)
 
     def _publish_command(
         self, pipeline: Pipeline, intent: Intent, stamp: float, origin: Origin
@@ -152,6 +197,14 @@ class DecoderNode(BciNode):
         menu = Menu(items=list(self._settings.menu_items), task=task, **vars(view))
         self._menu.publish(self._stamped(menu, stamp))
 
+    def _publish_selection(
+        self, view: SelectionView, sample: int, chunk: Chunk, origin: Origin
+    ) -> None:
+        selection = Selection(
+            origin=int(origin), stream_id=chunk.stream_id, sample=sample, **vars(view)
+        )
+        self._selection.publish(self._stamped(selection, chunk.stamp_of(sample)))
+
     def _stamped(self, message: Any, stamp: float) -> Any:
         set_stamp(message.header.stamp, stamp)
         message.header.frame_id = self._settings.device
@@ -164,7 +217,10 @@ class DecoderNode(BciNode):
         values = {
             "model": pipeline.describe(),
             "file": self._model_file,
+            "sha256": self._model_digest,
+            "people": ",".join(people_of(pipeline.model.trained_on)),
             "warning": pipeline.warning,
+            "channels": pipeline.decoder.channel_warning,
             "cue": pipeline.cue,
             "restarts": max(0, pipeline.decoder.starts - 1),
             "lag": f"{self._lag:.3f}",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from nirs_bci_core import topics
 from nirs_bci_core.labels import COMMANDS, SILENCED, check_command_name
 from nirs_bci_core.settings import setting
+from nirs_bci_decoder.responses.prediction import USUAL_REST
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,11 @@ class DecoderSettings:
     )
     mode: str = setting(
         "direct",
-        "`direct`: each task is a command. `menu`: one task picks from a menu of commands.",
-        choices=("direct", "menu"),
+        "`direct`: each task is a command. `select`: one task picks among `menu_items`, over as "
+        "many efforts as it takes. `menu`: the same by one activation, which is often wrong.",
+        choices=("direct", "menu", "select"),
     )
-    menu_task: str = setting("", "The task that works the menu. If empty, the best detected one.")
+    menu_task: str = setting("", "The task that picks the items. If empty, the best detected one.")
     menu_items: tuple[str, ...] = setting(
         ("forward", "turn_left", "turn_right", "back"), "The commands to pick from."
     )
@@ -38,6 +40,21 @@ class DecoderSettings:
     )
     menu_rounds: int = setting(
         3, "Rounds without a pick after which the menu sleeps until woken; 0 is never.", minimum=0
+    )
+    select_wrong: float = setting(
+        5.0, "The budget of wrong picks, in percent of all picks.", minimum=0.1, maximum=20
+    )
+    select_idle_per_hour: float = setting(
+        4.0, "The budget of picks in an hour of wanting nothing.", minimum=0.01, maximum=30
+    )
+    select_false_stops_per_hour: float = setting(
+        6.0, "The same while a goal runs, and only `stop` is offered.", minimum=0.01, maximum=30
+    )
+    select_rest: float = setting(
+        USUAL_REST,
+        "The least seconds from the end of an effort until its item lights up again.",
+        minimum=4,
+        maximum=60,
     )
 
     def __post_init__(self) -> None:

@@ -1,9 +1,11 @@
 """A trained method, with what must be known to use it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.preprocessing.base import Preprocessor
+from nirs_bci_decoder.responses.prediction import with_prediction
+from nirs_bci_decoder.responses.profile import ResponseProfile
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_decoder.training_data.signature import Signature
@@ -24,6 +26,8 @@ class Model:
     trained_on : tuple of TrainingRun
         Fingerprints by which training data is recognised, so that it is never scored.
     verdict : Verdict or None
+    responses : ResponseProfile or None
+        What `mode:=select` needs, whatever the method. None for EEG, and in the first release.
     """
 
     method: Method
@@ -31,6 +35,12 @@ class Model:
     signature: Signature
     trained_on: tuple[TrainingRun, ...]
     verdict: Verdict | None = None
+    responses: ResponseProfile | None = None
+
+    def with_responses(self, responses: ResponseProfile | None) -> "Model":
+        """A copy with these responses, whose verdict has the seconds a pick that they predict."""
+        verdict = self.verdict and with_prediction(self.verdict, responses)
+        return replace(self, verdict=verdict, responses=responses)
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -22,6 +22,7 @@ from nirs_bci_decoder.method import Learner
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
+from nirs_bci_decoder.responses.profile import ResponseProfile
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_decoder.training_data.signature import Signature
@@ -50,6 +51,7 @@ def save_model(model: Model, path: str | Path) -> None:
         "preprocessing": [_describe(step, arrays) for step in model.preprocessors],
         "trained_on": [dataclasses.asdict(run) for run in model.trained_on],
         "verdict": model.verdict and dataclasses.asdict(model.verdict),
+        "responses": model.responses and _encode(model.responses.state(), arrays),
     }
     members = {_DESCRIPTION: json.dumps(description, indent=1, allow_nan=False).encode()}
     for number, values in enumerate(arrays):
@@ -66,6 +68,8 @@ def load_model(path: str | Path) -> Model:
         with zipfile.ZipFile(path) as archive:
             model = _read(archive)
         Decoder(model).try_out()
+        if model.responses:
+            model.responses.check(model.signature.rate, len(model.signature.channels))
     except NirsBciError as error:
         raise NirsBciError(f"{path}: {error}") from error
     except OSError as error:
@@ -96,6 +100,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
             f"it has model format {stored['version']}, but this nirs_bci reads up to "
             f"{FORMAT_VERSION}; upgrade nirs_bci"
         )
+    responses = _decode(stored.get("responses"), archive)
     return Model(
         method=_restore(METHODS, stored["method"], archive),
         preprocessors=tuple(_restore(PREPROCESSORS, s, archive) for s in stored["preprocessing"]),
@@ -104,6 +109,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
         ),
         trained_on=tuple(build(TrainingRun, run) for run in stored["trained_on"]),
         verdict=stored["verdict"] and Verdict.from_dict(stored["verdict"]),
+        responses=responses and ResponseProfile.from_state(responses),
     )
 
 

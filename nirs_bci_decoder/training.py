@@ -14,6 +14,7 @@ from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.dropouts import Dropouts
 from nirs_bci_decoder.preprocessing.base import Preprocessor, transformed
+from nirs_bci_decoder.responses.fitting import fit_profile
 from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.training_data.checks import check_training_data
 from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
@@ -64,6 +65,7 @@ def fit_model(
     runs = [_conformed(run, signature, recordings[0].name) for run in recordings]
     if checked:
         check_training_data(runs, method, updating=False)
+    responses = fit_profile(runs) if checked else None
     for step in steps:
         step.fit(runs)
         runs = [step.apply(run) for run in runs]
@@ -73,7 +75,8 @@ def fit_model(
     else:
         method.fit(runs)
     trained_on = tuple(map(TrainingRun.of, recordings))
-    return Model(method, steps, signature, trained_on, method.verdict()), held_out
+    model = Model(method, steps, signature, trained_on, method.verdict())
+    return model.with_responses(responses), held_out
 
 
 def update(model: Model, recordings: Sequence[Recording]) -> Model:

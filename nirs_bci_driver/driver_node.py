@@ -19,7 +19,7 @@ from nirs_bci_driver.health import with_quality
 from nirs_bci_driver.hemoglobin import HemoglobinConverter
 from nirs_bci_driver.rest import plain_label
 from nirs_bci_driver.sources.base import Mark, create_source
-from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Menu, SignalQuality
+from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Menu, Selection, SignalQuality
 
 _LOOK_PERIOD = 0.05
 # Seconds for a subscriber to find our other topics, and to take our last messages.
@@ -52,6 +52,7 @@ class DriverNode(BciNode):
         if settings.source_name == "simulator":
             self.create_subscription(Marker, topics.MARKER, self._on_marker, EVENTS_QOS)
             self.create_subscription(Menu, topics.MENU, self._on_menu, NEWEST_QOS)
+            self.create_subscription(Selection, topics.SELECTION, self._on_selection, EVENTS_QOS)
         wanted = settings.wait_for_subscribers
         self._subscribers_needed = source.subscribers_needed if wanted is None else wanted
         self._start_at: float | None = None if self._subscribers_needed else 0.0
@@ -138,6 +139,10 @@ class DriverNode(BciNode):
     def _on_menu(self, menu: Any) -> None:
         if menu.header.frame_id in ("", self._settings.device):
             self._source.see_menu(menu.state, menu.item, menu.items, menu.task, menu.remaining)
+
+    def _on_selection(self, selection: Any) -> None:
+        if selection.header.frame_id in ("", self._settings.device):
+            self._source.see_selection(selection)
 
     def diagnose(self) -> Diagnosis:
         if self._start_at is None:

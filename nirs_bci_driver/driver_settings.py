@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from nirs_bci_core import topics
 from nirs_bci_core.settings import setting
 from nirs_bci_driver.hemoglobin import ConversionSettings
-from nirs_bci_driver.simulator.settings import SimulatorSettings
+from nirs_bci_driver.simulator.settings import StandInSettings
 from nirs_bci_driver.sources import SOURCES
 
 
@@ -47,7 +47,13 @@ class SourceSettings:
 
 
 @dataclass(frozen=True)
-class DriverSettings(SimulatorSettings, ConversionSettings, SourceSettings):
+class DriverSettings(StandInSettings, ConversionSettings, SourceSettings):
+    seed: int | None = setting(  # type: ignore[assignment]
+        None,
+        "Fixes the simulated run: its noise and its schedule. If empty, each start gives a new one.",
+        minimum=0,
+    )
+
     @property
     def source_name(self) -> str:
         if self.source != "auto":

@@ -1,5 +1,5 @@
 version: 1
-description: A mobile robot, with every command from one mental switch
+description: A mobile robot with a scanning menu, which errs far more often than the set-up `select`
 
 nodes:
   decoder:

@@ -1,10 +1,12 @@
 """`nirs-bci evaluate`"""
 
 import argparse
+import dataclasses
 import json
 import warnings
 from pathlib import Path
 
+from nirs_bci_cli.closed_loop import score_picks
 from nirs_bci_cli.destinations import check_destination
 from nirs_bci_cli.evaluation_text import evaluation_lines
 from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding
@@ -12,14 +14,17 @@ from nirs_bci_cli.method_options import add_method_arguments, chosen_methods, ch
 from nirs_bci_cli.pipeline_options import add_pipeline_arguments, pipeline_settings
 from nirs_bci_cli.terminal import printable, progress
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
+from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation import Evaluation, cross_validate, evaluate_model
+from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.evaluation.splits import FOLDS, SPLITS
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model_file import load_model
+from nirs_bci_driver.simulator import Person
 
 EXAMPLES = [
     "nirs-bci evaluate run-3.snirf --model me.nbci",
-    "nirs-bci evaluate run-3.snirf --model me.nbci --mode menu",
+    "nirs-bci evaluate run-3.snirf --model me.nbci --mode select",
     "nirs-bci evaluate run-1.snirf run-2.snirf --method lda lvq --report methods.html",
     "nirs-bci evaluate run-1.snirf --method lda pdi-boost --set pdi-boost.rounds=5 --json",
     "nirs-bci evaluate rest.edf sums.edf --label rest --label sums --method eeg-mlp",
@@ -51,7 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     parser.add_argument("--report", type=Path, metavar="HTML", help="also write a page with plots")
     add_method_arguments(parser)
-    add_pipeline_arguments(parser, "With --model, any of these also scores the commands.")
+    add_pipeline_arguments(
+        parser, "With --model, any of these also scores the commands, in a closed loop too."
+    )
     add_input_arguments(parser)
 
 
@@ -83,7 +90,31 @@ def _scored(arguments: argparse.Namespace) -> Evaluation:
             flag = name.replace("_", "-")
             raise NirsBciError(f"--{flag} goes with --method; a --model is scored as it is")
     model, settings = load_model(arguments.model), pipeline_settings(arguments)
-    return evaluate_model(model, load_for_decoding(arguments.files, arguments), settings=settings)
+    recordings = load_for_decoding(arguments.files, arguments, model.labels)
+    evaluation = evaluate_model(model, recordings, settings=settings)
+    return dataclasses.replace(
+        evaluation, closed_loop=settings and _rehearsed(evaluation, settings)
+    )
+
+
+def _rehearsed(evaluation: Evaluation, settings: DecoderSettings) -> PickScore | None:
+    model = evaluation.model
+    new = [
+        run.recording
+        for run in evaluation.runs
+        if not any(own.overlaps(run.recording) for own in model.trained_on)
+    ]
+    try:
+        if not new:
+            raise NirsBciError("a stand-in needs a run that did not train the model")
+        person = Person.of(new)
+        progress("Closing the loop with a stand-in")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NirsBciWarning)  # They were given for the recordings.
+            return score_picks(model, settings, person)
+    except NirsBciError as error:
+        warn(f"no closed-loop figures: {error}")
+        return None
 
 
 def _compared(arguments: argparse.Namespace) -> tuple[list[Evaluation], dict[str, str]]:

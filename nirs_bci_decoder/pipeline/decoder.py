@@ -30,6 +30,8 @@ class Decoder:
         How often decoding has started afresh.
     signal_is_poor : bool
         At the newest sample.
+    samples : tuple
+        The last push's first sample, values and usable: bridged, and not yet preprocessed.
     channel_warning : str
         How the data's channels differ from the model's; empty if they do not.
     """
@@ -41,6 +43,7 @@ class Decoder:
         self._data_name = data_name
         self._previous: Chunk | None = None
         self.channel_warning = ""
+        self.samples: tuple[int, Floats, Bools]
         self._match: ChannelMatch | None = None
         self._first_sample = 0
         self._components = 1 if model.signature.kind is Kind.EEG else 2
@@ -95,6 +98,7 @@ class Decoder:
         """The first `lost` rows stand for samples that never came."""
         values, present = self._dropouts.push(values, usable)
         usable = present
+        self.samples = (first_sample, values, present)
         for transform in self._transforms:
             values, usable = transform.push(values, usable)
         steps = [

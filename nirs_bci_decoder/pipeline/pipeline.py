@@ -11,6 +11,7 @@ from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.cues import Cues
 from nirs_bci_decoder.pipeline.dead_tasks import dead_task_warning
 from nirs_bci_decoder.pipeline.decoder import Decoder
+from nirs_bci_decoder.pipeline.situation import Situation
 from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.selection import MODES
 
@@ -69,7 +70,9 @@ class Pipeline:
         self.cue = REST
         stops = {task: STOP for task, command in self.commands.items() if command == STOP}
         self._uses = self.selection.uses() | stops
-        self.warning = dead_task_warning(model, self._uses)
+        self._method_uses = self._uses if self.selection.uses_method else stops
+        warnings = (dead_task_warning(model, self._method_uses), self.selection.warning)
+        self.warning = "; ".join(filter(None, warnings))
         self._cues = Cues()
         self._stream_id: int | None = None
         self._sample_used = 0
@@ -79,7 +82,8 @@ class Pipeline:
         return bool(self._uses)
 
     def describe(self) -> str:
-        silenced = self.model.method.silenced_tasks()
+        heard_anyway = self._uses.keys() - self._method_uses.keys()
+        silenced = set(self.model.method.silenced_tasks()) - heard_anyway
         tasks = (
             f"{task} is silenced" if task in silenced else f"{task}={self._uses.get(task, 'none')}"
             for task in self.model.labels[1:]
@@ -91,12 +95,17 @@ class Pipeline:
         """Take a cue, whose onset is in seconds from the stream's sample 0."""
         self._cues.add(marker)
 
+    def set_situation(self, situation: Situation) -> None:
+        """Say whether the outputs are stopped or off, or a goal runs, from the next chunk on."""
+        self.selection.set_situation(situation)
+
     def push(self, chunk: Chunk) -> Outcome:
         """There is always an intent, since the commander takes silence for a fault."""
         starts = self.decoder.starts
         steps = self.decoder.push(chunk)
         if self.decoder.starts != starts:
             self._restart(chunk)
+        self.selection.observe(*self.decoder.samples)
         commands, cues = [], []
         intents: list[tuple[int, Intent]] = []
         for step in steps:
@@ -116,7 +125,7 @@ class Pipeline:
             self._cues = Cues()
         self.decoding_id, self._stream_id = new_id(), chunk.stream_id
         self.intent, self._sample_used = Intent(warming_up=True), chunk.first_sample
-        self.selection.interrupt()
+        self.selection.restart()
 
     def _intent_after(self, step: Step) -> Intent:
         status = step.status
@@ -128,6 +137,7 @@ class Pipeline:
             intent = Intent(STOP, step.label)
         else:
             command = self.selection.advance(step.sample / self.model.signature.rate, step)
-            return Intent(command, UNDECIDED if status is Status.UNDECIDED else step.label)
+            is_undecided = status is Status.UNDECIDED and not self.selection.is_at_rest()
+            return Intent(command, UNDECIDED if is_undecided else step.label)
         self.selection.interrupt()
         return intent

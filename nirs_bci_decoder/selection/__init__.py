@@ -8,5 +8,6 @@ MODES = Registry[SelectionMode](
     {
         "direct": "nirs_bci_decoder.selection.direct:DirectMode",
         "menu": "nirs_bci_decoder.selection.menu:MenuMode",
+        "select": "nirs_bci_decoder.selection.select:SelectMode",
     },
 )

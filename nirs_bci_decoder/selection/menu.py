@@ -86,6 +86,8 @@ class Menu:
         if began < 0:  # The effort is older than the menu, so it meant none of the items.
             self._enter(WAITING, now)
             return
+        if self._timing.rounds:  # A late activation is for the last item, as no other was lit.
+            began = min(began, (self._timing.rounds * len(self.items) - 0.5) * self._timing.item)
         self._picked = self._item_at(began)
         needs_confirming = self._timing.confirmation > 0 and self._picked != STOP
         self._enter(CONFIRMING if needs_confirming else ACTING, now)
@@ -106,6 +108,9 @@ class Menu:
     def _view(self, now: float) -> MenuView:
         elapsed = now - self._since
         if self._state == SCANNING:
+            offered = self._timing.rounds * len(self.items) * self._timing.item
+            if 0 < offered <= elapsed:  # It only waits for the last item's activation.
+                return MenuView(SCANNING, "", self._length() - elapsed)
             remaining = self._timing.item - elapsed % self._timing.item
             return MenuView(SCANNING, self._item_at(elapsed), remaining)
         if self._state in (CONFIRMING, ACTING):

@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
+from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.labels import STOP
+from nirs_bci_core.labels import SILENCED, STOP
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.pipeline.situation import Situation
 
 
 class SelectionMode(ABC):
@@ -25,13 +27,23 @@ class SelectionMode(ABC):
     ----------
     view : object or None
         What the participant should be shown now.
+    situation : Situation
+        What a command would do now.
+    warning : str
+        Why the mode cannot work with this model; empty if it can.
+    uses_method : bool
+        Whether its commands rest on the method's labels.
     """
+
+    uses_method: ClassVar[bool] = True
 
     def __init__(
         self, model: Model, settings: DecoderSettings, commands: Mapping[str, str]
     ) -> None:
         self.model, self.settings, self.commands = model, settings, commands
         self.view: Any = None
+        self.situation = Situation()
+        self.warning = ""
 
     @abstractmethod
     def uses(self) -> dict[str, str]:
@@ -45,19 +57,37 @@ class SelectionMode(ABC):
     def interrupt(self) -> None:
         """The decisions cannot be trusted, or the person said stop: drop whatever was chosen."""
 
-    def switch_task(self) -> str:
-        """The task that picks items. One that means stop, or is mapped to none, keeps that role."""
-        model, settings = self.model, self.settings
+    def restart(self) -> None:
+        """Decoding starts afresh, and sample time may have jumped."""
+        self.interrupt()
+
+    def set_situation(self, situation: Situation) -> None:
+        self.situation = situation
+
+    def observe(self, first_sample: int, values: Floats, usable: Bools) -> None:  # noqa: B027
+        """A chunk's samples in the model's channels, ahead of the decisions on them."""
+
+    def is_at_rest(self) -> bool:
+        """Whether the mode itself knows that the person asks for nothing."""
+        return False
+
+    def switch_tasks(self) -> list[str]:
+        """The tasks that may pick items. One that means stop, or is silenced, keeps that role."""
+        settings = self.settings
         tasks = [
             task
-            for task in model.labels[1:]
-            if self.commands[task] != STOP and settings.commands.get(task) != "none"
+            for task in self.model.labels[1:]
+            if self.commands[task] != STOP and settings.commands.get(task) != SILENCED
         ]
         if not tasks or settings.menu_task not in ("", *tasks):
             raise NirsBciError(
                 f"'menu_task' must be a task of the model that is neither stop nor silenced: "
                 f"{', '.join(tasks) or 'it has none'}"
             )
-        verdicts = model.verdict.tasks if model.verdict else ()
+        return [settings.menu_task] if settings.menu_task else tasks
+
+    def switch_task(self) -> str:
+        """The best detected of `switch_tasks`."""
+        verdicts = self.model.verdict.tasks if self.model.verdict else ()
         merit = {each.task: (each.usable, each.detected) for each in verdicts}
-        return settings.menu_task or max(tasks, key=lambda task: merit.get(task, (False, 0.0)))
+        return max(self.switch_tasks(), key=lambda task: merit.get(task, (False, 0.0)))

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event
+from nirs_bci_driver.simulator.menu_user import MenuUser, Offered
 from nirs_bci_driver.simulator.physiology import AFTERMATH, Effort
 from nirs_bci_driver.simulator.randomness import generator
 from nirs_bci_driver.simulator.settings import SimulatorSettings
@@ -17,8 +17,6 @@ _LONGEST_OPEN_CUE = 60.0
 # A response has hardly begun after this long, so a cue this late can still start on time.
 _LATEST_CUE = 2.0
 _MENU_PATIENCE = 30.0
-# An effort must start this long before a confirmation runs out, to be seen in time.
-_CONFIRMATION_LEAD = 7.0
 
 
 def own_trials(settings: SimulatorSettings, tasks: Sequence[str]) -> Iterator[tuple[str, float]]:
@@ -27,12 +25,6 @@ def own_trials(settings: SimulatorSettings, tasks: Sequence[str]) -> Iterator[tu
     while True:
         for index in random.permutation(len(tasks)):
             yield tasks[index], settings.rest_duration + random.uniform(0, settings.rest_jitter)
-
-
-class Pick(NamedTuple):
-    time: float
-    wanted: str
-    got: str
 
 
 class Behaviour:
@@ -59,9 +51,9 @@ class Behaviour:
             return "cues"
         return "menu" if self.now < self._menu_until else "schedule"
 
-    def perform(self, event: Event) -> None:
+    def perform(self, event: Event, *, is_answer: bool = False) -> None:
         """Do this, whatever else goes on."""
-        self.efforts.append(Effort(event.label, event.onset, event.end, self._count))
+        self.efforts.append(Effort(event.label, event.onset, event.end, self._count, is_answer))
         self._count += 1
 
     def cue(self, event: Event) -> None:
@@ -88,12 +80,15 @@ class Behaviour:
         self, state: str, item: str, items: Sequence[str], task: str, remaining: float = 0.0
     ) -> None:
         """The fields of a `Menu` message, as it shows now."""
-        self._menu_until = self.now + _MENU_PATIENCE
-        if self.obeying != "menu":
-            return
-        self._next_trial = max(self._next_trial, self._menu_until)
-        if self.menu_user.should_try(self.now, state, item, items, remaining):
-            self._begin(Event(self.now, self._settings.menu_effort, task))
+        if self._attends() and self.menu_user.should_try(self.now, state, item, items, remaining):
+            self._begin(Event(self.now, self._settings.menu_effort, task), is_answer=True)
+
+    def see_selection(self, offered: Offered) -> None:
+        """A `Selection` message, as it shows now."""
+        if self._attends() and self.menu_user.should_answer(self.now, offered):
+            tasks = dict(zip(offered.items, offered.tasks, strict=False))
+            if task := tasks.get(self.menu_user.wanted):
+                self._begin(Event(self.now, offered.effort_duration, task), is_answer=True)
 
     def advance(self, until: float) -> None:
         """Plan the efforts that start before `until`, and forget those that have died away."""
@@ -109,57 +104,14 @@ class Behaviour:
         started, self._started = self._started, []
         return started
 
-    def _begin(self, event: Event) -> None:
-        self.perform(event)
+    def _attends(self) -> bool:
+        """Something is on show, and holds off the schedule; whether no cue comes before it."""
+        self._menu_until = self.now + _MENU_PATIENCE
+        if self.obeying != "menu":
+            return False
+        self._next_trial = max(self._next_trial, self._menu_until)
+        return True
+
+    def _begin(self, event: Event, *, is_answer: bool = False) -> None:
+        self.perform(event, is_answer=is_answer)
         self._started.append(event)
-
-
-class MenuUser:
-    """Wants one command after another, and keeps trying for each until it gets it."""
-
-    def __init__(self, settings: SimulatorSettings) -> None:
-        self.wanted = ""
-        self.picks: list[Pick] = []  # Every command that the menu has acted on.
-        self._settings = settings
-        self._random = generator("wishes", settings.participant, settings.day, settings.seed)
-        self._wishes = 0
-        self._seen = ("", "")
-        self._remaining = 0.0
-        self._effort_end = -math.inf
-        self._has_confirmed = self._has_woken = False
-
-    def should_try(
-        self, now: float, state: str, item: str, items: Sequence[str], remaining: float
-    ) -> bool:
-        """Whether to start an effort now."""
-        # In a menu of one item, only the time left shows that it has lit up again.
-        is_new = (state, item) != self._seen or remaining > self._remaining
-        self._seen, self._remaining = (state, item), remaining
-        self._has_confirmed &= not is_new
-        if state == "acting" and is_new:
-            self.picks.append(Pick(now, self.wanted, item))
-            self.wanted = "" if item == self.wanted else self.wanted
-        if self.wanted not in items:
-            self.wanted = self._next_wish(items)
-        is_rested = now >= self._effort_end + self._settings.menu_recovery
-        if state == "confirming" and item == self.wanted and not self._has_confirmed:
-            is_urgent = remaining <= _CONFIRMATION_LEAD and now >= self._effort_end
-            tries = self._has_confirmed = is_rested or is_urgent
-        else:
-            is_lit = state == "scanning" and item == self.wanted and is_new
-            # Resting after waking the menu would only let it fall asleep again.
-            is_ready = is_rested or (self._has_woken and is_lit and now >= self._effort_end)
-            tries = is_ready and bool(self.wanted) and (is_lit or state == "asleep")
-        if tries:
-            self._has_woken = state == "asleep"
-            self._effort_end = now + self._settings.menu_effort
-        return tries
-
-    def _next_wish(self, items: Sequence[str]) -> str:
-        given = self._settings.wanted_commands
-        possible = [command for command in given or items if command in items]
-        if not possible:
-            return ""
-        index = self._wishes if given else int(self._random.integers(len(possible)))
-        self._wishes += 1
-        return possible[index % len(possible)]

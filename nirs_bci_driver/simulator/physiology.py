@@ -44,6 +44,7 @@ class Effort:
     onset: float
     end: float
     number: int
+    is_answer: bool = False  # To an item that lit up, and not to a cue.
 
 
 def _step_response() -> Floats:

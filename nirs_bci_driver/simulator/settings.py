@@ -52,12 +52,12 @@ class SimulatorSettings:
     breath_held_in_tasks: bool = setting(False, "The breath is also held through every timed cue.")
     behaviour: str = setting(
         "auto",
-        "What the live participant obeys. `auto`: cues while they come, else a menu, else its own "
-        "schedule.",
+        "What the live participant obeys. `auto`: cues while they come, else a menu or a "
+        "selection, else its own schedule.",
         choices=("auto", "schedule", "cues", "menu"),
     )
     wanted_commands: tuple[str, ...] = setting(
-        (), "What it picks from a menu, over and over. If empty, seeded choices."
+        (), "What it picks, over and over. If empty, seeded choices."
     )
     menu_effort: float = setting(5.0, "Seconds of the effort that picks an item.", minimum=0.5)
     menu_recovery: float = setting(10.0, "Seconds of rest that it takes after one.", minimum=0)
@@ -67,3 +67,21 @@ class SimulatorSettings:
             raise NirsBciError("'tasks' is empty")
         if REST in self.tasks or len(set(self.tasks)) < len(self.tasks):
             raise NirsBciError(f"'tasks' must name each task once, and not '{REST}'")
+
+
+@dataclass(frozen=True)
+class StandInSettings(SimulatorSettings):
+    """A stand-in takes only `seed` and the behaviour from the simulator's settings."""
+
+    stand_in: tuple[str, ...] = setting(
+        (), "Cued recordings of one person, whose own signals the simulator then plays."
+    )
+    reaction_time: float = setting(
+        0.8, "Median seconds from a light to a stand-in's effort.", minimum=0, maximum=10
+    )
+    effort_size: float = setting(
+        1.0, "A stand-in's responses, as a share of the recorded ones.", minimum=0, maximum=10
+    )
+    lapses: float = setting(
+        5.0, "Percent of its lights that a stand-in fails to answer.", minimum=0, maximum=100
+    )

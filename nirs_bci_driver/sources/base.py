@@ -10,6 +10,7 @@ from nirs_bci_core.diagnosis import Diagnosis
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.driver_settings import DriverSettings
+from nirs_bci_driver.simulator.menu_user import Offered
 from nirs_bci_driver.sources import SOURCES
 
 
@@ -55,6 +56,8 @@ class Source(ABC):
     def see_menu(  # noqa: B027
         self, state: str, item: str, items: Sequence[str], task: str, remaining: float
     ) -> None: ...
+
+    def see_selection(self, offered: Offered) -> None: ...  # noqa: B027
 
     def close(self) -> None:  # noqa: B027
         """Stop the instrument, and end every thread."""

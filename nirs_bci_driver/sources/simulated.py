@@ -1,16 +1,22 @@
-"""The simulated participant, in real time or faster."""
+"""The simulated participant or a stand-in, in real time or faster."""
 
 import dataclasses
 import math
+import secrets
 from collections import deque
 from collections.abc import Callable, Sequence
 
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.diagnosis import Diagnosis, Level
+from nirs_bci_core.files import user_path
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Event
+from nirs_bci_core.settings import build
 from nirs_bci_driver.driver_settings import DriverSettings
-from nirs_bci_driver.simulator import SimulatedParticipant
+from nirs_bci_driver.formats import ReadOptions, read_recording
+from nirs_bci_driver.hemoglobin import to_hemoglobin
+from nirs_bci_driver.simulator import Person, SimulatedParticipant, StandIn
+from nirs_bci_driver.simulator.menu_user import Offered
 from nirs_bci_driver.sources.base import Mark, Source
 from nirs_bci_driver.sources.pace import LARGEST_CHUNK, Pace
 
@@ -22,9 +28,19 @@ def create(settings: DriverSettings) -> Source:
     return Simulated(settings)
 
 
+def _participant(settings: DriverSettings) -> SimulatedParticipant | StandIn:
+    if settings.seed is None:  # Or a second rehearsal would repeat the first, sample for sample.
+        settings = dataclasses.replace(settings, seed=secrets.randbits(31))
+    if not getattr(settings, "stand_in", ()):
+        return SimulatedParticipant(settings)
+    options = build(ReadOptions, settings.read_options, "read_options")
+    runs = (read_recording(user_path(path), options) for path in settings.stand_in)
+    return StandIn(Person.of([to_hemoglobin(run, settings) for run in runs]), settings)
+
+
 class Simulated(Source):
     def __init__(self, settings: DriverSettings) -> None:
-        self._participant = participant = SimulatedParticipant(settings)
+        self._participant = participant = _participant(settings)
         self.is_eeg = participant.kind is Kind.EEG
         self._settings = settings
         self._length = (
@@ -75,10 +91,18 @@ class Simulated(Source):
     ) -> None:
         self._participant.behaviour.see_menu(state, item, items, task, remaining)
 
+    def see_selection(self, offered: Offered) -> None:
+        self._participant.behaviour.see_selection(offered)
+
     def diagnose(self) -> Diagnosis:
         behaviour = self._participant.behaviour
         values = {"obeying": behaviour.obeying, "speed": self._settings.speed}
         if behaviour.obeying == "menu":
             values["wanted"] = behaviour.menu_user.wanted
-        state = "the simulation has ended" if self.has_ended else "simulated participant"
+        who = (
+            "simulated stand-in"
+            if isinstance(self._participant, StandIn)
+            else "simulated participant"
+        )
+        state = "the simulation has ended" if self.has_ended else who
         return Diagnosis(Level.OK, state, values)

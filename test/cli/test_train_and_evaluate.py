@@ -43,7 +43,8 @@ def test_train_tells_its_progress_and_ends_with_a_verdict_marked_simulated(cli):
     wrote, verdict, *details = result.out.splitlines()
     assert wrote == "Wrote new.nbci: lda, trained on 2 runs (simulated data)."
     assert verdict == "Verdict: usable tasks: a, b. (simulated data)"
-    assert "leaving out each of 2 runs" in details[-1]
+    assert "leaving out each of 2 runs" in details[-2]
+    assert "With mode:=select, expect about" in details[-1]
     assert "fold 2 of 2" in result.err
     assert load_model("new.nbci").verdict.usable_tasks == ("a", "b")
 
@@ -68,6 +69,15 @@ def test_evaluate_scores_the_commands_of_a_mode(cli):
     assert "Commands in direct mode (simulated data)\n  Given: back 4, forward 4." in direct
     assert "Commands in menu mode" in menu
     assert "cannot react" in menu
+    assert "Closed loop with a stand-in: simulated signals, simulated behaviour" in menu
+    assert scored["closed_loop"]["choices"] == 2
+    assert scored["closed_loop"]["bits_per_minute"] > 0.5
+
+
+def test_a_stand_in_is_never_made_of_training_data(cli):
+    result = cli("evaluate", "0.snirf", "--model", "lda.nbci", "--mode", "select")
+    assert "needs a run that did not train the model" in result.err
+    assert "Closed loop" not in result.out
 
 
 def test_settings_and_steps_reach_the_model_with_their_lists_intact(cli):

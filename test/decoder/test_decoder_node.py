@@ -3,6 +3,7 @@ import time
 
 import numpy as np
 import pytest
+from short_efforts import effort_model, effort_run
 from synthetic import model_with_a_dead_stop, synthetic_run
 
 from nirs_bci_core.labels import UNDECIDED
@@ -115,3 +116,32 @@ def test_a_dead_mental_stop_is_in_the_log_and_the_diagnostics(ros):
     assert status.message.startswith("the mental stop does not work")
     assert "the mental stop does not work" in rig.process.output
     assert "stop=stop" not in rig.process.output
+
+
+def test_a_selection_follows_the_permit_and_the_goal(ros):
+    from nirs_bci_msgs.msg import GoalReport, Permit, Selection
+
+    rig, run = Rig(ros, effort_model(), mode="select"), effort_run(3, response=0.0)
+    selections = ros.watch(Selection, "bci/selection")
+    selections.wait_for_publisher()
+    permits = ros.publisher(Permit, "bci/permit", subscribers=1)
+    goals = ros.publisher(GoalReport, "bci/goal", subscribers=1)
+    chunks = run.chunks(2)
+
+    def comes_to(condition, report=lambda: None):
+        for chunk in chunks:
+            report()
+            rig.send(chunk)
+            if condition(
+                selections.wait_for(lambda view, c=chunk: view.sample == c.next_sample - 1)
+            ):
+                return True
+        return False
+
+    assert comes_to(lambda view: view.lit and not view.practice and len(view.items) == 4)
+    permits.publish(Permit(state="disabled"))
+    assert comes_to(lambda view: view.lit and view.practice)
+    running = GoalReport(state="running")
+    assert comes_to(lambda view: view.lit == ["stop"], lambda: goals.publish(running))
+    permits.publish(Permit(state="estop"))
+    assert comes_to(lambda view: view.state == "stopped" and not view.lit)

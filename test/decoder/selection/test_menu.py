@@ -63,6 +63,14 @@ def test_an_effort_for_the_last_item_before_sleep_still_picks_it():
     assert moves([(37, 38)]) == [("stop", 3.0)]
 
 
+def test_no_item_is_lit_that_cannot_be_picked_before_sleep():
+    lit = [(index * STEP, view.item) for index, view in enumerate(views([])) if view.item]
+    assert lit[-1] == (35.75, "stop")
+    for now, item in lit[:: round(TIMING.item / STEP)]:
+        assert moves([(now + TIMING.delay, now + TIMING.delay + 1)]) == [(item, 3.0)]
+    assert moves([(40.5, 41)]) == [("stop", 3.0)]  # Late, and not the unlit first item.
+
+
 def test_an_interruption_ends_the_move():
     menu = Menu(ITEMS, TIMING)
     menu.advance(0, False)
