@@ -28,10 +28,15 @@ from nirs_bci_driver.hemoglobin import to_hemoglobin
 EXAMPLES = [
     "nirs-bci demo",
     "nirs-bci demo --robot humanoid --headless --duration 30",
-    "nirs-bci demo --setup menu",
+    "nirs-bci demo --setup select",
+    "nirs-bci demo --setup destinations",
     "nirs-bci demo --recording run-3.snirf --model me.nbci --map imagery=forward --speed 20",
 ]
 _ROBOTS = ("mobile", "arm", "humanoid", "stimulator")
+_MAP_HELP = f"{', '.join(COMMANDS)}, or another command of the robot file"
+_DATA_FOLDER = ConsoleSettings.data_folder
+_DRIVE_RECORD_HELP = f"keep a record of the drive in this data folder (default: {_DATA_FOLDER})"
+_LONGEST_WIND_DOWN = 3.0  # Seconds.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,12 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--recording", type=Path, metavar="FILE", help="replay this, in place of the simulator")
     add("--model", type=Path, help="use this model, in place of training on the simulator")
-    add("--map", action="append", default=[], metavar="TASK=COMMAND", help=", ".join(COMMANDS))
+    add("--map", action="append", default=[], metavar="TASK=COMMAND", help=_MAP_HELP)
     add("--speed", type=positive_number, metavar="X", help="times real time, for the data")
     add("--duration", type=positive_number, metavar="WALL_SECONDS", help="end after this long")
     add("--headless", action="store_true", help="serve the console without opening a browser")
     add("--port", type=int, metavar="N", help="the console's port; 0 picks a free one")
     add("--record", type=Path, metavar="DIR", help="write a bag of the run to this new folder")
+    add("--drive-record", nargs="?", const=_DATA_FOLDER, metavar="DIR", help=_DRIVE_RECORD_HELP)
+    add("--lsl-out", action="store_true", help="send the decisions and commands out over LSL")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -77,11 +84,16 @@ def _chosen_parameters(arguments: argparse.Namespace) -> Parameters:
     if arguments.speed:
         driver["speed"] = arguments.speed
     port = _usual_port_if_free() if arguments.port is None else arguments.port
-    return {
+    chosen: Parameters = {
         "driver": driver,
         "decoder": {"commands": parse_pairs(arguments.map, "--map")} if arguments.map else {},
         "console": {"port": port, "open_browser": not arguments.headless},
     }
+    if arguments.drive_record:
+        chosen["drive_recorder"] = {"data_folder": arguments.drive_record}
+    if arguments.lsl_out:
+        chosen["lsl_outlet"] = {}
+    return chosen
 
 
 def _usual_port_if_free() -> int:
@@ -116,7 +128,7 @@ def _run_nodes(plans: list[NodePlan], arguments: argparse.Namespace) -> None:
 
             folder = {"folder": str(arguments.record)}
             group.add(BagRecorderNode(parameters=folder, namespace=demo.NAMESPACE))
-        group.add(DemoOperatorNode())
+        operator = group.add(DemoOperatorNode())
         speed = plans[0].settings().speed
         print(f"Console: {nodes['console'].url}")
         print(f"Topics are in {demo.NAMESPACE}; data runs at {speed:g}x. Ctrl-C ends.", flush=True)
@@ -124,3 +136,7 @@ def _run_nodes(plans: list[NodePlan], arguments: argparse.Namespace) -> None:
         group.spin_until(
             lambda: stop.received or nodes["driver"].finished or time.monotonic() > end
         )
+        # The robot is in this process, and could no longer confirm a stop while the nodes close.
+        operator.cancel_goal()
+        end = time.monotonic() + _LONGEST_WIND_DOWN
+        group.spin_until(lambda: not operator.status.is_goal_under_way or time.monotonic() > end)

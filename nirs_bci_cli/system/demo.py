@@ -43,7 +43,7 @@ def train_demo_model(setup: Setup, parameters: Parameters, path: Path) -> Model:
     participant = {each.name: getattr(driver, each.name) for each in settings_of(SimulatorSettings)}
     participant |= {"behaviour": "schedule", "duration": None, **setup.demo_training}
     runs = [
-        simulate(build(SimulatorSettings, participant | {"seed": driver.seed + 1 + number}))
+        simulate(build(SimulatorSettings, participant | {"seed": (driver.seed or 0) + 1 + number}))
         for number in range(_TRAINING_RUNS)
     ]
     method = METHODS.create(setup.method, setup.method_settings)

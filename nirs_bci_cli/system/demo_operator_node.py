@@ -17,7 +17,15 @@ from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, BciNode
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.method import WARMING_UP
-from nirs_bci_msgs.msg import Decision, Marker, MentalCommand, OutputStatus, Permit
+from nirs_bci_msgs.msg import (
+    Decision,
+    GoalReport,
+    Marker,
+    MentalCommand,
+    OutputStatus,
+    Permit,
+    Selection,
+)
 
 
 class DemoOperatorNode(BciNode):
@@ -37,12 +45,20 @@ class DemoOperatorNode(BciNode):
         self.create_subscription(MentalCommand, topics.COMMAND, self._on_command, EVENTS_QOS)
         self.create_subscription(Permit, topics.PERMIT, self._on_permit, NEWEST_QOS)
         self.create_subscription(OutputStatus, topics.OUTPUT_STATUS, self._on_output, EVENTS_QOS)
+        self.create_subscription(Selection, topics.SELECTION, self._on_selection, NEWEST_QOS)
+        self.create_subscription(GoalReport, topics.GOAL, self._on_goal, EVENTS_QOS)
         for folder in ("", "mock/"):
             self.create_subscription(Odometry, f"{folder}odom", self._on_odometry, NEWEST_QOS)
             self.create_subscription(
                 JointState, f"{folder}joint_states", self._on_joints, NEWEST_QOS
             )
         self.create_steady_timer(0.1, self._tick)
+
+    def cancel_goal(self) -> None:
+        """By disabling the outputs."""
+        self._has_enabled = True  # So that it does not enable them now.
+        if self.status.is_goal_under_way:
+            self._enable.call_async(SetBool.Request(data=False))
 
     def _tick(self) -> None:
         if self._request is not None and self._request.done():
@@ -77,6 +93,12 @@ class DemoOperatorNode(BciNode):
     def _on_output(self, output: Any) -> None:
         if output.kind == "stimulator":
             self.status.note_current(output.current_ma)
+
+    def _on_selection(self, selection: Any) -> None:
+        self.status.note_selection(selection.items, selection.probabilities)
+
+    def _on_goal(self, goal: Any) -> None:
+        self.status.note_goal(goal.goal_id, goal.title, goal.state, goal.detail)
 
     def _on_odometry(self, odometry: Any) -> None:
         position, turn = odometry.pose.pose.position, odometry.pose.pose.orientation

@@ -77,6 +77,20 @@ def test_each_demo_acts_and_says_so(ros, patient_setup, name, status, summary):
     assert re.search(summary, demo.output.splitlines()[-1])
 
 
+def test_the_select_demo_moves_with_a_drive_record_and_lsl_outlets(ros, patient_setup, tmp_path):
+    from ros_harness import wait_until
+
+    pytest.importorskip("pylsl")
+    listeners = ("--drive-record", tmp_path, "--lsl-out")
+    demo = start_demo(ros, *patient_setup("select"), "--speed", 8, *listeners)
+    wait_until(lambda: re.search(r"x \+0\.[1-9]\d m", demo.output), "a move ahead", 120)
+    assert demo.stop() == 0
+    assert re.search(r"decoded: forward \d+%", demo.output)
+    assert "nirs_bci_demo-Selections" in demo.output
+    [record] = tmp_path.glob("drives/*/record.jsonl")
+    assert '"forward"' in record.read_text()
+
+
 def test_a_demo_with_a_duration_ends_by_itself(ros):
     demo = start_demo(ros, "--duration", 1)
     assert demo.wait(120) == 0
