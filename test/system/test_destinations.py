@@ -1,0 +1,90 @@
+"""Choosing a place in the simulated flat: the demo, and the benchmark's rig."""
+
+import math
+import re
+import sys
+
+import pytest
+import yaml
+
+from nirs_bci_cli.system.setups import load_setup
+from nirs_bci_control.flat.world import Pose, load_world
+from nirs_bci_control.robot.file import load_robot
+from nirs_bci_core.resources import find_config
+
+pytest.importorskip("mujoco")
+DEMO = "/nirs_bci_demo"
+WORLD = load_world("flat")
+
+
+def test_the_demo_picks_a_place_and_drives_towards_it(ros, tmp_path):
+    from nav_msgs.msg import Odometry, Path
+    from ros_harness import wait_until
+    from sensor_msgs.msg import LaserScan
+
+    setup = yaml.safe_load(find_config("setups", "destinations").read_text())
+    robot = yaml.safe_load(find_config("robots", "flat").read_text())
+    # A loaded test machine must not trip the watchdogs.
+    robot["base"]["scan"]["timeout"] = 3.0
+    setup["nodes"]["commander"] = {"robot": f"{tmp_path}/robot.yaml", "grace": 3.0, "max_lag": 3.0}
+    for name, content in (("setup", setup), ("robot", robot)):
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(content))
+    odometry, scans = ros.watch(Odometry, f"{DEMO}/odom"), ros.watch(LaserScan, f"{DEMO}/scan")
+    plans = ros.watch(Path, f"{DEMO}/plan")
+    words = ("--setup", tmp_path / "setup.yaml", "--headless", "--port", 0, "--speed", 8)
+    demo = ros.run(sys.executable, "-m", "nirs_bci_cli", "demo", *words)
+
+    goal = plans.wait_for(lambda plan: len(plan.poses) > 10, timeout=120).poses[-1].pose.position
+    assert (goal.x, goal.y) in [place[:2] for place in WORLD.places.values()]
+    odometry.wait_for(lambda odom: odom.pose.pose.position.x < WORLD.place("bed").x - 0.3)
+    assert scans.last.ranges != scans.messages[0].ranges
+    wait_until(lambda: "m to go" in demo.output, "the goal's progress in the terminal")
+    assert demo.stop() == 0
+    assert re.search(r"Goals: .*1 (cancelled|succeeded)", demo.output.splitlines()[-1])
+    assert "commander_guard" not in demo.output
+
+
+def test_the_world_the_robot_and_the_set_up_have_the_same_places():
+    places = {name: (at.x, at.y, at.yaw) for name, at in load_robot("flat").places.items()}
+    assert places == WORLD.places
+    assert load_setup("destinations").nodes["decoder"]["menu_items"] == list(places)
+
+
+@pytest.fixture
+def task(benchmark_module):
+    return benchmark_module("flat_task")
+
+
+def test_the_guard_stops_nudges_short_of_the_furniture_and_lets_them_back_away(task):
+    rig, buttons = task.Rig(WORLD), task.Buttons()
+    rig.carry_to(Pose(3.5, 1.6))
+    for wanted, until in (("", 1), ("forward", 15)):
+        while rig.physics.time < until:
+            buttons(rig, wanted)
+    room = 4.5 - rig.physics.pose.x - rig.robot.base.scan.radius
+    assert room == pytest.approx(rig.robot.base.scan.stop_distance, abs=0.02)
+    while rig.physics.time < 25:
+        buttons(rig, "back")
+    assert rig.physics.pose.x < 3.9
+    assert rig.physics.collisions == []
+
+
+def test_a_tour_counts_a_wrong_trip_and_stops_it(task):
+    buttons, slips = task.Buttons(), ["sofa"]
+
+    def slip_once(rig, wanted):
+        return buttons(rig, slips.pop() if wanted and slips else wanted)
+
+    first, *others = task.Tour(WORLD, slip_once, by_goals=True).visits
+    assert (first.picks, first.wrong, first.false_stops) == (3, 1, 0)
+    assert first.is_reached
+    assert first.seconds < 35
+    assert {(each.is_reached, each.picks, each.wrong) for each in others} == {(True, 1, 0)}
+
+
+def test_a_tour_counts_a_missed_place_in_full_and_goes_on_from_there(task, monkeypatch):
+    monkeypatch.setattr(task, "TIME_LIMIT", 12.0)
+    tour = task.Tour(WORLD, task.Buttons(), by_goals=False)
+    assert {(each.is_reached, each.seconds) for each in tour.visits} == {(False, 12.0)}
+    assert math.isclose(tour.rig.physics.pose.distance_to(WORLD.place("bed")), 0, abs_tol=1e-6)
+    assert 0 < tour.visits[0].covered < 0.4
