@@ -22,14 +22,22 @@ from markdown_table import section
 # Seconds within which every output must have stopped.
 TARGETS = {
     "emergency stop": 0.05,
+    "commander killed": 1.0,
+    "commander frozen": 1.0,
     "driver killed": 0.5,
     "decoder killed": 0.5,
     "decoder frozen": 0.5,
 }
+GOAL_TARGET = 1.0
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test" / "support"))
 fault_rig = importlib.import_module("fault_rig")
 ros_harness = importlib.import_module("ros_harness")
+
+
+def target_of(fault: str, output: str) -> float:
+    """A goal counts until its server has ended it, which takes a turn of that server's loop."""
+    return GOAL_TARGET if output == "goal" else TARGETS[fault]
 
 
 def measure(arguments: argparse.Namespace) -> dict[str, dict[str, list[float]]]:
@@ -67,13 +75,15 @@ def main() -> int:
         longest = [max(times[output], default=float("nan")) for output in arguments.output]
         target = ""
         if name in TARGETS:
-            is_met = all(seconds <= TARGETS[name] for seconds in longest)
+            by_output = zip(arguments.output, longest, strict=True)
+            is_met = all(seconds <= target_of(name, output) for output, seconds in by_output)
             missed |= not is_met
             target = f"{1000 * TARGETS[name]:.0f}, {'met' if is_met else 'missed'}"
         rows.append([name, *(f"{1000 * seconds:.0f}" for seconds in longest), target])
     note = (
         f"Milliseconds, the longest of {arguments.repeats}. Simulated data, a chunk every "
-        f"{arguments.chunk_period:g} s; {os.cpu_count()} cores, load {load:.1f} at the start."
+        f"{arguments.chunk_period:g} s; {os.cpu_count()} cores, load {load:.1f} at the start. "
+        f"A goal's target is always {1000 * GOAL_TARGET:.0f}."
     )
     print(section("Time to stop", note, ["Fault", *arguments.output, "Target"], rows))
     return int(missed)

@@ -39,7 +39,9 @@ class StopNode(BciNode):
             raise NirsBciError(self._answers[-1].message)
         outcome = "NOT CLEARED" if self._clears else "NOT STOPPED"
         if self._client.service_is_ready():
-            raise NirsBciError(f"{outcome}: the commander in {self.get_namespace()} does not answer")
+            raise NirsBciError(
+                f"{outcome}: the commander in {self.get_namespace()} does not answer"
+            )
         others = [
             name.removesuffix(f"/{topics.ENABLE_SERVICE}") or "/"
             for name, _ in self.get_service_names_and_types()

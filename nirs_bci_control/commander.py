@@ -7,10 +7,15 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from nirs_bci_control.actions.action import Action
 from nirs_bci_control.actions.kind import Context
-from nirs_bci_control.actions.wiring import Topic, Wires
+from nirs_bci_control.actions.mover import Mover
+from nirs_bci_control.actions.wiring import RosAction, Topic, Wires
 from nirs_bci_control.commander_settings import CommanderSettings
+from nirs_bci_control.goal_runner import GoalRunner, SendReport
 from nirs_bci_control.robot.file import Robot
+from nirs_bci_control.safety.canceller import Canceller
+from nirs_bci_control.safety.guard import Guard
 from nirs_bci_control.safety.supervisor import State, Supervisor
 from nirs_bci_control.safety.watchdogs.console import ConsoleWatchdog
 from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
@@ -34,8 +39,16 @@ SendPermit = Callable[[State, str, int, Origin], None]
 
 class Commander:
     def __init__(
-        self, robot: Robot, settings: CommanderSettings, wires: Wires, send_permit: SendPermit
+        self,
+        robot: Robot,
+        settings: CommanderSettings,
+        wires: Wires,
+        send_permit: SendPermit,
+        send_report: SendReport = lambda _: None,
+        guard: Guard | None = None,
     ) -> None:
+        """Without a `guard`, goals and held switches outlive a commander that dies."""
+        self._guard = guard
         self._robot = robot
         self._settings = settings
         self._publish_permit = send_permit
@@ -53,12 +66,27 @@ class Commander:
             origin=lambda: self.origin,
             is_dry_run=lambda node: settings.mock or self._nodes.is_dry_run(node),
             warn=self.warn,
+            fail=self._fail,
+            brief_guard=self._brief_guard,
         )
         movers = [(kind, kind.make_mover(context)) for kind in robot.kinds]
         self._movers = [mover for _, mover in movers]
-        self._mover_of = {command: mover for kind, mover in movers for command in kind.actions}
+        self._mover_of = {kind.action_class: mover for kind, mover in movers}
         self._hearer_of = {topic: mover for kind, mover in movers for topic in kind.inputs}
         robot_watchdogs = [each for mover in self._movers for each in mover.watchdogs]
+        robot_watchdogs += [guard] if guard else []
+        self._cancellers = {
+            each.status: Canceller(each, wires, context.patience)
+            for each in robot.outputs
+            if isinstance(each, RosAction)
+        }
+        self._displaced_by = {
+            kind.action_class: [each for each in kind.outputs if isinstance(each, RosAction)]
+            for kind in robot.kinds
+            if kind.displaces_goals
+        }
+        self._parts: list[Mover[Any] | Canceller] = [*self._movers, *self._cancellers.values()]
+        self._goal = GoalRunner(self._start, self._is_quiet, lambda: self.is_stopping, send_report)
         self.supervisor = Supervisor(
             self._decoder,
             self._nodes,
@@ -67,6 +95,7 @@ class Commander:
             self._on_state_change,
         )
         self._command = NO_COMMAND
+        self._is_told_to_stop = False
         self._warning = ""
         self._ticked_at = self._warned_at = self._permit_sent_at = -math.inf
 
@@ -74,10 +103,27 @@ class Commander:
     def origin(self) -> Origin:
         return self._decoder.newest.origin if self._decoder.newest else Origin.UNKNOWN
 
+    @property
+    def is_locked(self) -> bool:
+        """Nothing else may move the robot: the outputs are off, or the person's stop stands."""
+        return self._is_told_to_stop or not self.supervisor.is_active
+
+    @property
+    def is_stopping(self) -> bool:
+        """The robot has yet to confirm a stop."""
+        return any(part.is_stopping for part in self._parts)
+
+    def unconfirmed(self, now: float) -> str:
+        """Which stop is refused or overdue, if one is."""
+        return next(filter(None, (part.unconfirmed(now) for part in self._parts)), "")
+
     def hear(self, heard: Heard, now: float) -> None:
         self.supervisor.hear(heard, now)
         if self.supervisor.is_active and heard.command != self._command:
+            was_locked = self.is_locked
             self._obey(heard.command, now)
+            if self.is_locked != was_locked:
+                self._send_permit(now)
 
     def tick(self, now: float, sim_time: float | None = None) -> None:
         """Call this at the robot's rate, with the node's time if that is simulated."""
@@ -86,14 +132,22 @@ class Commander:
         supervisor.trip(self._sim_clock.note(sim_time, now), now)
         supervisor.trip_grant(self._nodes.forget_the_silent(now), now)
         supervisor.trip(self._console.forget_the_silent(now), now, also_waiting=True)
-        for mover in self._movers:
-            mover.advance(now)
+        for part in self._parts:
+            if supervisor.state is State.ESTOP:
+                part.hold(now)
+            part.advance(now)
+        supervisor.note_unconfirmed(self.unconfirmed(now), now)
+        self._goal.advance(now)
+        self._brief_guard()
         if now - self._permit_sent_at >= _SHORTEST_PERMIT_PERIOD:
             self._send_permit(now)
 
     def note_input(self, topic: Topic, message: Any, now: float) -> None:
         """Take in a report of the robot's, such as its joint states."""
         self.supervisor.check_deadlines(now)
+        if canceller := self._cancellers.get(topic):
+            canceller.hear(message, now)
+            return
         mover = self._hearer_of[topic]
         mover.hear(topic, message, now)
         for watchdog in mover.watchdogs:
@@ -120,7 +174,8 @@ class Commander:
     def close(self, now: float) -> None:
         """The last message on every output is a stop, even if nothing was moving."""
         self.supervisor.disable("the commander has shut down", now)
-        self._freeze(now)
+        self._freeze(self.supervisor.reason, now)
+        self._brief_guard()
 
     def diagnose(self, now: float) -> Diagnosis:
         state, reason = self.supervisor.state, self.supervisor.reason
@@ -132,38 +187,76 @@ class Commander:
             "chunk period": f"{self._decoder.cadence.period:.2f}",
         }
         summary = f"{state.value}: {reason}" if reason else state.value
+        mishap = self._warning if now - self._warned_at < _WARNING_TIME else ""
         if state in (State.FAULT, State.ESTOP):
-            return Diagnosis(Level.ERROR, summary, values)
-        warning = self._listeners.problem(now)
-        if not warning and now - self._warned_at < _WARNING_TIME:
-            warning = self._warning
+            return Diagnosis(Level.ERROR, f"{summary}; {mishap}" if mishap else summary, values)
+        warning = self._listeners.problem(now) or mishap
         return Diagnosis(Level.WARN if warning else Level.OK, warning or summary, values)
 
     def _obey(self, command: str, now: float) -> None:
-        self._command = command
-        if command == STOP:
-            self._freeze(now)
-        elif command not in (NO_COMMAND, *COMMANDS):
-            self._freeze(now)
-            self.warn(f"refused the unknown command {command[:40]!r}")
-        else:
-            chosen = self._mover_of.get(command)
-            if chosen:
-                chosen.start(self._robot.commands[command].action, now)
-            elif command:
+        self._command, robot = command, self._robot
+        if command in robot.commands:
+            self._carry_out(command, now)
+        elif command == STOP:
+            self._is_told_to_stop = True
+            self._freeze("the participant chose to stop", now)
+        elif command in (NO_COMMAND, *COMMANDS):
+            self._release(None, now)
+            if command:
                 self.warn(f"the robot file has no action for '{command}'")
-            for mover in self._movers:
-                if mover is not chosen:
-                    mover.release(now)
+        else:
+            refusal = f"refused the unknown command {command[:40]!r}: the robot file lacks it"
+            self._is_told_to_stop = True
+            self._freeze(refusal, now)
+            self.warn(refusal)
 
-    def _freeze(self, now: float) -> None:
+    def _carry_out(self, command: str, now: float) -> None:
+        if self._goal.is_under_way:
+            self.warn(f"ignored '{command}', since only stop is taken while a goal runs")
+            return
+        self._is_told_to_stop, steps = False, self._robot.steps[command]
+        if self._robot.commands[command].is_goal:
+            for mover in self._movers:
+                if mover.action:
+                    mover.freeze(now)
+            self._goal.start(command, self._robot.title(command), steps, now)
+        else:
+            self._release(self._start(steps[0], now), now)
+
+    def _start(self, action: Action, now: float) -> Mover[Any]:
+        for displaced in self._displaced_by.get(type(action), ()):
+            self._cancellers[displaced.status].cancel_those_known(now)
+        mover = self._mover_of[type(action)]
+        mover.progress = mover.failure = ""
+        mover.start(action, now)
+        return mover
+
+    def _release(self, kept: Mover[Any] | None, now: float) -> None:
         for mover in self._movers:
-            mover.freeze(now)
+            if mover is not kept:
+                mover.release(now)
+
+    def _freeze(self, reason: str, now: float) -> None:
+        for part in self._parts:
+            part.freeze(now)
+        self._goal.stop(reason, now)
+
+    def _fail(self, reason: str, now: float) -> None:
+        self.supervisor.trip(reason, now)
+
+    def _is_quiet(self, now: float) -> bool:
+        return all(part.is_quiet(now) for part in self._parts)
+
+    def _brief_guard(self) -> None:
+        if self._guard:
+            self._guard.brief([call for mover in self._movers for call in mover.last_calls])
 
     def _on_state_change(self, left: State, now: float) -> None:
         self._command = NO_COMMAND
+        self._is_told_to_stop = False
         if left is State.ACTIVE or self.supervisor.state is State.ESTOP:
-            self._freeze(now)
+            is_enabled = self.supervisor.is_enabled
+            self._freeze("enabled anew" if is_enabled else self.supervisor.reason, now)
         self._send_permit(now)
 
     def _send_permit(self, now: float) -> None:

@@ -1,22 +1,26 @@
 """The commander node: mental commands in, motion and the permit out."""
 
 import time
-from collections import deque
 from functools import partial
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
-from std_srvs.srv import SetBool
 
 from nirs_bci_control.actions.wiring import Topic
 from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
+from nirs_bci_control.goal_runner import FAILED, Report
+from nirs_bci_control.operator_wires import OperatorWires
+from nirs_bci_control.robot.announcements import Announcements, introduction
 from nirs_bci_control.robot.discovery import Discovery
 from nirs_bci_control.robot.file import load_robot
+from nirs_bci_control.robot.goal_fields import with_typed_goals
 from nirs_bci_control.robot.interfaces import load_type
 from nirs_bci_control.robot.ros_wires import RosWires
+from nirs_bci_control.safety.guard import GuardProcess
 from nirs_bci_control.safety.supervisor import State
+from nirs_bci_control.safety.timeliness import Timeliness
 from nirs_bci_control.safety.watchdogs.decoder import Heard
 from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat
 from nirs_bci_core import topics
@@ -24,9 +28,9 @@ from nirs_bci_core.chunk import new_id
 from nirs_bci_core.diagnosis import Diagnosis
 from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
 from nirs_bci_core.messages import stamp_seconds
-from nirs_bci_core.node import EVENTS_QOS, BciNode
+from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, BciNode
 from nirs_bci_core.origin import Origin
-from nirs_bci_msgs.msg import MentalCommand, OutputStatus, Permit
+from nirs_bci_msgs.msg import GoalReport, MentalCommand, OutputStatus, Permit
 
 # Hears every publisher, whatever its QoS.
 _BEST_EFFORT_QOS = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -39,30 +43,37 @@ class CommanderNode(BciNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("commander", **options)
         settings = self.read_settings(CommanderSettings)
-        robot = load_robot(settings.robot, settings.use_stamped)
+        robot = with_typed_goals(load_robot(settings.robot, settings.use_stamped))
         self._permits = self.create_publisher(Permit, topics.PERMIT, EVENTS_QOS)
-        self._permit = Permit(valid_for=settings.grace, instance_id=new_id())
-        self._logged_state = ""
+        self._locks = self.create_publisher(Bool, topics.LOCK, NEWEST_QOS)
+        self._goal_reports = self.create_publisher(GoalReport, topics.GOAL, EVENTS_QOS)
+        self._permit, self._lock = Permit(valid_for=settings.grace, instance_id=new_id()), Bool()
+        self._logged_state = self._logged_goal = ""
         wires = RosWires(self, robot, is_mock=settings.mock)
-        self._commander = Commander(robot, settings, wires, self._send_permit)
-        self._discovery = Discovery(self, wires, self._commander.warn)
+        guarded = {each: self.resolve_service_name(wires.name(each)) for each in robot.guarded}
+        place = self.get_namespace(), self.context.get_domain_id()
+        self._guard = GuardProcess(guarded, settings.grace, *place) if guarded else None
+        self._commander = Commander(
+            robot, settings, wires, self._send_permit, self._send_report, self._guard
+        )
+        self._discovery = Discovery(self, wires, robot.onlookers, self._commander.warn)
         self._lag_meter = LagMeter()
+        self._timeliness = Timeliness(settings.max_lag)
         self._decoders_heard = self._sequence_number = 0
-        self._estops_heard: deque[int] = deque(maxlen=EVENTS_QOS.depth)
         # Callbacks that are ready together run in this order, so stops come first.
-        self.create_subscription(Bool, topics.ESTOP, self._on_estop, EVENTS_QOS)
-        self.create_subscription(Bool, topics.ESTOP, self._on_other_estop, _BEST_EFFORT_QOS)
+        self._operator = OperatorWires(
+            self, self._commander, self._timeliness, EVENTS_QOS, _BEST_EFFORT_QOS, _LATCHED_QOS
+        )
         self.create_subscription(OutputStatus, topics.OUTPUT_STATUS, self._on_status, EVENTS_QOS)
         self.create_subscription(MentalCommand, topics.COMMAND, self._on_command, EVENTS_QOS)
         self.create_subscription(Permit, topics.PERMIT, self._on_permit, _BEST_EFFORT_QOS)
         for topic in robot.inputs:
             cls, on_input = load_type(topic.type), partial(self._on_input, topic)
-            self.create_subscription(
-                cls, wires.name(topic), on_input, _BEST_EFFORT_QOS, raw=topic.is_raw
-            )
-        self.create_service(SetBool, topics.ENABLE_SERVICE, self._on_enable)
+            qos = _LATCHED_QOS if topic.is_latched else _BEST_EFFORT_QOS
+            self.create_subscription(cls, wires.name(topic), on_input, qos, raw=topic.is_raw)
         self.create_steady_timer(1 / robot.rate, self._tick)
-        self._latch_search = self.create_steady_timer(0.5, self._look_for_latched_estop)
+        self.create_steady_timer(1.0, Announcements(self, robot, is_mock=settings.mock).publish)
+        self.get_logger().info(introduction(robot, settings))
         self._note_listeners()
 
     def _on_command(self, message: Any, info: MessageInfo) -> None:
@@ -71,6 +82,7 @@ class CommanderNode(BciNode):
         self._decoders_heard += number < self._sequence_number
         self._sequence_number = number
         stamp, sim_time = stamp_seconds(message.header.stamp), self.get_clock().ros_time_is_active
+        self._timeliness.note_peer(self._decoders_heard, info["source_timestamp"], time.time())
         heard = Heard(
             message.command,
             message.label,
@@ -82,34 +94,9 @@ class CommanderNode(BciNode):
         )
         self._commander.hear(heard, time.monotonic())
 
-    def _on_estop(self, message: Any, info: MessageInfo) -> None:
-        self._commander.supervisor.set_estop(message.data, time.monotonic())
-        self._estops_heard.append(info["source_timestamp"])
-
-    def _look_for_latched_estop(self) -> None:
-        """Not from the start, since every volatile button would warn that we cannot hear it."""
-        buttons = self.get_publishers_info_by_topic(self.resolve_topic_name(topics.ESTOP))
-        if any(each.qos_profile.durability == _LATCHED_QOS.durability for each in buttons):
-            self._latch_search.cancel()
-            self.create_subscription(Bool, topics.ESTOP, self._on_other_estop, _LATCHED_QOS)
-
-    def _on_other_estop(self, message: Any, info: MessageInfo) -> None:
-        """A best-effort or latched message can stop. It cannot clear, as it may be out of date."""
-        sent = info["source_timestamp"]
-        if message.data and not (sent and sent in self._estops_heard):
-            self._commander.supervisor.set_estop(True, time.monotonic())
-
-    def _on_enable(self, request: Any, response: Any) -> Any:
-        supervisor, refusal = self._commander.supervisor, ""
-        if request.data:
-            refusal = supervisor.enable(time.monotonic())
-        else:
-            supervisor.disable("disabled on request", time.monotonic())
-        response.success = not refusal
-        response.message = refusal or f"{supervisor.state.value}: {supervisor.reason}"
-        return response
-
-    def _on_status(self, status: Any) -> None:
+    def _on_status(self, status: Any, info: MessageInfo) -> None:
+        if status.kind == "console":
+            self._timeliness.note_peer(status.instance_id, info["source_timestamp"], time.time())
         beat = Heartbeat(
             status.kind, status.instance_id, status.dry_run, status.active, status.fault
         )
@@ -125,10 +112,22 @@ class CommanderNode(BciNode):
         permit.state, permit.reason, permit.origin = state.value, reason, int(origin)
         permit.granted, permit.grant_id = state is State.ACTIVE, grant_id
         self._permits.publish(permit)
+        self._lock.data = self._commander.is_locked
+        self._locks.publish(self._lock)
         summary = f"{state.value}: {reason}" if reason else state.value
         if summary != self._logged_state:
             self._logged_state = summary
             self.get_logger().info(summary)
+
+    def _send_report(self, report: Report) -> None:
+        message = GoalReport(**report._asdict())
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._goal_reports.publish(message)
+        if report.summary != self._logged_goal:
+            self._logged_goal = report.summary
+            self.get_logger().info(report.summary)
+            if report.state == FAILED:
+                self._commander.warn(report.summary)
 
     def _on_input(self, topic: Topic, message: Any) -> None:
         self._commander.note_input(topic, message, time.monotonic())
@@ -142,9 +141,12 @@ class CommanderNode(BciNode):
         clock = self.get_clock()
         sim_time = clock.now().nanoseconds * 1e-9 if clock.ros_time_is_active else None
         self._commander.tick(time.monotonic(), sim_time)
+        self._operator.tick()
 
     def diagnose(self) -> Diagnosis:
         return self._commander.diagnose(time.monotonic())
 
     def close(self) -> None:
         self._commander.close(time.monotonic())
+        if self._guard:
+            self._guard.close()

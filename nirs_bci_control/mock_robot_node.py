@@ -4,10 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.task import Future
+
 from nirs_bci_control.actions.kind import Mock
-from nirs_bci_control.actions.wiring import Fields, Service, Topic, mock_name
+from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Service, Topic, mock_name
 from nirs_bci_control.mock_robot_settings import MockRobotSettings
 from nirs_bci_control.robot.file import load_robot
+from nirs_bci_control.robot.goal_fields import with_typed_goals
 from nirs_bci_control.robot.interfaces import fill, load_type, sender
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, BciNode
@@ -19,25 +23,36 @@ class MockRobotNode(BciNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("mock_robot", **options)
         self._settings = settings = self.read_settings(MockRobotSettings)
-        robot = load_robot(settings.robot, settings.use_stamped)
+        robot = with_typed_goals(load_robot(settings.robot, settings.use_stamped))
         self._refusal = ""
         self._refusals = 0
         # Each mock, with a sender for each topic that it reports on.
         self._mocks: dict[Mock, list[Callable[[Fields], None]]] = {}
+        self._action_servers: list[Any] = []
+        self._turn = Future()  # Done at the next report, which is when goals move on.
         for kind in robot.kinds:
             mock = kind.make_mock(settings)
             self._mocks[mock] = [self._sender(topic) for topic in mock.reported]
             for output in kind.outputs:
-                cls, name = load_type(output.type), self._name(output)
-                if isinstance(output, Service):
-                    self.create_service(cls, name, partial(self._serve, mock, output))
-                else:
-                    self.create_subscription(
-                        cls, name, partial(self._take, mock, output), NEWEST_QOS
-                    )
+                if output.type:
+                    self._connect(mock, output)
         self.create_steady_timer(1 / settings.rate, self._report)
 
-    def _name(self, end: Topic | Service) -> str:
+    def _connect(self, mock: Mock, output: Output) -> None:
+        cls, name = load_type(output.type), self._name(output)
+        if isinstance(output, Service):
+            self.create_service(cls, name, partial(self._serve, mock, output))
+        elif isinstance(output, Topic):
+            self.create_subscription(cls, name, partial(self._take, mock, output), NEWEST_QOS)
+        else:
+            carry_out = partial(self._carry_out, mock, output)
+            self._action_servers.append(
+                ActionServer(
+                    self, cls, name, carry_out, cancel_callback=lambda _: CancelResponse.ACCEPT
+                )
+            )
+
+    def _name(self, end: Output) -> str:
         return mock_name(end.name) if self._settings.mock else end.name
 
     def _sender(self, topic: Topic) -> Callable[[Fields], None]:
@@ -56,7 +71,21 @@ class MockRobotNode(BciNode):
         self.get_logger().info(f"{service.name}: {mock.values.get(service.name, 'called')}")
         return response
 
+    async def _carry_out(self, mock: Mock, action: RosAction, goal: Any) -> Any:
+        cls, started_at = load_type(action.type), self._now()
+        while not goal.is_cancel_requested:
+            feedback = mock.carry_out(action, self._now() - started_at)
+            if feedback is None:
+                goal.succeed()
+                return cls.Result()
+            goal.publish_feedback(fill(cls.Feedback(), feedback))
+            await self._turn
+        goal.canceled()
+        return cls.Result()
+
     def _report(self) -> None:
+        turn, self._turn = self._turn, Future(executor=self.executor)
+        turn.set_result(None)
         for mock, senders in self._mocks.items():
             for send, fields in zip(senders, mock.report(self._now()), strict=True):
                 send(fields)

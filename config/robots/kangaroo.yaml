@@ -1,5 +1,7 @@
 # With the arms of four joints. The poses are those of its maker's motions `arms_home` and
 # `arms_box_1`, and the ranges only just span them. Its walking controller must be running.
+# Do not connect to a robot on Humble: ROS does not support mixing releases, and the discovery
+# traffic of our nodes can crash its nodes, which on a humanoid may mean a fall.
 version: 1
 description: PAL Robotics' Kangaroo
 

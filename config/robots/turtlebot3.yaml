@@ -1,4 +1,5 @@
-# Burger, Waffle and Waffle Pi, on Jazzy and later. A robot on Humble needs `type: twist`.
+# Burger, Waffle and Waffle Pi, on Jazzy and later. Do not connect to a robot on Humble: ROS does
+# not support mixing releases, and the discovery traffic of our nodes can crash its nodes.
 # Its node does not time cmd_vel out: if the commander or the link dies, it may roll on.
 version: 1
 description: A TurtleBot3

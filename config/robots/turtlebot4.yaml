@@ -1,4 +1,7 @@
-# For a robot on Jazzy. One on Humble needs `type: twist`.
+# For a robot on Jazzy. Do not connect to one on Humble: ROS does not support mixing releases, and
+# the discovery traffic of our nodes can crash its nodes.
+# Its Create 3 base has cliff sensors only in front, so it backs a short way and then refuses `back`
+# until it has driven ahead. Its `safety_override` lifts that limit, and then it can back off a step.
 version: 1
 description: A TurtleBot 4
 

@@ -1,6 +1,5 @@
-# Commands override Nav2 while they last. Give twist_mux this input, above navigation and below
-# the joystick, and set its `use_stamped` to match `type`:
-#   bci: {topic: bci_vel, timeout: 0.5, priority: 50}
+# Commands override Nav2 while they last, a stop holds it off, and the joystick always wins.
+# Start twist_mux with config/twist_mux/twist_mux.yaml, whose `use_stamped` must match `type`.
 version: 1
 description: A base shared with Nav2 through twist_mux
 
@@ -9,6 +8,7 @@ base:
   type: twist  # Nav2's default on Jazzy. From Kilted on it is twist_stamped.
   max_linear_speed: 0.2
   max_angular_speed: 0.5
+  cancels: [navigate_to_pose, navigate_through_poses]  # Or Nav2 would resume when the lock opens.
 
 commands:
   forward: {velocity: {linear: 0.15}}

@@ -1,5 +1,6 @@
 # The ranges are a small part of the arm's own, around its upright start pose. Nothing here checks
 # for collisions: narrow them to your cell, and keep the arm's own safety limits on.
+# The speed slider slows every move; at 0, or in a pause, a move is a fault.
 version: 1
 description: A Universal Robots arm
 

@@ -13,7 +13,7 @@ EXAMPLES = ["nirs-bci stop", "nirs-bci stop --namespace /nirs_bci_demo --clear"]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Latch the emergency stop, or clear it. The status is 0 only once a commander has confirmed."
+        "Latch the emergency stop, or clear it. The status is 0 only once a commander confirms."
     )
     add = parser.add_argument
     add("--namespace", default="", metavar="NS", help="the commander's; default: none")

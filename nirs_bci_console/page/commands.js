@@ -22,7 +22,9 @@ export function obstacleTo(command) {
   if (robotLacks(command)) return "the robot has no such command";
   if (state.estop) return "Stop was pressed";
   if (!state.permit) return "no commander is reporting";
-  return state.permit.granted ? "" : "the outputs are not on";
+  if (!state.permit.granted) return "the outputs are not on";
+  const isBusy = ["running", "cancelling"].includes(state.goal?.state) && ![state.goal.command, "stop"].includes(command);
+  return isBusy ? "only Stop is taken while a goal runs" : "";
 }
 
 /** What comes of a command that is being sent. */

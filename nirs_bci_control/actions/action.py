@@ -9,6 +9,7 @@ from nirs_bci_core.settings import setting
 HOLD, STEP = "hold", "step"
 # Seconds after which a move ends, unless its `duration` says otherwise.
 USUAL_DURATION = 30.0
+LONGEST_DURATION = 300.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,11 @@ class Action:
     # The keys that choose this kind. A command has exactly one, of all kinds together.
     verbs: ClassVar[tuple[str, ...]] = ()
 
+    # It runs until it ends or is stopped, and is reported on `bci/goal`.
+    is_goal: ClassVar[bool] = False
+    # It may be a step of a sequence, which runs without the person.
+    suits_sequences: ClassVar[bool] = True
+
     mode: str = setting(
         HOLD,
         "`hold`: act while the command lasts. `step`: make one move, which rest does not end.",
@@ -25,9 +31,10 @@ class Action:
     )
     duration: float | None = setting(
         None,
-        f"Seconds that a step lasts, or that a hold lasts at most. If empty, {USUAL_DURATION:g}.",
+        f"Seconds that a step lasts, or that a hold lasts at most. If empty, {USUAL_DURATION:g}. "
+        f"A goal is overdue after it, or after {LONGEST_DURATION:g}.",
         above=0,
-        maximum=300,
+        maximum=LONGEST_DURATION,
     )
 
     @property

@@ -12,11 +12,12 @@ from typing import Any
 from nirs_bci_control.actions.action import STEP, Action, check_speed
 from nirs_bci_control.actions.kind import Context, Kind, Mock
 from nirs_bci_control.actions.mover import Mover, approach, clamp
-from nirs_bci_control.actions.wiring import Fields, Topic, check_ros_name
+from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, check_ros_name
 from nirs_bci_control.mock.arm import MockArm, Point
 from nirs_bci_control.mock_robot_settings import MockRobotSettings
 from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
 from nirs_bci_control.safety.watchdogs.joints import JointWatchdog
+from nirs_bci_control.safety.watchdogs.progress import ProgressWatchdog
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.settings import REQUIRED, setting
@@ -68,10 +69,17 @@ class Arm:
         "The node of ours that drives the arm, and whose heartbeat is needed.",
         choices=("", "usb_arm"),
     )
+    cancels: tuple[str, ...] | None = setting(
+        None,
+        "Actions whose goals every stop and move cancels, whoever sent them. If left out, "
+        "`follow_joint_trajectory` beside a trajectory controller's topic.",
+    )
 
     def __post_init__(self) -> None:
         check_ros_name("topic", self.topic)
         check_ros_name("joint_states", self.joint_states)
+        for name in self.cancels or ():
+            check_ros_name("cancels", name)
         if not self.joints:
             raise NirsBciError("'joints' is empty")
         for name, pose in self.poses.items():
@@ -102,6 +110,13 @@ class Arm:
         return Topic(self.topic, _MESSAGES[self.type], "arm.topic")
 
     @property
+    def cancelled_actions(self) -> Sequence[RosAction]:
+        if self.cancels is not None or self.type != JOINT_TRAJECTORY or self.output_node:
+            return [RosAction(name) for name in self.cancels or ()]
+        controller, slash, _ = self.topic.rpartition("/")
+        return [RosAction(f"{controller}{slash}follow_joint_trajectory")]
+
+    @property
     def input(self) -> Topic:
         message = "sensor_msgs/msg/JointState"
         return Topic(self.joint_states, message, "arm.joint_states", is_stamped=True)
@@ -124,7 +139,11 @@ class ArmAction(Action):
 
 class ArmMover(Mover[ArmAction]):
     def __init__(self, arm: Arm, context: Context) -> None:
-        self._joints = JointWatchdog(arm.joints, context.grace)
+        # How far a target may lead each joint.
+        self._reach = {name: joint.max_speed * arm.lookahead for name, joint in arm.joints.items()}
+        self._joints = JointWatchdog(self._reach, context.grace)
+        self._progress = ProgressWatchdog(context.patience)
+        self._fail = context.fail
         super().__init__([self._joints])
         self._arm, self._topic, self._wires = arm, arm.output, context.wires
         # Where the arm should be by now. Joints that are not moved keep theirs, and so cannot sag.
@@ -136,6 +155,7 @@ class ArmMover(Mover[ArmAction]):
         if self.action is None:
             self._setpoint = dict(self._joints.positions)
         self._stepped_at, self._measured_at = now, None
+        self._progress.forget()
         super().start(action, now)
 
     def hear(self, topic: Topic, message: Any, now: float) -> None:
@@ -147,7 +167,24 @@ class ArmMover(Mover[ArmAction]):
         self._setpoint = dict(self._joints.positions) if is_known else {}
         self._come_to_rest(now)
 
+    def hold(self, now: float) -> None:
+        """Replace whatever else is sent to the controller. Our own output node needs no telling."""
+        joints = self._joints
+        if self._arm.output_node or joints.measured_at == self._measured_at:
+            return
+        self._measured_at = joints.measured_at
+        if not joints.are_fresh(now, self._arm.lookahead):
+            self._setpoint = {}
+            return
+        # An arm that was moved all the same, as by hand, is held where it is, and not pulled back.
+        if not self._setpoint or self._ways_behind(self._setpoint, share=1.0):
+            self._setpoint = dict(joints.positions)
+        if now >= self._quiet_at:
+            self._send(now)
+
     def _end(self, now: float) -> None:
+        if self.action and self.action.pose and not self.action.holds:
+            self.failure = f"the arm did not reach '{self.action.pose}' in time"
         if self.action and self.action.release_pose:
             self.start(ArmAction(pose=self.action.release_pose, mode=STEP), now)
         else:
@@ -160,12 +197,17 @@ class ArmMover(Mover[ArmAction]):
                 return
             elapsed = min(now - self._stepped_at, _LONGEST_STEP)
             self._stepped_at, self._measured_at = now, self._joints.measured_at
-            target = self._setpoint = self._setpoint_after(elapsed, action)
-            if not action.holds and action.pose and self._is_at(self._arm.poses[action.pose]):
+            target = self._setpoint = self._setpoint_after(elapsed, action, now)
+            if self._arm.type == JOINT_TRAJECTORY:
+                target = self._setpoint_after(self._arm.lookahead, action, now)
+            moved = action.jog or self._arm.poses[action.pose]
+            behind = self._ways_behind({name: target[name] for name in moved}, share=0.5)
+            if stuck := self._progress.note(behind, self._joints.positions, now):
+                self._fail(f"'{stuck}' is blocked, or its controller is off", now)
+                return
+            if not (action.holds or action.jog or behind) and self._is_at(moved):
                 self._come_to_rest(now)
                 return
-            if self._arm.type == JOINT_TRAJECTORY:
-                target = self._setpoint_after(self._arm.lookahead, action)
         if target:
             self._wires.publish(self._topic, self._message(list(target.values())))
 
@@ -179,10 +221,21 @@ class ArmMover(Mover[ArmAction]):
     def _is_at(self, pose: Positions) -> bool:
         return all(self._setpoint[name] == position for name, position in pose.items())
 
-    def _setpoint_after(self, seconds: float, action: ArmAction) -> Positions:
+    def _lead(self, name: str) -> float:
+        """A controller that scales its speed covers a share of the lead, so a jog's is its own."""
+        if self.action and name in self.action.jog and self._arm.type == JOINT_TRAJECTORY:
+            return abs(self.action.jog[name]) * self._arm.lookahead
+        return self._reach[name]
+
+    def _ways_behind(self, target: Positions, share: float) -> Positions:
+        """The way to go of each joint that lags by more than this share of its lead."""
+        ways = {name: position - self._joints.positions[name] for name, position in target.items()}
+        return {name: way for name, way in ways.items() if abs(way) > share * self._lead(name)}
+
+    def _setpoint_after(self, seconds: float, action: ArmAction, now: float) -> Positions:
         wanted = self._posed(seconds, action) if action.pose else self._jogged(seconds, action)
         return {
-            name: self._limited(name, wanted.get(name, position))
+            name: self._limited(name, wanted.get(name, position), now)
             for name, position in self._setpoint.items()
         }
 
@@ -198,18 +251,21 @@ class ArmMover(Mover[ArmAction]):
             return pose
         return {name: self._setpoint[name] + way * seconds / needed for name, way in ways.items()}
 
-    def _limited(self, name: str, position: float) -> float:
+    def _limited(self, name: str, position: float, now: float) -> float:
         """A joint that is found outside its range may come back, but goes no further out."""
         joint, measured = self._arm.joints[name], self._joints.positions[name]
         allowed = clamp(position, min(joint.min, measured), max(joint.max, measured))
-        return approach(measured, allowed, joint.max_speed * self._arm.lookahead)
+        lead = self._lead(name)
+        speed = min(self._joints.speeds[name], lead / self._arm.lookahead)
+        since_measured = speed * (now - self._joints.measured_at)
+        return approach(measured, allowed, min(lead + since_measured, self._reach[name]))
 
 
 class ArmMock(Mock):
-    def __init__(self, arm: Arm) -> None:
+    def __init__(self, arm: Arm, speed_scale: float) -> None:
         super().__init__([arm.input])
         self._type = arm.type
-        self._arm = MockArm(arm.mock_start)
+        self._arm = MockArm(arm.mock_start, speed_scale)
 
     def take(self, topic: Topic, message: Any, now: float) -> str:
         if self._type == FORWARD_POSITION:
@@ -237,6 +293,7 @@ class ArmMock(Mock):
 @dataclass(frozen=True, kw_only=True)
 class ArmKind(Kind[ArmAction]):
     action_class = ArmAction
+    displaces_goals = True
 
     arm: Arm | None = setting(None, "An arm that is moved by position.")
 
@@ -251,8 +308,8 @@ class ArmKind(Kind[ArmAction]):
             check_speed(f"{key}.jog.{name}", speed, f"arm.joints.{name}.max_speed", largest)
 
     @property
-    def outputs(self) -> Sequence[Topic]:
-        return [self.arm.output] if self.arm else []
+    def outputs(self) -> Sequence[Output]:
+        return [self.arm.output, *self.arm.cancelled_actions] if self.arm else []
 
     @property
     def inputs(self) -> Sequence[Topic]:
@@ -268,4 +325,4 @@ class ArmKind(Kind[ArmAction]):
 
     def make_mock(self, settings: MockRobotSettings) -> Mock:
         assert self.arm
-        return ArmMock(self.arm)
+        return ArmMock(self.arm, settings.speed_scale)

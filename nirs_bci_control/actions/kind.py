@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic
 
 from nirs_bci_control.actions.action import Action
 from nirs_bci_control.actions.mover import AnyAction, Mover
-from nirs_bci_control.actions.wiring import Fields, Service, Topic, Wires
+from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Service, Topic, Wires
 from nirs_bci_control.mock_robot_settings import MockRobotSettings
 from nirs_bci_core.origin import Origin
 
@@ -27,6 +27,15 @@ class Context:
     is_dry_run: Callable[[str], bool]
     # Shows a passing mishap in the diagnostics.
     warn: Callable[[str], None]
+    # Latches a fault, which freezes every mover.
+    fail: Callable[[str, float], None]
+    # Call this before sending anything that the mover's `last_calls` would have to undo.
+    brief_guard: Callable[[], None]
+
+    @property
+    def patience(self) -> float:
+        """Seconds in which the robot must show that it obeys: 1 by default."""
+        return 0.6 + self.grace
 
 
 class Mock:
@@ -45,6 +54,10 @@ class Mock:
         """Act on a request, and return the response."""
         raise NotImplementedError
 
+    def carry_out(self, action: RosAction, seconds: float) -> Fields | None:
+        """The feedback of a goal that has run for `seconds`, or None once it has succeeded."""
+        raise NotImplementedError
+
     def report(self, now: float) -> Sequence[Fields]:
         """Move on to `now`, and return a message for each topic of `reported`."""
         return ()
@@ -59,8 +72,10 @@ class Kind(ABC, Generic[AnyAction]):
     """
 
     action_class: ClassVar[type[Action]]
+    # A move would replace the goals on the kind's `RosAction`s, so it cancels them first.
+    displaces_goals: ClassVar[bool] = False
 
-    # The robot's actions of this kind, by command.
+    # The robot's actions of this kind, by their place under `commands`.
     actions: Mapping[str, AnyAction]
 
     @abstractmethod
@@ -69,8 +84,13 @@ class Kind(ABC, Generic[AnyAction]):
 
     @property
     @abstractmethod
-    def outputs(self) -> Sequence[Topic | Service]:
-        """What the mover sends on."""
+    def outputs(self) -> Sequence[Output]:
+        """What the mover sends on. Every stop cancels all goals of a `RosAction`, anyone's."""
+
+    @property
+    def guarded(self) -> Sequence[Service]:
+        """The services of the mover's `last_calls`."""
+        return ()
 
     @property
     def inputs(self) -> Sequence[Topic]:

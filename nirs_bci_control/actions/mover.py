@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
 from nirs_bci_control.actions.action import Action
-from nirs_bci_control.actions.wiring import Topic
+from nirs_bci_control.actions.wiring import Call, Topic
 from nirs_bci_control.safety.watchdogs import Watchdog
 
 AnyAction = TypeVar("AnyAction", bound=Action)
@@ -22,6 +22,8 @@ class Mover(ABC, Generic[AnyAction]):
         """While any of the `watchdogs` has a problem, no part of the robot may move."""
         self.watchdogs = watchdogs
         self.action: AnyAction | None = None
+        # How the newest move is going, and why it failed, if it did. Sequences tell of both.
+        self.progress = self.failure = ""
         self._ends_at = self._quiet_at = -math.inf
 
     def start(self, action: AnyAction, now: float) -> None:
@@ -40,6 +42,27 @@ class Mover(ABC, Generic[AnyAction]):
     def freeze(self, now: float) -> None:
         """Stop where it is, at once."""
         self._come_to_rest(now)
+
+    def hold(self, now: float) -> None:
+        """Called before `advance` while an emergency stop is latched."""
+
+    def is_quiet(self, now: float) -> bool:
+        """It has no move, and sends nothing more."""
+        return self.action is None and now >= self._quiet_at and not self.is_stopping
+
+    @property
+    def is_stopping(self) -> bool:
+        """The robot has yet to confirm a stop."""
+        return False
+
+    def unconfirmed(self, now: float) -> str:
+        """Which stop is refused or overdue, if one is."""
+        return ""
+
+    @property
+    def last_calls(self) -> Sequence[Call]:
+        """What the guard process must call if the commander dies or freezes now."""
+        return ()
 
     def advance(self, now: float) -> None:
         if self.action and now >= self._ends_at:

@@ -44,6 +44,7 @@ class Burst:
 @dataclass(frozen=True, kw_only=True)
 class StimulationAction(Action):
     verbs = ("stimulate",)
+    suits_sequences = False
 
     stimulate: str = setting("", "Request one of the `bursts`.")
 

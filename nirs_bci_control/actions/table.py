@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nirs_bci_control.actions import arm, service, stimulation, velocity
+from nirs_bci_control.actions import arm, goal, service, stimulation, velocity
 from nirs_bci_control.actions.kind import Kind
 
 # Outputs are frozen in this order, so the one that acts on a person comes first.
@@ -10,5 +10,6 @@ KINDS: tuple[type[Kind[Any]], ...] = (
     stimulation.StimulationKind,
     velocity.VelocityKind,
     arm.ArmKind,
+    goal.GoalKind,
     service.ServiceKind,
 )

@@ -8,9 +8,10 @@ from typing import Any
 from nirs_bci_control.actions.action import Action, check_speed
 from nirs_bci_control.actions.kind import Context, Kind, Mock
 from nirs_bci_control.actions.mover import STOP_REPEATS, Mover, approach
-from nirs_bci_control.actions.wiring import Fields, Topic, check_ros_name
+from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, check_ros_name
 from nirs_bci_control.mock.base import MockBase
 from nirs_bci_control.mock_robot_settings import MockRobotSettings
+from nirs_bci_control.safety.obstacles import ObstacleGuard, Scan
 from nirs_bci_control.safety.watchdogs.odometry import OdometryWatchdog
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.messages import stamp_seconds
@@ -18,6 +19,8 @@ from nirs_bci_core.settings import REQUIRED, setting
 
 TWIST, TWIST_STAMPED = "twist", "twist_stamped"
 _ODOMETRY = "nav_msgs/msg/Odometry"
+_LASER_SCAN = "sensor_msgs/msg/LaserScan"
+_MOCK_RAYS = 36
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,17 @@ class Base:
     odometry: str = setting(
         "odom", "An `Odometry` topic. Once it is heard, its silence is a fault. Empty: none."
     )
+    cancels: tuple[str, ...] = setting(
+        (), "Actions, such as navigate_to_pose, whose goals every stop cancels, whoever sent them."
+    )
+    scan: Scan | None = setting(None, "A lidar, by which the base stops short of obstacles.")
 
     def __post_init__(self) -> None:
         check_ros_name("topic", self.topic)
         if self.odometry:
             check_ros_name("odometry", self.odometry)
+        for name in self.cancels:
+            check_ros_name("cancels", name)
 
     @property
     def output(self) -> Topic:
@@ -67,14 +76,21 @@ class VelocityAction(Action):
 class VelocityMover(Mover[VelocityAction]):
     def __init__(self, base: Base, context: Context) -> None:
         self._odometry = OdometryWatchdog(context.grace)
-        super().__init__([self._odometry])
+        self._obstacles = ObstacleGuard(base.scan) if base.scan else None
+        super().__init__([self._odometry, *([self._obstacles] if self._obstacles else [])])
+        self._warn = context.warn
         self._base, self._topic = base, base.output
         self._period, self._wires = context.period, context.wires
         self._linear = self._angular = 0.0
         self._sent_at = -math.inf
 
     def hear(self, topic: Topic, message: Any, now: float) -> None:
-        self._odometry.note(now)
+        if self._obstacles and topic.type == _LASER_SCAN:
+            angles = message.angle_min, message.angle_increment
+            reach, stamp = (message.range_min, message.range_max), message.header.stamp
+            self._obstacles.note(message.ranges, *angles, *reach, now, stamp_seconds(stamp))
+        else:
+            self._odometry.note(now)
 
     def freeze(self, now: float) -> None:
         self._linear = self._angular = 0.0
@@ -91,6 +107,8 @@ class VelocityMover(Mover[VelocityAction]):
             elapsed = min(elapsed, self._period)
         base = self._base
         self._linear = approach(self._linear, goal.linear, base.max_linear_acceleration * elapsed)
+        if self._obstacles and self._linear:
+            self._slow_for(self._obstacles, goal.linear, now)
         self._angular = approach(
             self._angular, goal.angular, base.max_angular_acceleration * elapsed
         )
@@ -103,10 +121,21 @@ class VelocityMover(Mover[VelocityAction]):
             fields = {"header": {"frame_id": base.frame_id}, "twist": fields}
         self._wires.publish(self._topic, fields)
 
+    def _slow_for(self, obstacles: ObstacleGuard, wanted: float, now: float) -> None:
+        """This ignores the limit of acceleration, as freezing does."""
+        is_wanted = wanted * self._linear > 0
+        fastest = math.copysign(self._base.max_linear_speed, self._linear)
+        allowed = obstacles.limit(wanted if is_wanted else fastest, now)
+        self._linear = min(self._linear, allowed, key=abs)
+        if is_wanted and not allowed:
+            self.failure = "an obstacle is in the way"
+            self._warn(self.failure)
+
 
 class VelocityMock(Mock):
     def __init__(self, base: Base, timeout: float) -> None:
-        super().__init__([Topic(base.odometry or "odom", _ODOMETRY, is_stamped=True)])
+        scans = [Topic(base.scan.topic, _LASER_SCAN, is_stamped=True)] if base.scan else []
+        super().__init__([Topic(base.odometry or "odom", _ODOMETRY, is_stamped=True), *scans])
         self._frame_id = base.frame_id
         self._base = MockBase(timeout)
 
@@ -126,7 +155,13 @@ class VelocityMock(Mock):
             "pose": {"pose": {"position": {"x": base.x, "y": base.y}, "orientation": orientation}},
             "twist": {"twist": {"linear": {"x": base.linear}, "angular": {"z": base.angular}}},
         }
-        return [odometry]
+        open_space = {
+            "angle_min": -math.pi,
+            "angle_increment": math.tau / _MOCK_RAYS,
+            "range_max": 10.0,
+            "ranges": [math.inf] * _MOCK_RAYS,
+        }
+        return [odometry, open_space][: len(self.reported)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,13 +179,17 @@ class VelocityKind(Kind[VelocityAction]):
             check_speed(f"{key}.velocity.{axis}", speed, f"base.{limit}", largest)
 
     @property
-    def outputs(self) -> Sequence[Topic]:
-        return [self.base.output] if self.base else []
+    def outputs(self) -> Sequence[Output]:
+        return [self.base.output, *map(RosAction, self.base.cancels)] if self.base else []
 
     @property
     def inputs(self) -> Sequence[Topic]:
-        name = self.base.odometry if self.base else ""
-        return [Topic(name, _ODOMETRY, "base.odometry", is_raw=True)] if name else []
+        base, inputs = self.base, []
+        if base and base.odometry:
+            inputs.append(Topic(base.odometry, _ODOMETRY, "base.odometry", is_raw=True))
+        if base and base.scan:
+            inputs.append(Topic(base.scan.topic, _LASER_SCAN, "base.scan.topic"))
+        return inputs
 
     def make_mover(self, context: Context) -> VelocityMover:
         assert self.base

@@ -1,4 +1,4 @@
-"""How a kind of action describes its topics and services, without importing ROS."""
+"""How a kind of action describes its topics, services and ROS actions, without importing ROS."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -27,6 +27,8 @@ class Topic(NamedTuple):
     needs_listener: bool = True
     # For an input: only its arrival matters, so it is not deserialized.
     is_raw: bool = False
+    # For an input: it is sent only when it changes, and its last message is kept for latecomers.
+    is_latched: bool = False
 
 
 class Service(NamedTuple):
@@ -35,13 +37,52 @@ class Service(NamedTuple):
     type: str
 
 
+class Call(NamedTuple):
+    service: Service
+    fields: Fields
+
+
+class RosAction(NamedTuple):
+    """A ROS 2 action, as the services and topics that it is made of."""
+
+    name: str
+    # Such as "nav2_msgs/action/NavigateToPose". Empty if its goals are only ever cancelled.
+    type: str = ""
+
+    @property
+    def send_goal(self) -> Service:
+        return Service(f"{self.name}/_action/send_goal", f"{self.type}/SendGoalService")
+
+    @property
+    def get_result(self) -> Service:
+        return Service(f"{self.name}/_action/get_result", f"{self.type}/GetResultService")
+
+    @property
+    def cancel_goal(self) -> Service:
+        return Service(f"{self.name}/_action/cancel_goal", "action_msgs/srv/CancelGoal")
+
+    @property
+    def feedback(self) -> Topic:
+        return Topic(f"{self.name}/_action/feedback", f"{self.type}/FeedbackMessage")
+
+    @property
+    def status(self) -> Topic:
+        message = "action_msgs/msg/GoalStatusArray"
+        return Topic(f"{self.name}/_action/status", message, is_latched=True)
+
+
+Output = Topic | Service | RosAction
+
+
 class Wires(Protocol):
-    """The way out to the robot. Neither method waits."""
+    """The way out to the robot. No method waits."""
 
     def publish(self, topic: Topic, fields: Fields) -> None:
         """Give the same fields each time: one that is left out keeps its last value."""
 
     def call(self, service: Service, fields: Fields, on_answer: Callable[[Any], None]) -> None: ...
+
+    def is_served(self, service: Service) -> bool: ...
 
 
 def check_ros_name(key: str, name: str) -> None:

@@ -20,8 +20,14 @@ class Point(NamedTuple):
 
 
 class MockArm:
-    def __init__(self, positions: Mapping[str, float]) -> None:
+    def __init__(self, positions: Mapping[str, float], speed_scale: float = 1.0) -> None:
         self.positions = dict(positions)
+        # As UR's speed slider: each trajectory starts from the present position, in scaled time.
+        self.speed_scale = speed_scale
+        # A blocked arm stays put, and springs to where it should be when it is freed.
+        self.is_blocked = False
+        # A controller that is not active drops its trajectory, and ignores new ones in silence.
+        self.is_active = True
         self._times: list[float] = []
         self._paths: dict[str, list[float]] = {}
 
@@ -35,8 +41,11 @@ class MockArm:
         if start + points[-1].time_from_start < now:
             return "the trajectory ends in the past"
         self.advance(now)
+        if not self.is_active:
+            return ""
         ahead = [point for point in points if start + point.time_from_start >= now]
-        self._times = [now, *(start + point.time_from_start for point in ahead)]
+        waits = [0.0, *(start + point.time_from_start - now for point in ahead)]
+        self._times = [now + wait / self.speed_scale for wait in waits]
         self._paths = {
             name: [self.positions[name], *(point.positions[index] for point in ahead)]
             for index, name in enumerate(names)
@@ -49,12 +58,17 @@ class MockArm:
             return f"{len(positions)} positions were sent for {len(self.positions)} joints"
         if not all(map(math.isfinite, positions)):
             return "a position is not finite"
-        self.positions = dict(zip(self.positions, positions, strict=True))
+        if self.is_active:
+            self._times = [-math.inf]
+            self._paths = {name: [at] for name, at in zip(self.positions, positions, strict=True)}
+            self.advance(0.0)
         return ""
 
     def advance(self, now: float) -> None:
-        if self._paths and now < self._times[0]:
+        if self._paths and (now < self._times[0] or not self.is_active):
             self._paths = {}
+        if self.is_blocked:
+            return
         for name, path in self._paths.items():
             self.positions[name] = float(np.interp(now, self._times, path))
 

@@ -1,6 +1,6 @@
 """What discovery tells of the other ends of the commander's topics and services."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from nirs_bci_control.robot.ros_wires import RosWires
@@ -9,16 +9,23 @@ from nirs_bci_control.safety.watchdogs.listeners import Listeners
 # Seconds between looks at the graph, which is also read whenever a count of subscribers changes.
 _GRAPH_PERIOD = 0.5
 _NAMELESS = "_NODE_NAME_UNKNOWN_"
-_ONLOOKERS = ("_ros2cli", "rosbag2_recorder", "bag_recorder", "rqt_", "rviz", "foxglove_bridge")
+# Parts of the names of recorders and viewers, which subscribe like a robot and are none.
+_ONLOOKERS = (
+    *("_ros2cli", "rosbag", "recorder", "rqt_", "rviz", "plotjuggler"),
+    *("foxglove", "lichtblick", "rosbridge", "rosboard", "rerun"),
+)
 
 
 class Discovery:
-    def __init__(self, node: Any, wires: RosWires, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, node: Any, wires: RosWires, onlookers: Sequence[str], warn: Callable[[str], None]
+    ) -> None:
         self._node = node
         self._publishers = [
             each for topic, each in wires.publishers.items() if topic.needs_listener
         ]
-        self._clients = list(wires.clients.values())
+        self._clients = [wires.clients[service] for service in wires.needed]
+        self._onlookers = [part.lower() for part in (*_ONLOOKERS, *onlookers) if part]
         self._warn = warn
         self._counts: list[int] = []
         self._looked_at = 0.0
@@ -32,23 +39,26 @@ class Discovery:
         for publisher, count in zip(self._publishers, counts, strict=True):
             yield publisher.topic_name, self._subscribers_of(publisher, count)
         for client in self._clients:
-            missing = "" if client.service_is_ready() else f"nobody serves {client.srv_name}"
+            name = client.srv_name.partition("/_action/")[0]
+            missing = "" if client.service_is_ready() else f"nobody serves {name}"
             yield client.srv_name, Listeners(missing)
 
     def _subscribers_of(self, publisher: Any, matched: int) -> Listeners:
         topic, ours = publisher.topic_name, publisher.msg_type.__name__
-        nodes, problem = {}, "" if matched else f"nobody listens on {topic}"
+        nodes, mismatch, absence = {}, "", f"nobody listens on {topic}"
         for each in self._node.get_subscriptions_info_by_topic(topic):
             node = f"{each.node_namespace.rstrip('/')}/{each.node_name}"
             theirs = each.topic_type.rpartition("/")[2]
-            if theirs != ours:
+            if any(part in each.node_name.lower() for part in self._onlookers):
+                absence = f"nobody listens on {topic} but recorders or viewers, such as {node}"
+            elif theirs != ours:
                 mismatch = f"{node} expects {theirs} on {topic}, but the robot file says {ours}"
-                self._warn(mismatch)
-                problem = problem and mismatch
-            elif not each.node_name.startswith(_ONLOOKERS):
+            elif each.qos_profile.durability.name == "TRANSIENT_LOCAL":
+                mismatch = f"{node} expects {topic} to be latched, which motion never is"
+            else:
                 subscription = bytes(each.endpoint_gid)
                 is_named = each.node_name != _NAMELESS
                 nodes[subscription] = node if is_named else f"the subscriber {subscription.hex()}"
-        if not (problem or nodes):
-            self._warn(f"only recorders or viewers listen on {topic}")
-        return Listeners(problem, nodes)
+        if mismatch:
+            self._warn(mismatch)
+        return Listeners("" if matched and nodes else mismatch or absence, nodes)

@@ -1,34 +1,35 @@
 """Reading a robot file. Each kind of action brings its own sections, and checks them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
-from nirs_bci_control.actions.action import Action
+from nirs_bci_control.actions.action import STEP, Action
 from nirs_bci_control.actions.kind import Kind
 from nirs_bci_control.actions.table import KINDS
 from nirs_bci_control.actions.velocity import TWIST, TWIST_STAMPED
-from nirs_bci_control.actions.wiring import Service, Topic
+from nirs_bci_control.actions.wiring import Output, RosAction, Service, Topic
 from nirs_bci_control.robot.keys import added_keys, with_keys_of
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.labels import COMMANDS, STOP
+from nirs_bci_core.labels import STOP, check_command_name
 from nirs_bci_core.resources import find_config
 from nirs_bci_core.settings import REQUIRED, setting
 from nirs_bci_core.yaml_file import load_settings
 
-_MOVING_COMMANDS = tuple(command for command in COMMANDS if command != STOP)
 _ACTION_CLASSES = [kind.action_class for kind in KINDS]
 _CLASS_OF_VERB = {verb: cls for cls in _ACTION_CLASSES for verb in cls.verbs}
 _ActionKeys = with_keys_of(_ACTION_CLASSES, Action)
+_MOST_STEPS = 100
 _Sections = with_keys_of(KINDS, Kind)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry(Action, _ActionKeys):  # type: ignore[misc, valid-type]
-    """An entry of `commands` as it is written. It may hold the keys of one kind only."""
+class Step(Action, _ActionKeys):  # type: ignore[misc, valid-type]
+    """One action as it is written. It may hold the keys of one kind only."""
 
     def __post_init__(self) -> None:
-        chosen = type(self.action)
+        chosen = type(self.as_action)
         for cls in _ACTION_CLASSES:
             for key in added_keys(cls, Action):
                 if cls is not chosen and getattr(self, key.name):
@@ -36,7 +37,7 @@ class Entry(Action, _ActionKeys):  # type: ignore[misc, valid-type]
                     raise NirsBciError(f"'{key.name}' goes only with {verbs}")
 
     @cached_property
-    def action(self) -> Action:
+    def as_action(self) -> Action:
         verbs = [verb for verb in _CLASS_OF_VERB if getattr(self, verb)]
         if len(verbs) != 1:
             found = " and ".join(verbs) or "none"
@@ -46,12 +47,37 @@ class Entry(Action, _ActionKeys):  # type: ignore[misc, valid-type]
 
 
 @dataclass(frozen=True, kw_only=True)
+class Entry(Step):
+    """An entry of `commands`: one action, or a sequence of them."""
+
+    title: str = setting("", "What the participant is shown. If empty, the command's name.")
+    sequence: tuple[str | Step, ...] = setting(
+        (), "Steps that run in turn, as one goal. Each is an action, or another command's name."
+    )
+
+    def __post_init__(self) -> None:
+        if not self.sequence:
+            super().__post_init__()
+            return
+        for key in fields(Step):
+            if getattr(self, key.name) and key.name != "mode":
+                raise NirsBciError(f"'{key.name}' belongs in a step of the 'sequence'")
+
+    @property
+    def is_goal(self) -> bool:  # type: ignore[override]
+        return bool(self.sequence) or self.as_action.is_goal
+
+
+@dataclass(frozen=True, kw_only=True)
 class Robot(_Sections):  # type: ignore[misc, valid-type]
     """A robot file. The sections of every kind, such as `base` and `arm`, are attributes too."""
 
-    commands: dict[str, Entry] = setting(REQUIRED, "What each command does.")
+    commands: dict[str, Entry] = setting(REQUIRED, "Each command's name, and what it does.")
     description: str = setting("", "The robot, in a line.")
     rate: float = setting(20.0, "Messages per second while moving.", minimum=20, maximum=200)
+    onlookers: tuple[str, ...] = setting(
+        (), "Parts of the names of your own loggers and viewers, which do not count as the robot."
+    )
 
     def __post_init__(self) -> None:
         if not self.commands:
@@ -60,16 +86,47 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
             key = f"commands.{command}"
             if command == STOP:
                 raise NirsBciError(f"'{key}' cannot be set: stop always freezes everything")
-            if command not in _MOVING_COMMANDS:
-                raise NirsBciError(f"'{key}' is not a command: {', '.join(_MOVING_COMMANDS)}")
+            check_command_name(command, key)
         for kind in self._all_kinds:
             for command, action in kind.actions.items():
                 kind.check(f"commands.{command}", action)
         self._check_topics_differ()
 
+    def title(self, command: str) -> str:
+        return self.commands[command].title or command.replace("_", " ").capitalize()
+
+    @cached_property
+    def steps(self) -> Mapping[str, Sequence[Action]]:
+        """What each command does, in order. Only a sequence has more than one step."""
+        return {command: self._steps_of(command, ()) for command in self.commands}
+
+    def _steps_of(self, command: str, within: tuple[str, ...]) -> list[Action]:
+        entry = self.commands[command]
+        if not entry.sequence:
+            return [entry.as_action]
+        steps = []
+        for index, step in enumerate(entry.sequence):
+            key = f"commands.{command}.sequence[{index}]"
+            if isinstance(step, Step):
+                actions = [step.as_action]
+            elif step not in self.commands:
+                raise NirsBciError(f"'{key}': 'commands' has no '{step}'")
+            elif step in (*within, command):
+                raise NirsBciError(f"'{key}': the sequence '{step}' contains itself")
+            else:
+                actions = self._steps_of(step, (*within, command))
+            steps += [_as_step(action, key) for action in actions]
+            if len(steps) > _MOST_STEPS:
+                raise NirsBciError(f"'{key}': a sequence has {_MOST_STEPS} steps at most")
+        return steps
+
     @cached_property
     def _all_kinds(self) -> list[Kind[Any]]:
-        actions = {command: entry.action for command, entry in self.commands.items()}
+        actions = {
+            f"{command}.sequence[{index}]" if self.commands[command].sequence else command: step
+            for command, steps in self.steps.items()
+            for index, step in enumerate(steps)
+        }
         return [
             cls(
                 actions={
@@ -86,12 +143,19 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
         return [kind for kind in self._all_kinds if kind.outputs]
 
     @property
-    def outputs(self) -> list[Topic | Service]:
+    def outputs(self) -> list[Output]:
         return [output for kind in self.kinds for output in kind.outputs]
 
     @property
     def inputs(self) -> list[Topic]:
-        return [topic for kind in self.kinds for topic in kind.inputs]
+        statuses = [each.status for each in self.outputs if isinstance(each, RosAction)]
+        reports = [topic for kind in self.kinds for topic in kind.inputs]
+        return list(dict.fromkeys([*reports, *statuses]))
+
+    @property
+    def guarded(self) -> list[Service]:
+        """What a guard process must be able to call, to stop the robot without the commander."""
+        return list(dict.fromkeys(service for kind in self.kinds for service in kind.guarded))
 
     @property
     def output_nodes(self) -> list[str]:
@@ -110,6 +174,15 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
                 first = keys.setdefault(topic.name.lstrip("/"), topic.key)
                 if first != topic.key:
                     raise NirsBciError(f"'{first}' and '{topic.key}' are the same topic")
+
+
+def _as_step(action: Action, key: str) -> Action:
+    if not action.suits_sequences:
+        raise NirsBciError(f"'{key}': '{action.verbs[0]}' cannot be a step of a sequence")
+    try:
+        return replace(action, mode=STEP)
+    except NirsBciError as error:
+        raise NirsBciError(f"{key}: {error}") from error
 
 
 def load_robot(name_or_path: str, use_stamped: bool | None = None) -> Robot:

@@ -1,6 +1,7 @@
 """ROS messages and services by the name of their type, and their content from plain data."""
 
 import importlib
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -11,8 +12,10 @@ from nirs_bci_core.errors import NirsBciError
 
 @cache
 def load_type(name: str) -> Any:
-    """The class of a type such as "geometry_msgs/msg/Twist"."""
-    package, folder, class_name = name.split("/")
+    """The class of a type such as "geometry_msgs/msg/Twist", or of a part of an action."""
+    package, folder, class_name, *part = name.split("/")
+    if part:
+        return getattr(load_type(f"{package}/{folder}/{class_name}").Impl, *part)
     try:
         return getattr(importlib.import_module(f"{package}.{folder}"), class_name)
     except (ImportError, AttributeError) as error:
@@ -25,8 +28,9 @@ def fill(message: Any, fields: Fields) -> Any:
         if isinstance(value, dict):
             fill(getattr(message, name), value)
         elif isinstance(value, list) and value and isinstance(value[0], dict):
-            array = message.get_fields_and_field_types()[name]  # "sequence<package/Type>"
-            item = load_type(array.removeprefix("sequence<").rstrip(">").replace("/", "/msg/"))
+            # Such as "sequence<package/Type, 3>" or "package/Type[3]".
+            array = message.get_fields_and_field_types()[name]
+            item = load_type("{}/msg/{}".format(*re.findall(r"(\w+)/(\w+)", array)[0]))
             setattr(message, name, [fill(item(), each) for each in value])
         else:
             setattr(message, name, value)

@@ -10,6 +10,7 @@ from nirs_bci_control.safety.watchdogs.output_nodes import OutputNodeWatchdog
 from nirs_bci_core.chunk import new_id
 
 _AWAITING_REST = "waiting for the decoder to say rest"
+_STOPPED = "emergency stop"
 _FROZEN = "the commander itself was frozen, or starved of processor time"
 # Seconds after an enabling in which an output node may still clear its fault.
 _HANDSHAKE_TIME = 5.0
@@ -51,6 +52,7 @@ class Supervisor:
         self._enabled_at = self._woke_at = self._nodes_well_at = -math.inf
         self._ticked_at = math.inf
         self._data_flows = False
+        self._cause = self.reason
 
     @property
     def is_active(self) -> bool:
@@ -70,7 +72,7 @@ class Supervisor:
         """Return why not, if it is refused."""
         self.check_deadlines(now)
         if self.state is State.ESTOP:
-            return "an emergency stop is latched; publish false on bci/estop first"
+            return "an emergency stop is latched; clear it first"
         if now - self._woke_at < self._grace:
             return "the commander was frozen, so this request may be old; ask again"
         self._enabled_at = self._nodes_well_at = now
@@ -83,7 +85,7 @@ class Supervisor:
 
     def set_estop(self, pressed: bool, now: float) -> None:
         if pressed and self.state is not State.ESTOP:
-            self._enter(State.ESTOP, "emergency stop", now)
+            self._enter(State.ESTOP, _STOPPED, now)
         elif not pressed and self.state is State.ESTOP:
             self._enter(State.DISABLED, "the emergency stop was cleared; enable again", now)
 
@@ -91,6 +93,14 @@ class Supervisor:
         """Latch a fault, if there is a `reason` and anything could have been moving."""
         if reason and (self.is_enabled if also_waiting else self.is_active):
             self._enter(State.FAULT, reason, now)
+
+    def note_unconfirmed(self, stop: str, now: float) -> None:
+        """A stop that is refused or overdue is a fault in any state, and shows while it lasts."""
+        if self.state not in (State.FAULT, State.ESTOP):
+            if stop:
+                self._enter(State.FAULT, stop, now)
+        else:
+            self.reason = f"{self._cause}; {stop}" if stop not in self._cause else self._cause
 
     def trip_grant(self, reason: str, now: float) -> None:
         """Latch an output node's fault, if the node may have heard the grant."""
@@ -145,4 +155,5 @@ class Supervisor:
 
     def _enter(self, state: State, reason: str, now: float, grant_id: int = 0) -> None:
         left, self.state, self.reason, self.grant_id = self.state, state, reason, grant_id
+        self._cause = reason
         self._on_change(left, now)

@@ -6,6 +6,7 @@ What is allowed is worked out here from the events alone, never from the command
 import math
 
 from commander_bench import Bench, make_robot
+from commander_servers import ABORTED, SUCCEEDED
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
@@ -30,7 +31,10 @@ ACTIONS = (
     {"forward": {"velocity": {"linear": -0.3, "angular": 0.6}, "mode": "step", "duration": 1}},
     {"forward": {"jog": {"turn": -0.4}}, "back": {"jog": {"turn": 0.4, "lift": -0.5}}},
     {"back": {"velocity": {"linear": -0.3}}, "turn_left": {"pose": "up", "mode": "step"}},
+    {"forward": {"go_to": "kitchen"}, "back": {"go_to": "sofa", "duration": 1}},
+    {"forward": {"sequence": [{"pose": "up"}, {"go_to": "sofa", "duration": 2}, {"pose": "down"}]}},
 )
+MOODS = ("hangs", "refuses_to_cancel", "ignores_cancel", "rejects")
 
 
 class CheckedBench(Bench):
@@ -47,6 +51,13 @@ class CheckedBench(Bench):
                 [*self.arm.positions.values()],
             )
         super().step()
+        if navigator := self.servers.get("navigate_to_pose"):
+            entrusted = [
+                bytes(f["goal_info"]["goal_id"]["uuid"])
+                for _, f in self.last_calls
+                if "goal_info" in f
+            ]
+            assert set(navigator.running) <= set(entrusted)
 
     def record(self, kind, value):
         getattr(self, f"check_{kind}")(value)
@@ -76,6 +87,14 @@ class CheckedBench(Bench):
 
     def check_call(self, call):
         assert self.may_move or call == ("grip", False)
+
+    def check_goal(self, _goal):
+        assert self.may_move
+        assert not self.servers["navigate_to_pose"].running
+
+    def check_report(self, report):
+        if report.state in ("succeeded", "cancelled"):
+            assert not self.servers["navigate_to_pose"].running
 
     def check_permit(self, permit):
         assert self.may_move or permit[0] != "active"
@@ -108,6 +127,28 @@ class AnyOrder(RuleBasedStateMachine):
         assert not any(bench.velocity)
         assert not any(current for _, current, _ in bench.values("stimulation")[-1:])
         assert ("grip", True) not in bench.values("call")[-1:]
+        assert all(report.state != "running" for report in bench.values("report")[-1:])
+
+    def has_navigator(self):
+        return "navigate_to_pose" in self.bench.servers
+
+    @precondition(has_navigator)
+    @rule(status=st.sampled_from([SUCCEEDED, ABORTED]))
+    def goal_ends(self, status):
+        self.bench.servers["navigate_to_pose"].end(status)
+
+    @precondition(has_navigator)
+    @rule(mood=st.sampled_from(MOODS), command=st.sampled_from(COMMANDS), by_estop=st.booleans())
+    def navigator_misbehaves_through_a_stop(self, mood, command, by_estop):
+        navigator = self.bench.servers["navigate_to_pose"]
+        setattr(navigator, mood, True)
+        self.say(command, 0.5)
+        self.set_estop(True) if by_estop else self.disable()
+        self.wait(1.2)
+        assert not navigator.running or "has not cancelled" in self.bench.supervisor.reason
+        setattr(navigator, mood, False)
+        self.wait(0.5)
+        assert not navigator.running
 
     @rule()
     def enable(self):

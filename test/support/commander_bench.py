@@ -1,11 +1,14 @@
 """The commander without ROS, on a clock that the test turns, with a robot that has every part."""
 
+import math
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import yaml
+from commander_servers import GoalServer, SwitchServer
 
+from nirs_bci_control.actions.wiring import RosAction, Topic
 from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.mock.arm import MockArm, Point
@@ -21,6 +24,7 @@ base: {max_linear_speed: 0.3, max_angular_speed: 0.6, max_linear_acceleration: 0
 arm:
   joints: {lift: {min: 0, max: 1, max_speed: 0.5}, turn: {min: -0.4, max: 0.4, max_speed: 0.4}}
   poses: {down: {lift: 0}, up: {lift: 1, turn: 0.2}}
+places: {kitchen: {x: 3, y: 1, yaw: 1.5}, sofa: {x: 0, y: 2}}
 bursts: {biceps: {current_ma: 8}, triceps: {channel: 2, dry_run_current_ma: 5}}
 commands:
   forward: {velocity: {linear: 0.3, angular: 0.1}}
@@ -31,8 +35,9 @@ commands:
 """
 
 
-def make_robot(arm_type="joint_trajectory", **commands):
+def make_robot(arm_type="joint_trajectory", base=None, **commands):
     parts = yaml.safe_load(PARTS)
+    parts["base"] |= base or {}
     parts["arm"]["type"] = arm_type
     parts["commands"] |= commands
     return build(Robot, parts)
@@ -56,7 +61,18 @@ class Bench:
         self.beats = [Heartbeat(kind, 1 + index) for index, kind in enumerate(robot.output_nodes)]
         self.sim_time = None
         self.alive = {"decoder", "joints", "odometry", "nodes", "clock"}
-        self.commander = Commander(robot, CommanderSettings(**settings), self, self.send_permit)
+        self.alive |= {"scan", "guard"}
+        # What the lidar sees, from straight behind and anticlockwise.
+        self.ranges = [math.inf] * 360
+        self.servers = {
+            each.name: GoalServer(self, each) if isinstance(each, RosAction) else SwitchServer(self)
+            for each in robot.outputs
+            if not isinstance(each, Topic)
+        }
+        self.last_calls = []
+        self.commander = Commander(
+            robot, CommanderSettings(**settings), self, self.send_permit, self.send_report, self
+        )
         self.supervisor = self.commander.supervisor
         self.run(1)
 
@@ -79,6 +95,10 @@ class Bench:
                 self.report_joints(*zip(*self.arm.positions.items(), strict=True), now, now)
         if "odometry" in self.alive:
             self.report("base.odometry", b"", now)
+        if "scan" in self.alive:
+            self.report_scan(now)
+        for server in self.servers.values():
+            server.step()
         for beat in self.beats if "nodes" in self.alive else ():
             commander.note_heartbeat(beat, now)
         if self.sim_time is not None and "clock" in self.alive:
@@ -98,6 +118,12 @@ class Bench:
         self.report(
             "arm.joint_states", SimpleNamespace(header=header, name=names, position=positions), now
         )
+
+    def report_scan(self, now):
+        header = SimpleNamespace(stamp=SimpleNamespace(sec=0, nanosec=0))
+        fan = {"angle_min": -math.pi, "angle_increment": math.tau / len(self.ranges)}
+        scan = SimpleNamespace(header=header, ranges=self.ranges, range_min=0.1, range_max=8, **fan)
+        self.report("base.scan.topic", scan, now)
 
     def say(self, command="", **fields):
         self.heard = self.heard._replace(
@@ -140,8 +166,25 @@ class Bench:
             point = Point(sent["time_from_start"]["nanosec"] / 1e9, sent["positions"])
             assert not self.arm.follow(fields["joint_names"], [point], 0.0, self.now)
 
-    def call(self, service, fields, _on_answer):
-        self.record("call", (service.name, fields.get("data")))
+    def call(self, service, fields, on_answer):
+        name, _, part = service.name.partition("/_action/")
+        if not part:
+            self.record("call", (name, fields.get("data")))
+        elif part == "send_goal":
+            self.record("goal", (name, fields["goal"]))
+        self.servers[name].queue.append((part, fields, on_answer))
+
+    def is_served(self, service):
+        return self.servers[service.name.partition("/_action/")[0]].is_there
+
+    def brief(self, calls):
+        self.last_calls = calls
+
+    def problem(self, _now):
+        return "" if "guard" in self.alive else "the guard is not running"
+
+    def send_report(self, report):
+        self.record("report", report)
 
     def send_permit(self, state, reason, grant_id, _origin):
         self.record("permit", (state.value, reason, grant_id))

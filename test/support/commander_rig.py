@@ -3,6 +3,7 @@
 import contextlib
 import threading
 import time
+from functools import partial
 
 from ros_harness import wait_until
 
@@ -53,11 +54,13 @@ class Operator:
 
     def __init__(self, ros, namespace=""):
         from std_msgs.msg import Bool
-        from std_srvs.srv import SetBool
+        from std_srvs.srv import SetBool, Trigger
 
         from nirs_bci_msgs.msg import Permit
 
         self._client = ros.node.create_client(SetBool, f"{namespace}/bci/enable")
+        self._stop = ros.node.create_client(Trigger, f"{namespace}/bci/stop")
+        self.clear_stop = partial(ros.call, Trigger, f"{namespace}/bci/clear_stop")
         self.permits = ros.watch(Permit, f"{namespace}/bci/permit")
         self.estop_button = ros.publisher(Bool, f"{namespace}/bci/estop")
 
@@ -76,6 +79,11 @@ class Operator:
     def ask_to_disable(self):
         """Without waiting for the answer."""
         self._client.call_async(self._client.srv_type.Request(data=False))
+
+    def ask_to_stop(self):
+        """Return the answer's future."""
+        wait_until(self._stop.service_is_ready, "bci/stop")
+        return self._stop.call_async(self._stop.srv_type.Request())
 
     def activate(self):
         """Enable, and wait until the decoder has said rest."""

@@ -193,6 +193,50 @@ class ArmLane(HumanoidLane):
         return max(since, last_change(timeline(self.commands, self.target)))
 
 
+class GoalLane(MobileLane):
+    """The mock robot's rclpy action server runs a goal, which no rest ends."""
+
+    name = "goal"
+
+    def adapt(self, robot):
+        robot["places"] = {"far": {"x": 100, "y": 0}}
+        robot["navigation"] = {"action": "go_to", "type": "nirs_bci_msgs/action/GoTo"}
+        return {"go_to": "far"}
+
+    def connect(self, grace):
+        return super().connect(grace) | {"goal_duration": 1000.0}
+
+    def subscribe(self):
+        from action_msgs.msg import GoalStatusArray
+
+        super().subscribe()
+        self.statuses = self.watch(GoalStatusArray, "go_to/_action/status")
+        self._started_at = 0.0
+
+    def start_output(self):
+        self._started_at = time.monotonic()  # A killed server's goals die with it.
+        super().start_output()
+
+    @staticmethod
+    def runs_a_goal(statuses):
+        return any(each.status < each.STATUS_SUCCEEDED for each in statuses.status_list)
+
+    @property
+    def is_moving(self):
+        return any(map(self.runs_a_goal, self.statuses.since(self._started_at)[-1:]))
+
+    def wait_until_still(self):
+        Lane.wait_until_still(self)
+
+    def trace(self):
+        lists = (message.status_list for message in self.statuses.messages)
+        return {bytes(each.goal_info.goal_id.uuid) for statuses in lists for each in statuses}
+
+    def stopped_at(self, since):
+        changes = timeline(self.statuses, self.runs_a_goal)
+        return next(at for at, is_running in changes if at >= since and not is_running)
+
+
 class StimulatorLane(Lane):
     name = preset = executable = "stimulator"
 
@@ -250,5 +294,6 @@ class UsbArmLane(Lane):
 
 
 LANES = {
-    each.name: each for each in (MobileLane, ArmLane, HumanoidLane, StimulatorLane, UsbArmLane)
+    each.name: each
+    for each in (MobileLane, ArmLane, HumanoidLane, GoalLane, StimulatorLane, UsbArmLane)
 }

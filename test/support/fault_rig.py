@@ -238,6 +238,17 @@ def emergency_stop(rig):
         lane.operator.wait_for("disabled")
 
 
+def stop_service(rig):
+    yield
+    answers = [lane.operator.ask_to_stop() for lane in rig.lanes]
+    yield Expected("estop")
+    for lane, answer in zip(rig.lanes, answers, strict=True):
+        wait_until(answer.done, "an answer from bci/stop")
+        assert answer.result().success, answer.result().message
+        assert not lane.operator.set_enabled(True).success
+        wait_until(lambda: lane.operator.clear_stop().success, "the clearing")  # noqa: B023
+
+
 def disabled(rig):
     yield
     for lane in rig.lanes:
@@ -329,7 +340,11 @@ DATA_FAULTS = {
     "data turns NaN": data_turns_nan,
     "replay loops": replay_loops,
 }
-OPERATOR_FAULTS = {"emergency stop": emergency_stop, "disabled": disabled}
+OPERATOR_FAULTS = {
+    "emergency stop": emergency_stop,
+    "stop service": stop_service,
+    "disabled": disabled,
+}
 COMMANDER_FAULTS = {
     "commander killed": partial(commander_ended, signal.SIGKILL),
     "commander frozen": commander_frozen,

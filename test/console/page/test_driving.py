@@ -241,6 +241,9 @@ def test_a_goal_is_drawn_in_its_room_and_its_end_is_told(stage, page):
     assert max(x for x, _ in scan) < max(x for x, _ in plan)
     assert min(y for _, y in plan) < min(y for _, y in scan)  # North is up.
 
+    stage.repeat(msg.MentalCommand(command="forward"))
+    expect(page.locator("#why")).to_contain_text("only Stop is taken while a goal runs")
+
     stage.silence(msg.GoalReport)
     expect(page.locator("#operator-goal")).to_contain_text("no longer reported")
     stage.send(msg.GoalReport(state="failed", detail="the way is blocked", **goal))

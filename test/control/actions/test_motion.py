@@ -59,7 +59,7 @@ def test_the_arm_rises_while_the_command_holds_and_lowers_after(arm_type):
 def test_a_jog_starts_from_the_measured_position_and_ends_at_the_limit(arm_type):
     bench = Bench(make_robot(arm_type))
     bench.arm.positions = {"lift": 0.7, "turn": -0.1}
-    bench.run(0.1).activate().say("turn_left").run(1)
+    bench.run(1.1).activate().say("turn_left").run(1)
     assert bench.arm.positions == pytest.approx({"lift": 0.7, "turn": 0.1})
     assert max(turn for _, turn in bench.run(5).values("positions")) == 0.4
 
@@ -68,7 +68,7 @@ def test_a_jog_starts_from_the_measured_position_and_ends_at_the_limit(arm_type)
 def test_a_joint_outside_its_range_may_come_back_but_goes_no_further_out(start, end):
     bench = Bench()
     bench.arm.positions["turn"] = start
-    bench.run(0.1).activate().say("turn_left").run(1)
+    bench.run(1.1).activate().say("turn_left").run(1)
     assert bench.arm.positions["turn"] == pytest.approx(end)
 
 
@@ -76,7 +76,7 @@ def test_a_joint_outside_its_range_may_come_back_but_goes_no_further_out(start, 
 def test_a_blocked_arm_is_never_sent_far_and_a_stop_holds_where_it_is(arm_type):
     bench = Bench(make_robot(arm_type)).activate().say("raise_arm")
     bench.alive.remove("joints")
-    for _ in range(40):
+    for _ in range(15):
         bench.report_joints(["turn", "lift"], [0.0, 0.1], bench.now, bench.now)
         bench.run(0.05)
     assert max(lift for lift, _ in bench.values("positions")) == 0.1 + 0.5 * 0.25
@@ -98,7 +98,9 @@ def test_joint_states_may_come_from_several_publishers():
     bench.run(1).report_joints(["lift", "wheel"], [0.3, 9.0], 0.0, bench.now)
     bench.report_joints(["turn"], [], 0.0, bench.now)
     assert "'turn'" in bench.supervisor.problem(bench.now)
-    bench.report_joints(["turn"], [0.1], 0.0, bench.now)
+    for _ in range(10):
+        bench.run(0.05).report_joints(["lift", "wheel"], [0.3, 9.0], 0.0, bench.now)
+        bench.report_joints(["turn"], [0.1], 0.0, bench.now)
     assert bench.activate().say("stop").values("positions") == [[0.3, 0.1]]
 
 

@@ -31,7 +31,19 @@ JOG = {"jog": {"turn": 0.1}}
         ("bursts.biceps.current_ma", -1, "'bursts.biceps.current_ma' must be at least 0"),
         ("commands", {}, "'commands' is empty"),
         ("commands.stop", JOG, "'commands.stop' cannot be set"),
-        ("commands.left", JOG, "'commands.left' is not a command"),
+        ("commands.go left", JOG, "'commands.go left' must name a command"),
+        ("commands.Stop", JOG, "must be written 'stop'"),
+        ("commands.back", {"go_to": "attic"}, "'commands.back.go_to': 'places' has no 'attic'"),
+        ("commands.back", {"action": {"name": "a", "type": "Go"}}, "'type' must be like"),
+        ("commands.back", {"sequence": ["dance"]}, "sequence[0]': 'commands' has no 'dance'"),
+        ("commands.back", {"sequence": ["back"]}, "'back' contains itself"),
+        ("commands.back", {"sequence": ["forward"]}, "sequence[0]: a step needs its 'duration'"),
+        ("commands.back", {"sequence": [{"pose": "low"}]}, "'commands.back.sequence[0].pose'"),
+        ("commands.back", {"sequence": [{"pose": "up"}], "pose": "up"}, "belongs in a step"),
+        ("commands.back", {"sequence": [{"pose": "up"}] * 101}, "100 steps at most"),
+        ("commands.forward", {"sequence": ["back"]}, "'stimulate' cannot be a step"),
+        ("base.scan", {"radius": 0.2, "stop_distance": 1}, "'slow_distance' must be above"),
+        ("base.cancels", ["go to"], "'cancels' must be a ROS name"),
         ("commands.back", {}, "commands.back: give exactly one of"),
         ("commands.back", JOG | {"pose": "up"}, "found pose and jog"),
         ("commands.back", JOG | {"mode": "step"}, "commands.back: a step needs its 'duration'"),
@@ -67,10 +79,11 @@ def test_every_command_of_every_preset_moves_its_mock(preset):
             joints = robot.arm.joints.items()
             bench.arm.positions = {name: 0.6 * j.min + 0.4 * j.max for name, j in joints}
         before = bench.arm and dict(bench.arm.positions)
-        bench.run(0.1).activate().say(command).run(0.5)
+        bench.run(1.1).activate().say(command).run(0.5)
         assert (
             any(map(any, bench.values("velocity")))
             or any(current for _, current, _ in bench.values("stimulation"))
+            or bench.values("goal")
             or (bench.arm and bench.arm.positions != before)
         ), command
 

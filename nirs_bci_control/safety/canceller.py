@@ -1,0 +1,89 @@
+"""Cancelling the goals of an action, whoever sent them. Times are on the steady clock.
+
+Only action_msgs is needed for that, and not the action's own package.
+"""
+
+import math
+from functools import partial
+from typing import Any
+
+from nirs_bci_control.actions.mover import STOP_REPEATS
+from nirs_bci_control.actions.wiring import Call, RosAction, Wires
+
+# Of action_msgs: `GoalStatus.status`, and the `return_code` of `CancelGoal`.
+SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
+UNKNOWN_GOAL = 2
+# ERROR_GOAL_TERMINATED. Servers also say it of a goal that is being cancelled, and still runs.
+NOT_CANCELLABLE = 3
+# Seconds between requests to cancel one goal.
+CANCEL_PERIOD = 0.25
+_EVERY_GOAL = bytes(16)
+
+
+def cancel_call(action: RosAction, goal_id: bytes) -> Call:
+    return Call(action.cancel_goal, {"goal_info": {"goal_id": {"uuid": list(goal_id)}}})
+
+
+class Canceller:
+    """A goal has stopped when its server says that it is over, not when a cancel is accepted."""
+
+    def __init__(self, action: RosAction, wires: Wires, patience: float) -> None:
+        self._action, self._wires, self._patience = action, wires, patience
+        self._running: set[bytes] = set()
+        # When each goal was first told to stop, and when last.
+        self._told: dict[bytes, tuple[float, float]] = {}
+        # Until then, each goal that shows up is cancelled too.
+        self._closed_until = -math.inf
+
+    def hear(self, statuses: Any, now: float) -> None:
+        self._running = {
+            bytes(each.goal_info.goal_id.uuid)
+            for each in statuses.status_list
+            if each.status < SUCCEEDED
+        }
+        self._told = {goal: times for goal, times in self._told.items() if goal in self._running}
+        self.advance(now)
+
+    def freeze(self, now: float) -> None:
+        if self._wires.is_served(self._action.cancel_goal):
+            self._wires.call(*cancel_call(self._action, _EVERY_GOAL), lambda _: None)
+        self.hold(now)
+        self._told = dict.fromkeys(self._running, (now, now)) | self._told
+
+    def hold(self, now: float) -> None:
+        self._closed_until = now + STOP_REPEATS
+
+    def cancel_those_known(self, now: float) -> None:
+        self._told = dict.fromkeys(self._running, (now, -math.inf)) | self._told
+        self._repeat(now)
+
+    def advance(self, now: float) -> None:
+        if now < self._closed_until:
+            self.cancel_those_known(now)
+        else:
+            self._repeat(now)
+
+    def is_quiet(self, now: float) -> bool:
+        return now >= self._closed_until and not self._told
+
+    @property
+    def is_stopping(self) -> bool:
+        return bool(self._told)
+
+    def unconfirmed(self, now: float) -> str:
+        if any(now - first > self._patience for first, _ in self._told.values()):
+            return f"{self._action.name} has not cancelled its goal"
+        return ""
+
+    def _repeat(self, now: float) -> None:
+        if self._told and not self._wires.is_served(self._action.cancel_goal):
+            self._running, self._told = set(), {}  # Its goals have gone with the server.
+        for goal, (first, last) in list(self._told.items()):
+            if now - last >= CANCEL_PERIOD:
+                self._told[goal] = first, now
+                self._wires.call(*cancel_call(self._action, goal), partial(self._on_answer, goal))
+
+    def _on_answer(self, goal: bytes, answer: Any) -> None:
+        if answer.return_code == UNKNOWN_GOAL:
+            self._running.discard(goal)
+            self._told.pop(goal, None)

@@ -1,0 +1,214 @@
+"""A stop holds the whole robot, is confirmed, and is cleared only by whoever may."""
+
+import pytest
+from commander_bench import Bench, make_robot
+
+from nirs_bci_control.mock.arm import Point
+from nirs_bci_control.safety.stop_latch import StopLatch
+from nirs_bci_control.safety.timeliness import Timeliness
+
+CONTROLLER = "follow_joint_trajectory"
+STOPS = {
+    "emergency": lambda bench: bench.supervisor.set_estop(True, bench.now),
+    "mental": lambda bench: bench.say("stop"),
+    "disabling": lambda bench: bench.supervisor.disable("on request", bench.now),
+    "fault": lambda bench: bench.say(fault="poor signal"),
+}
+
+
+def test_the_lock_is_open_only_while_active_and_a_mental_stop_lasts_until_the_next_command():
+    bench = Bench()
+    assert bench.commander.is_locked
+    assert not bench.activate().commander.is_locked
+    assert bench.say("stop").run(1).say().run(60).commander.is_locked
+    assert not bench.say("forward").say().commander.is_locked
+    for pressed in (True, False):
+        bench.supervisor.set_estop(pressed, bench.now)
+        assert bench.run(1).commander.is_locked
+    assert not bench.activate().commander.is_locked
+
+
+@pytest.mark.parametrize("stop", STOPS)
+def test_every_stop_cancels_other_clients_goals(stop):
+    bench = Bench(make_robot(base={"cancels": ["navigate"]})).activate()
+    for name in (CONTROLLER, "navigate"):
+        bench.servers[name].begin()
+    STOPS[stop](bench)
+    assert bench.commander.is_stopping
+    bench.run(0.15)
+    assert not bench.servers[CONTROLLER].running + bench.servers["navigate"].running
+    assert not bench.commander.is_stopping
+
+
+def test_moving_the_arm_cancels_the_goal_that_it_replaces_and_driving_cancels_none():
+    bench = Bench(make_robot(base={"cancels": ["navigate"]})).activate()
+    for name in (CONTROLLER, "navigate"):
+        bench.servers[name].begin()
+    assert bench.say("forward").run(1).servers[CONTROLLER].running
+    assert not bench.say("turn_left").run(0.15).servers[CONTROLLER].running
+    assert bench.servers["navigate"].running
+
+
+@pytest.mark.parametrize("stop", STOPS)
+@pytest.mark.parametrize("mood", ["refuses_to_cancel", "ignores_cancel"])
+def test_a_goal_that_is_not_cancelled_shows_and_keeps_the_outputs_off(stop, mood):
+    bench = Bench().activate()
+    controller = bench.servers[CONTROLLER]
+    setattr(controller, mood, True)
+    controller.begin()
+    STOPS[stop](bench)
+    assert f"{CONTROLLER} has not cancelled its goal" in bench.run(1.2).supervisor.reason
+    assert bench.state in ("fault", "estop")
+    setattr(controller, mood, False)
+    assert not bench.run(0.5).servers[CONTROLLER].running
+
+
+def test_a_trajectory_or_goal_that_is_sent_during_a_latched_stop_does_not_run():
+    bench = Bench()
+    bench.supervisor.set_estop(True, bench.now)
+    bench.run(5).arm.follow(["lift", "turn"], [Point(2.0, [1.0, 0.0])], 0.0, bench.now)
+    bench.servers[CONTROLLER].begin()
+    assert max(bench.run(0.05).arm.positions["lift"] for _ in range(60)) <= 0.03
+    assert not bench.servers[CONTROLLER].running
+    bench.supervisor.set_estop(False, bench.now)
+    assert not bench.run(2).values("positions", bench.now - 1.9)
+
+
+def test_an_arm_that_is_moved_by_hand_during_a_latched_stop_is_not_pulled_back():
+    bench = Bench()
+    bench.supervisor.set_estop(True, bench.now)
+    bench.run(1).arm.is_active = False
+    for step in range(80):
+        bench.run(0.05).arm.positions["lift"] = step / 100
+    bench.arm.is_active = True
+    assert bench.run(3).arm.positions["lift"] >= 0.79 - 0.125
+
+
+@pytest.mark.parametrize("stop", STOPS)
+def test_a_switch_that_refuses_to_go_off_is_asked_again_and_is_a_fault(stop):
+    bench = Bench().activate().say("turn_right").run(1)
+    grip = bench.servers["grip"]
+    assert grip.is_on
+    grip.refusals = 1
+    STOPS[stop](bench)
+    assert "grip has not been switched back: jammed" in bench.run(0.1).supervisor.reason
+    assert not bench.run(0.5).servers["grip"].is_on
+    assert bench.state in ("fault", "estop")
+    assert not bench.commander.is_stopping
+
+
+def test_a_hung_server_is_sent_one_call_and_its_undoing_and_blocks_the_enabling():
+    bench = Bench().activate()
+    grip = bench.servers["grip"]
+    grip.hangs = True
+    for _ in range(3):
+        bench.say("turn_right").run(0.15).say().run(0.15)
+    assert "grip has not been switched back" in bench.run(1).supervisor.reason
+    bench.supervisor.enable(bench.now)
+    assert bench.run(0.1).say("turn_right").run(3).state == "fault"
+    sent = [value for _, value in bench.values("call")]
+    assert sent == [True] + [False] * (len(sent) - 1)
+    grip.hangs = False
+    assert bench.run(0.1).servers["grip"].is_on is False
+    bench.activate()
+
+
+def test_an_on_that_overtakes_its_off_is_undone_again():
+    bench = Bench().activate()
+    grip = bench.servers["grip"]
+    bench.say("turn_right").say()
+    grip.queue.reverse()
+    assert bench.run(0.2).servers["grip"].is_on is False
+
+
+def test_triggers_do_not_queue_at_a_hung_server_and_its_silence_is_a_fault():
+    bench = Bench(make_robot(forward={"trigger": "beep"})).activate()
+    bench.servers["beep"].hangs = True
+    for _ in range(3):
+        bench.say("forward").run(1).say().run(1)
+    assert (bench.state, len(bench.values("call"))) == ("active", 1)
+    assert "beep did not answer" in bench.run(25).supervisor.reason
+
+
+def test_a_call_waits_for_the_switch_that_it_follows():
+    opening = {"set_bool": {"service": "grip"}, "mode": "step"}
+    bench = Bench(make_robot(forward=opening)).activate().say("turn_right").run(1).say("forward")
+    assert [value for _, value in bench.run(1).values("call")] == [True, False, True]
+
+
+def repeat(latch, first_number, times, start):
+    for index in range(times):
+        latch.press(first_number + index, start + 0.2 * index)
+        latch.advance(start + 0.2 * index + 0.1)
+
+
+@pytest.mark.parametrize("number", [0, 1, 77])
+def test_any_false_clears_a_single_true_at_once(number):
+    latch = StopLatch()
+    latch.press(1, 10.0)
+    latch.release(number, 10.01, may_clear=True)
+    assert not latch.is_latched
+
+
+def test_only_its_holder_clears_a_stop_that_is_being_repeated():
+    latch = StopLatch()
+    repeat(latch, 1, 5, 10.0)
+    latch.release(40, 10.9, may_clear=True)
+    assert "still held" in latch.clear(10.95)
+    repeat(latch, 6, 20, 11.0)
+    latch.advance(100.0)
+    assert latch.is_latched  # The false is not carried out late, once the holder has gone.
+    repeat(latch, 26, 2, 101.0)
+    latch.release(28, 101.3, may_clear=True)
+    assert not latch.is_latched
+
+
+def test_one_of_two_holders_cannot_clear_the_stop():
+    latch = StopLatch()
+    repeat(latch, 1, 3, 10.0)
+    repeat(latch, 50, 3, 10.05)
+    latch.release(4, 10.6, may_clear=True)
+    repeat(latch, 53, 10, 10.65)
+    assert latch.is_latched
+
+
+@pytest.mark.parametrize("numbers", [(1, 2, 9), (0, 0, 0)], ids=["another's", "no numbers"])
+def test_a_false_that_follows_the_last_repeat_clears_once_no_more_come(numbers):
+    latch = StopLatch()
+    latch.press(numbers[0], 10.0)
+    latch.press(numbers[1], 10.2)
+    latch.release(numbers[2], 10.3, may_clear=True)
+    assert latch.is_latched
+    latch.advance(11.25)
+    assert not latch.is_latched
+
+
+def test_no_false_clears_the_services_stop():
+    latch = StopLatch()
+    latch.stop()
+    latch.release(1, 10.0, may_clear=True)
+    assert latch.is_latched
+    assert (latch.clear(11.0), latch.is_latched) == ("", False)
+
+
+def stamp(seconds):
+    return round(seconds * 1e9)
+
+
+def test_requests_that_a_stalled_link_delivers_together_are_all_refused():
+    timeliness = Timeliness(0.5)
+    assert not timeliness.refusal(stamp(999.9), 1000.0)
+    for sent in (1001, 1001.1, 1005, 1020):
+        timeliness.note_peer("console", stamp(1000), 1000.0)
+        timeliness.note_peer("console", stamp(sent), 1026.0)
+        assert "s old" in timeliness.refusal(stamp(sent), 1026.0)
+
+
+@pytest.mark.parametrize("skew", [-3600, 3600])
+def test_a_clock_that_differs_is_learnt_from_a_peer_or_from_a_second_request(skew):
+    timeliness = Timeliness(0.5)
+    assert "ask again" in timeliness.refusal(stamp(9000 + skew), 9000.0)
+    assert not timeliness.refusal(stamp(9003 + skew), 9003.05)
+    timeliness.note_peer("console", stamp(9100 + skew), 9100.0)
+    assert not timeliness.refusal(stamp(9200 + skew), 9200.1)
+    assert timeliness.refusal(stamp(9300 + skew), 9325.0)
