@@ -21,6 +21,7 @@ from nirs_bci_decoder.decoding import Decoder
 from nirs_bci_decoder.method import Learner
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.model_archive import DESCRIPTION, LARGEST_DESCRIPTION, ModelArchive
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
 from nirs_bci_decoder.responses.profile import ResponseProfile
 from nirs_bci_decoder.scoring.verdict import Verdict
@@ -29,8 +30,6 @@ from nirs_bci_decoder.training_data.signature import Signature
 
 FORMAT = "nirs_bci model"
 FORMAT_VERSION = 1
-_DESCRIPTION = "model.json"
-_LARGEST_CONTENT = 1 << 30
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError)
 _ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError)
 
@@ -53,7 +52,9 @@ def save_model(model: Model, path: str | Path) -> None:
         "verdict": model.verdict and dataclasses.asdict(model.verdict),
         "responses": model.responses and _encode(model.responses.state(), arrays),
     }
-    members = {_DESCRIPTION: json.dumps(description, indent=1, allow_nan=False).encode()}
+    members = {DESCRIPTION: json.dumps(description, indent=1, allow_nan=False).encode()}
+    if len(members[DESCRIPTION]) > LARGEST_DESCRIPTION:
+        raise NirsBciError(f"{model.method.name} has too much state outside arrays to be saved")
     for number, values in enumerate(arrays):
         buffer = io.BytesIO()
         np.save(buffer, values, allow_pickle=False)
@@ -66,7 +67,7 @@ def save_model(model: Model, path: str | Path) -> None:
 def load_model(path: str | Path) -> Model:
     try:
         with zipfile.ZipFile(path) as archive:
-            model = _read(archive)
+            model = _read(ModelArchive(archive))
         Decoder(model).try_out()
         if model.responses:
             model.responses.check(model.signature.rate, len(model.signature.channels))
@@ -76,6 +77,8 @@ def load_model(path: str | Path) -> Model:
         raise NirsBciError(f"cannot read the model {path}: {os_reason(error)}") from error
     except _ZIP_DAMAGE as error:
         raise NirsBciError(f"{path} is not a nirs_bci model, or is cut short") from error
+    except MemoryError as error:
+        raise NirsBciError(f"{path} is damaged, or needs more memory than there is") from error
     except _DAMAGE as error:
         raise NirsBciError(f"{path} is a damaged model ({error!r:.100})") from error
     return model
@@ -85,14 +88,11 @@ def is_model_file(path: Path) -> bool:
     if not (path.is_file() and zipfile.is_zipfile(path)):
         return False
     with zipfile.ZipFile(path) as archive:
-        return _DESCRIPTION in archive.namelist()
+        return DESCRIPTION in archive.namelist()
 
 
-def _read(archive: zipfile.ZipFile) -> Model:
-    if sum(member.file_size for member in archive.infolist()) > _LARGEST_CONTENT:
-        raise NirsBciError("it is too large to be a model")
-    has_description = _DESCRIPTION in archive.namelist()
-    stored = json.loads(archive.read(_DESCRIPTION)) if has_description else {}
+def _read(archive: ModelArchive) -> Model:
+    stored = archive.description()
     if stored.get("format") != FORMAT:
         raise NirsBciError("it is not a nirs_bci model")
     if stored["version"] > FORMAT_VERSION:
@@ -119,7 +119,7 @@ def _describe(learner: Learner, arrays: list[Floats]) -> dict[str, Any]:
 
 
 def _restore(
-    registry: Registry[AnyLearner], stored: dict[str, Any], archive: zipfile.ZipFile
+    registry: Registry[AnyLearner], stored: dict[str, Any], archive: ModelArchive
 ) -> AnyLearner:
     learner = registry.create(stored["name"], stored["settings"])
     learner.restore({name: _decode(value, archive) for name, value in stored["state"].items()})
@@ -143,10 +143,10 @@ def _encode(value: Any, arrays: list[Floats]) -> Any:
     return value
 
 
-def _decode(stored: Any, archive: zipfile.ZipFile) -> Any:
+def _decode(stored: Any, archive: ModelArchive) -> Any:
     match stored:
         case {"array": member}:
-            return np.load(io.BytesIO(archive.read(member)), allow_pickle=False)
+            return archive.array(member)
         case {"dict": pairs}:
             return dict(_decode(pairs, archive))
         case {"tuple": items}:

@@ -17,6 +17,7 @@ from nirs_bci_decoder.preprocessing.filters import (
     SlidingWindows,
     SosFilter,
     band_pass_sections,
+    window_length,
 )
 
 _STEP = 0.25
@@ -78,7 +79,7 @@ class Lda(Method):
 
 class _Features:
     def __init__(self, method: Lda) -> None:
-        length = max(2, round(method.window * method.step_rate_))
+        length = window_length(max(2, round(method.window * method.step_rate_)))
         ramp = np.arange(length) - (length - 1) / 2
         self._mean_and_slope = np.array([np.full(length, 1 / length), ramp / (ramp @ ramp)])
         self._blocks = BlockMeans(method.block_)

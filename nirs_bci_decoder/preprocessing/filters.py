@@ -6,6 +6,7 @@ from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.errors import NirsBciError
 
 _NO_SAMPLES = np.empty(0, dtype=int)
+_LONGEST_WINDOW = 1 << 18
 
 
 class BlockMeans:
@@ -58,7 +59,7 @@ class SlidingWindows:
     """The last `length` rows up to each new row. Rows before the first count as 0."""
 
     def __init__(self, length: int) -> None:
-        self._length = length
+        self._length = window_length(length)
         self._history: Floats | None = None
 
     def push(self, rows: Floats) -> list[Floats]:
@@ -67,6 +68,13 @@ class SlidingWindows:
         joined = np.concatenate([self._history, rows])
         self._history = joined[len(rows) :]
         return [joined[start : start + self._length] for start in range(len(rows))]
+
+
+def window_length(length: int) -> int:
+    """Refuses one far above any method's need, so that a damaged model cannot fill the memory."""
+    if length > _LONGEST_WINDOW:
+        raise NirsBciError(f"a window of {length} samples is too long to decode")
+    return length
 
 
 def band_pass_sections(low: float, high: float, rate: float, order: int = 2) -> Floats:

@@ -9,6 +9,7 @@ from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
+from nirs_bci_decoder.preprocessing.filters import window_length
 
 
 @dataclass(eq=False)
@@ -37,7 +38,7 @@ class RecentMean:
     """The mean of the last `length` rows, or of all rows while there are fewer."""
 
     def __init__(self, length: int, shape: tuple[int, ...] = ()) -> None:
-        self._rows = np.zeros((length, *shape))
+        self._rows = np.zeros((window_length(length), *shape))
         self._count = 0
 
     def step(self, row: Floats | float) -> Floats:

@@ -62,6 +62,32 @@ def test_a_pickled_or_misshapen_array_is_refused_on_loading(path, array):
         load_model(rewritten(path, {"arrays/1.npy": buffer.getvalue()}))
 
 
+@pytest.mark.parametrize("shape", [(10**12,), (10**6, 10**6), (10**12, 0)])
+def test_an_array_that_declares_more_than_it_holds_is_refused(path, shape):
+    buffer = io.BytesIO()
+    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(buffer, header)
+    with pytest.raises(NirsBciError, match=r"declares the shape .*, but holds 1 values"):
+        load_model(rewritten(path, {"arrays/1.npy": buffer.getvalue() + bytes(8)}))
+
+
+@pytest.mark.parametrize(("member", "megabytes"), [("model.json", 5), ("arrays/1.npy", 80)])
+def test_a_small_file_that_unpacks_to_much_is_refused_unread(path, member, megabytes):
+    bomb = path.with_name("bomb.nbci")
+    with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members_of(path).items():
+            archive.writestr(name, content + b" " * (megabytes << 20) * (name == member))
+    with pytest.raises(NirsBciError, match=f"too large to be a model: .* {megabytes} MB"):
+        load_model(bomb)
+
+
+def test_a_stored_rate_that_asks_for_a_huge_window_is_refused(path):
+    method = json.loads(members_of(path)["model.json"])["method"]
+    method["state"]["step_rate_"] = 1e7
+    with pytest.raises(NirsBciError, match="too long to decode"):
+        load_model(rewritten(path, method=method))
+
+
 @given(share=st.floats(0, 0.999))
 def test_a_file_cut_anywhere_is_refused_by_name(path, share):
     content = path.read_bytes()

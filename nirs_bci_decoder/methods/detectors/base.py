@@ -19,7 +19,7 @@ from nirs_bci_decoder.methods.detectors.baseline import FirstMean, LowerQuartile
 from nirs_bci_decoder.methods.detectors.best_channel import ChannelSurvey
 from nirs_bci_decoder.methods.dwell import NOT_HELD
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
-from nirs_bci_decoder.preprocessing.filters import BlockMeans
+from nirs_bci_decoder.preprocessing.filters import BlockMeans, window_length
 
 _STEP = 0.25
 # After a longer outage, in seconds, the level before it says nothing of the level after it.
@@ -106,7 +106,7 @@ class Detector(Method):
         return (survey.best_channel(self.channel),)
 
     def steps_in(self, seconds: float) -> int:
-        return max(1, round(seconds * self.rate_ / self.block_))
+        return window_length(max(1, round(seconds * self.rate_ / self.block_)))
 
     def trace(self, run: Recording) -> Trace:
         seen = [
