@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import itertools
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -12,12 +13,14 @@ from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.settings import Setting, build, settings_of
 from nirs_bci_core.trials import TrialRules, apply_rules, make_trials, without_bad_spans
-from nirs_bci_driver.formats import FORMATS, ReadOptions, read_recording
+from nirs_bci_driver.formats import FORMATS, ReadOptions, files_of, read_recording
+from nirs_bci_driver.formats.common.joining import join_probes
 from nirs_bci_driver.rest import plain_label
 
 _METAVARS = {"rate": "HZ", "separation": "MM", "events": "TSV", "part": "NAME", "device": "NAME"}
 _METAVARS |= {"rename": "OLD=NEW", "pair": "START=END", "bad_spans": "START-END"}
-_METAVARS |= {"bad_channels": "NAMES", "events_column": "NAME"}
+_METAVARS |= {"bad_channels": "NAMES", "events_column": "NAME", "wavelengths": "NM,NM"}
+_METAVARS |= {"instrument": "PROFILE"}
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,7 +76,8 @@ def _help(setting: Setting) -> str:
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
     names = [each.name for each in settings_of(ReadOptions)]
-    return build(ReadOptions, {name: getattr(arguments, f"read_{name}") for name in names})
+    given = {name: getattr(arguments, f"read_{name}") for name in names}
+    return build(ReadOptions, {name: value for name, value in given.items() if value is not None})
 
 
 def trial_rules(arguments: argparse.Namespace) -> TrialRules:
@@ -82,9 +86,12 @@ def trial_rules(arguments: argparse.Namespace) -> TrialRules:
     return build(TrialRules, joined)
 
 
-def load_recordings(paths: Sequence[Path], arguments: argparse.Namespace) -> list[Recording]:
-    """The recordings as their files hold them, with the cues that the flags ask for."""
-    return apply_rules(read_files(paths, arguments), trial_rules(arguments))
+def load_one(paths: Sequence[Path], arguments: argparse.Namespace) -> Recording:
+    """One run as its files hold it, with the cues that the flags ask for."""
+    run, *others = apply_rules(read_files(paths, arguments), trial_rules(arguments))
+    if others:
+        raise NirsBciError(f"these are {len(others) + 1} runs; name one, such as {run.name}")
+    return run
 
 
 def load_for_decoding(
@@ -94,10 +101,9 @@ def load_for_decoding(
 
     `known_tasks` are those of the model that the recordings are for.
     """
-    recordings = read_files(paths, arguments)
     if getattr(arguments, "command", "") == "decode":  # Markers change no decision.
-        recordings = apply_rules(recordings, trial_rules(arguments))
-        return [as_hemoglobin(each, arguments) for each in recordings]
+        return [as_hemoglobin(load_one(paths, arguments), arguments)]
+    recordings = read_files(paths, arguments)
     known = [*known_tasks, *(label.strip() for label in arguments.label)]
     recordings = make_trials(recordings, trial_rules(arguments), known)
     # Popping frees each file's light in turn.
@@ -128,14 +134,17 @@ def read_files(paths: Sequence[Path], arguments: argparse.Namespace) -> list[Rec
         raise NirsBciError("--label labels a whole file, so --task-duration cannot go with it")
     if not all(labels):
         raise NirsBciError("a --label cannot be empty")
-    if options.events and len(paths) > 1:
+    recordings = []
+    for path, label in itertools.zip_longest(paths, labels):
+        for file in files_of(path, options):
+            recording = _read(*file)
+            recordings.append(_labelled(recording, label) if label else recording)
+    runs = join_probes(recordings)
+    if options.events and len(runs) > 1:
         raise NirsBciError(
             "--events serves one file; for several, put NAME_events.tsv beside each NAME.csv"
         )
-    recordings = [_read(path, options) for path in paths]
-    if labels:
-        return [_labelled(each, label) for each, label in zip(recordings, labels, strict=True)]
-    return recordings
+    return runs
 
 
 def _read(path: Path, options: ReadOptions) -> Recording:

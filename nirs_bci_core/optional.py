@@ -8,7 +8,7 @@ from nirs_bci_core.errors import NirsBciError
 # Module name: the name to install, and what it is for.
 OPTIONAL_LIBRARIES = {
     "mcap": ("mcap", "reading and writing bags"),
-    "mne": ("mne", "NIRx folders and FIF files"),
+    "mne": ("mne", "FIF and BrainVision files"),
     "mujoco": ("mujoco", "the simulated flat"),
     "openpyxl": ("openpyxl", "Excel workbooks"),
     "pylsl": ("pylsl", "Lab Streaming Layer"),

@@ -59,14 +59,18 @@ class Lines:
         "", "Between the fields. If empty, the first of tab, `;`, `|`, `,` and space that is there."
     )
     prefix: str = setting("", "Lines of samples start with this; all others are skipped.")
-    fields: int | None = setting(
-        None, "A line with another number of fields is corrupt.", minimum=1
+    fields: int | tuple[int, ...] | None = setting(
+        None, "The number of fields, or a list of them. A line with another is corrupt.", minimum=1
     )
     base: int = setting(10, "The base of the numbers.", choices=(10, 16))
 
     def __post_init__(self) -> None:
         if set(self.separator) & set('"\r\n'):
             raise NirsBciError("'separator' must be neither a quote nor a line end")
+
+    def admits(self, count: int) -> bool:
+        counts = (self.fields,) if isinstance(self.fields, int) else self.fields
+        return not counts or count in counts
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
-# HEGduino V2 (MAX86141). Its lines are: microseconds|red|infrared|ratio|ambient|two more fields.
+# HEGduino V2 (MAX86141). Its lines are: microseconds|red|infrared|ratio|ambient, and then
+# the temperature in the firmware's default mode, or two more fields in others.
 # Its rate is measured. Without a `separation`, hemoglobin is in mM*mm.
 version: 1
 description: HEGduino V2 over serial; one channel
 serial: {baud: 115200}
 commands: {start: [t], stop: [f]}
-lines: {separator: "|", fields: 7}
+lines: {separator: "|", fields: [6, 7]}
 time_column: 1
 time_unit: 0.000001
 time_modulus: 4294967296

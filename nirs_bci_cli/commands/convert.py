@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from nirs_bci_cli.inputs import add_input_arguments, as_hemoglobin, load_recordings
+from nirs_bci_cli.inputs import add_input_arguments, as_hemoglobin, load_one
 from nirs_bci_cli.terminal import printable
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import refuse_to_overwrite
@@ -18,7 +18,9 @@ EXAMPLES = [
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="IN", help="a recording in any known format")
+    parser.add_argument(
+        "input", type=Path, nargs="+", metavar="IN", help="a recording, or the probes of one run"
+    )
     parser.add_argument(
         "output",
         type=Path,
@@ -40,15 +42,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    source, output = arguments.input, arguments.output
+    sources, output = arguments.input, arguments.output
     is_bag = writer_for(output) == "bag.writer"
-    events = arguments.read_events or bids_events.beside(source)
-    refuse_to_overwrite(output, [source, Path(events)] if events else [source])
-    if source.is_dir() and output.exists() and source.resolve() in output.resolve().parents:
+    events = [arguments.read_events, *map(bids_events.beside, sources)]
+    refuse_to_overwrite(output, [*sources, *map(Path, filter(None, events))])
+    if output.exists() and any(each.resolve() in output.resolve().parents for each in sources):
         raise NirsBciError(f"{output} is part of the input; choose another name for the output")
     if output.is_file() and output.stat().st_size and not arguments.overwrite:
         raise NirsBciError(f"{output} exists; choose another name, or pass --overwrite")
-    [recording] = load_recordings([source], arguments)
+    recording = load_one(arguments.input, arguments)
     if arguments.hemoglobin or is_bag:
         recording = as_hemoglobin(recording, arguments)
     elif arguments.pathlength_factor or arguments.age is not None:

@@ -17,10 +17,12 @@ from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.study import visit_of
 from nirs_bci_core.trials import apply_rules, make_trials
 from nirs_bci_core.trials.bad_spans import spoiled_trials
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_file import is_model_file, load_model
+from nirs_bci_decoder.training_data.provenance import people_of
 from nirs_bci_driver.formats import FORMATS
 
 EXAMPLES = ["nirs-bci info run-1.snirf", "nirs-bci info me.nbci --json"]
@@ -31,14 +33,20 @@ Lines = Iterator[tuple[str, str]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a recording, a bag or a model")
+    parser.add_argument(
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="a model, or recordings, bags or BIDS folders",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_input_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if is_model_file(arguments.file):
-        model = load_model(arguments.file)
+    if len(arguments.files) == 1 and is_model_file(arguments.files[0]):
+        model = load_model(arguments.files[0])
         facts, lines = _model_facts(model), _model_lines(model)
     else:
         facts, lines = _recordings(arguments)
@@ -50,8 +58,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _recordings(arguments: argparse.Namespace) -> tuple[dict[str, Any], Lines]:
-    """The facts are those of the first run; a folder's other runs stand under `runs`."""
-    runs, rules = read_files([arguments.file], arguments), trial_rules(arguments)
+    """The facts are those of the first run; if there are several, all stand under `runs`."""
+    runs, rules = read_files(arguments.files, arguments), trial_rules(arguments)
     made = make_trials(runs, rules, arguments.label)
     with warnings.catch_warnings():  # It has all been said.
         warnings.simplefilter("ignore", NirsBciWarning)
@@ -87,6 +95,7 @@ def _recording_facts(recording: Recording) -> dict[str, Any]:
         "kind": recording.kind.value,
         "format": recording.metadata["format"],
         "simulated": recording.origin is Origin.SIMULATED,
+        **visit_of(recording.metadata, recording.name)._asdict(),
         "channels": len(montage),
         "samples": len(recording),
         "rate": recording.rate,
@@ -114,6 +123,9 @@ def _recording_lines(recording: Recording) -> Lines:
     montage = recording.montage
     simulated = ", simulated" * (recording.origin is Origin.SIMULATED)
     yield "Format", FORMATS[recording.metadata["format"]] + simulated
+    participant, session = visit_of(recording.metadata, recording.name)
+    if participant:
+        yield "Participant", participant + f", session {session}" * bool(session)
     yield "Kind", f"{recording.kind.value} [{recording.unit}]"
     if montage.wavelengths:
         yield "Wavelengths", ", ".join(f"{each:g}" for each in montage.wavelengths) + " nm"
@@ -168,6 +180,7 @@ def _model_facts(model: Model) -> dict[str, Any]:
         "rate": signature.rate,
         "unit": signature.unit,
         "simulated": model.simulated,
+        "participants": people_of(model.trained_on),
         "trained_on": [run.name for run in model.trained_on],
         "verdict": model.verdict and dataclasses.asdict(model.verdict),
     }
@@ -179,6 +192,8 @@ def _model_lines(model: Model) -> Lines:
     yield "Labels", ", ".join(model.labels)
     yield "Input", f"{signature.kind.value} [{signature.unit}] at {signature.rate:.6g} Hz"
     yield "Channels", f"{len(signature.channels)}: {listed(signature.channels)}"
+    if people := people_of(model.trained_on):
+        yield "Participant", listed(people)
     runs = [run.name + " (simulated)" * run.simulated for run in model.trained_on]
     yield "Trained on", listed(runs)
     for number, line in enumerate(model.verdict.lines() if model.verdict else []):

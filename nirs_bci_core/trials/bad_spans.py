@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nirs_bci_core.chunk import longest_dropout
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.recording import Event, Recording
 
@@ -54,7 +55,8 @@ def without_bad_spans(run: Recording) -> Recording:
     kept = np.ones(len(run), bool)
     for span in (event for event in events if event.is_bad_span and event.end >= 0):
         start, stop = np.searchsorted(run.times, [span.onset, span.end])
-        kept[start : max(stop, start + 1)] = False  # One of no length is a break in the signal.
+        # Even one of no length is a break in the signal, too long to be bridged.
+        kept[start : max(stop, start + 1 + longest_dropout(run.rate))] = False
     if not kept.any():
         raise NirsBciError(f"{run.name} lies wholly in bad spans")
     return dataclasses.replace(

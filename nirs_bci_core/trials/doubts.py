@@ -2,15 +2,17 @@
 
 from itertools import pairwise
 
-from nirs_bci_core.trials.markers import Markers, is_code
+from nirs_bci_core.trials.markers import Markers, flag, is_code, quoted
 
 # What NIRx Aurora, Homer3 and MNE-NIRS write for a marker that has no length, in seconds.
 _PLACEHOLDERS = (5.0, 10.0)
+_RARE = 4  # Times fewer markers than the commonest label has.
 
 
 def warn_of_doubts(markers: Markers) -> None:
     _overlaps(markers)
     _placeholders(markers)
+    _rare_labels(markers)
 
 
 def _overlaps(markers: Markers) -> None:
@@ -41,3 +43,14 @@ def _placeholders(markers: Markers) -> None:
                 f"every marker lasts {length:g} s, which may be the recorder's placeholder; "
                 "--task-duration gives the true length"
             )
+
+
+def _rare_labels(markers: Markers) -> None:
+    counts = markers.counts()
+    most = max(counts.values(), default=0)
+    rare = {label for label in counts if _RARE * counts[label] <= most} - markers.settled()
+    if rare:
+        markers.tell(
+            f"there are few trials of {quoted(rare)} beside the others; if that is no task, "
+            f"pass {flag('ignore', rare)}"
+        )

@@ -24,7 +24,7 @@ class Markers:
     """Making one applies the rules that name labels, and `finish` applies the others."""
 
     def __init__(self, runs: Sequence[Recording], rules: TrialRules, known: Iterable[str]) -> None:
-        self.runs = [list(run.events) for run in runs]
+        self.runs = [sorted(set(run.events)) for run in runs]  # Homer3 writes some twice.
         self.rules = rules
         self.name = listed([run.name for run in runs], 2)
         self.is_eeg = any(run.kind is Kind.EEG for run in runs)

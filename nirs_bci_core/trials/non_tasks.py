@@ -11,15 +11,16 @@ from nirs_bci_core.recording import Event
 from nirs_bci_core.trials.markers import MOST, SHORTEST_TASK, Markers, quoted
 
 _FEWEST_REGULAR = 3  # Trials of one label, beside which a single marker is a stray.
+_LONGEST_EEG_PULSE = 0.25  # Seconds.
 _LONGEST_LEAD = 3.5  # Seconds from a warning cue to its task.
 
 
 def forget_pulse_widths(markers: Markers) -> None:
-    """A trigger line stays high for a moment, and MNE gives an onset 1 s. EEG can be that quick."""
+    """A trigger stays high for a moment, and MNE gives an onset 1 s, as EEG tasks may last."""
     pulses = {
         label: max(own)
         for label, own in markers.durations().items()
-        if 0 < max(own) < SHORTEST_TASK and not markers.is_eeg
+        if 0 < max(own) < (_LONGEST_EEG_PULSE if markers.is_eeg else SHORTEST_TASK)
     }
     markers.change(lambda e: dataclasses.replace(e, duration=0.0) if e.label in pulses else e)
     chosen = markers.named(markers.rules.tasks) or markers.counts().keys()
@@ -120,8 +121,10 @@ def ignore_responses(markers: Markers) -> None:
 
 
 def _ignore(markers: Markers, labels: Collection[str], reason: str) -> None:
-    found = set(labels) - markers.settled()
-    if found and markers.counts().keys() - found:
+    """Unless no label would be left that occurs twice: so few markers show no pattern."""
+    found, settled = set(labels) - markers.settled(), markers.settled()
+    left = {label: count for label, count in markers.counts().items() if label not in found}
+    if found and any(count > 1 or label in settled for label, count in left.items()):
         markers.drop(found)
         if not markers.rules.tasks:
             markers.tell(

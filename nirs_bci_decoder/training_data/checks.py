@@ -135,7 +135,8 @@ def _check_trial_counts(runs: Sequence[Recording], tasks: Sequence[str]) -> None
         if len(trials) < FEWEST_TRIALS and not is_long:
             raise NirsBciError(
                 f"too few trials: '{task}' has {len(trials)}, and training needs {FEWEST_TRIALS}, "
-                f"or a whole file of {LONG_TRIAL:g} s; record 20 or more of each task"
+                f"or a whole file of {LONG_TRIAL:g} s; record 20 or more of each task, or pass "
+                "--ignore if it is none"
             )
 
 

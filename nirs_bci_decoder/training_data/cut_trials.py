@@ -7,6 +7,7 @@ import numpy as np
 
 from nirs_bci_core.errors import warn
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.trials import without_bad_spans
 from nirs_bci_decoder.training_data.checks import is_inside, is_labelled_as_a_whole
 
 # Cues fall between samples, so lengths that differ by no more than this many are the same.
@@ -18,7 +19,9 @@ def without_cut_trials(runs: Sequence[Recording]) -> list[Recording]:
 
     A trial is cut if the samples stop before it has lasted as long as its task's trials do. One
     of full length stays even if its file ends with it, and so does the label of a whole file.
+    Bad spans go first, with the trials that they touch.
     """
+    runs = [without_bad_spans(run) for run in runs]
     cued = [(run, trial) for run in runs for trial in _cued_trials(run)]
     complete = [trial for run, trial in cued if not _samples_stop_by(trial.end, run)]
     trials = [trial for _, trial in cued]

@@ -2,22 +2,30 @@
 
 import dataclasses
 import importlib
+import os
 import struct
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.recording import Recording
+from nirs_bci_driver.formats import bids_folder, unsupported
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.finishing import finish
+from nirs_bci_driver.formats.common.joining import join_probes
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.lines import is_text
 
-__all__ = ["FORMATS", "ReadOptions", "read_recording", "write_recording"]
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+__all__ = ["FORMATS", "ReadOptions", "read_recording", "read_recordings", "write_recording"]
 
 # Each format's title and its module here, which has `recognises(path, head)` and
 # `read(path, options)`. `head` is the file's first bytes, or empty for a folder. They are imported
@@ -28,16 +36,24 @@ _OWN_READERS = {
     "eegdata": ("eegdata.mat", "eeg.eegdata"),
     "journal": ("a calibration journal", "journal"),
     "bag": ("rosbag2", "bag.reader"),
+    "xdf": ("XDF", "xdf"),
+    "fif": ("MNE's FIF", "fif"),
+    "brainvision": ("BrainVision", "eeg.brainvision"),
+    "xlsx": ("an Excel workbook", "text.workbook"),
+    "cobi": ("COBI Studio .nir", "vendors.cobi"),
+    "boxy": ("BOXY text", "vendors.boxy"),
     "homer": ("Homer .nirs", "vendors.homer"),
     "nirx": ("a NIRx folder", "vendors.nirx"),
 }
 
-# These modules have `claims(top)` and `header(top)`; `text.stream` reads the rows.
+# These modules have `claims(top)` and `header(top)`; `text.stream` reads the rows, unless they
+# have a `read` too.
 TEXT_FORMATS = {
     "shimadzu": ("Shimadzu TXT", "vendors.shimadzu"),
     "oeg16": ("OEG-16 CSV", "vendors.oeg16"),
     "niro200": ("a NIRO-200 export", "vendors.niro200"),
     "hitachi": ("Hitachi CSV", "vendors.hitachi"),
+    "oxysoft": ("an OxySoft export", "vendors.oxysoft"),
     "table": ("CSV or TSV", "text.table"),
 }
 
@@ -70,20 +86,51 @@ _DAMAGE = (
 )
 
 
-def read_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
-    """Read a file or a folder in any of the formats, which is told by its content."""
-    path, options = Path(path), options or ReadOptions()
-    name = options.format
+def read_recording(path: "str | Path | BaseRaw", options: ReadOptions | None = None) -> Recording:
+    """Read a file or a folder, whose format is told by its content, or an MNE Raw."""
+    options = options or ReadOptions()
+    if hasattr(path, "annotations"):
+        name = Path("the MNE Raw")
+        return finish(_module("fif").from_raw(path, name, options), name, "fif", options)
+    (file, options), *others = files_of(path, options)
+    if others:
+        raise NirsBciError(
+            f"{path} holds {len(others) + 1} runs; name one, such as {file}, or choose with --part"
+        )
+    return _read(file, options)
+
+
+def read_recordings(
+    paths: Iterable[str | Path], options: ReadOptions | None = None
+) -> list[Recording]:
+    """A recording for each run: a BIDS folder gives several, and one run's probes are joined."""
+    files = (file for path in paths for file in files_of(path, options or ReadOptions()))
+    return join_probes([_read(*file) for file in files])
+
+
+def files_of(path: str | Path, options: ReadOptions) -> list[tuple[Path, ReadOptions]]:
+    """The runs of a BIDS folder, or else the path itself, with the options left for each."""
+    runs = bids_folder.runs_in(Path(path), options) if os.path.isdir(path) else []
+    left = dataclasses.replace(options, part=None, subject=None)
+    return [(run, left) for run in runs] or [(Path(path), options)]
+
+
+def _read(path: Path, options: ReadOptions) -> Recording:
+    name, head = options.format, b""
     if name and name not in FORMATS:
         raise NirsBciError(f"there is no format '{name}'; choose from {', '.join(FORMATS)}")
     try:
         head = b"" if path.is_dir() else _head(path)
         name = name or _detect(path, head, options)
-        reader = _module("text.stream") if name in TEXT_FORMATS else format_module(name)
+        reader = (
+            format_module(name) if hasattr(format_module(name), "read") else _module("text.stream")
+        )
         with np.errstate(all="ignore"):  # A value that is not finite is marked as unusable.
             recording = reader.read(path, dataclasses.replace(options, format=name))
             return finish(recording, path, name, options)
     except NirsBciError as error:
+        if not options.format and (refusal := _unsupported(path, head, name)):
+            raise NirsBciError(f"{path}: {refusal}") from error
         is_named = str(error).startswith((f"{path} ", f"{path}:"))
         raise NirsBciError(str(error) if is_named else f"{path}: {error}") from error
     except (OSError, *_DAMAGE) as error:
@@ -96,6 +143,12 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
         ) from error
 
 
+def _unsupported(path: Path, head: bytes, name: str | None) -> str:
+    """Some of those formats are MATLAB or HDF5 files, which our readers have claimed."""
+    is_open = path.exists() and name in (None, "homer", "snirf")
+    return unsupported.refusal(path, head) if is_open else ""
+
+
 def _detect(path: Path, head: bytes, options: ReadOptions) -> str:
     for name in _OWN_READERS:
         if format_module(name).recognises(path, head):
@@ -103,9 +156,11 @@ def _detect(path: Path, head: bytes, options: ReadOptions) -> str:
     if is_text(head):
         return str(_module("text.stream").detect(path, options))
     if path.is_dir():
-        raise NirsBciError("this folder is neither a bag nor a NIRx recording")
+        raise NirsBciError(
+            "this folder is neither a bag nor a NIRx recording, and has no BIDS runs"
+        )
     if head.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-        raise NirsBciError("it is an archive, a workbook or a model; unpack it, or save it as CSV")
+        raise NirsBciError("it is an archive or a model, or a workbook that is cut short")
     raise NirsBciError(f"it is not a recording in a known format ({', '.join(FORMATS)})")
 
 

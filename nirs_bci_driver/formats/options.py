@@ -1,7 +1,9 @@
 """What a user can say about a file that the file does not say itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.settings import check, setting
 from nirs_bci_driver.formats.common.limits import HIGHEST_RATE, LOWEST_RATE
@@ -34,13 +36,28 @@ class ReadOptions:
         maximum=100,
     )
     events: str | None = setting(None, "A BIDS events.tsv that replaces the file's own markers.")
-    events_column: str | None = setting(None, "The column of a table that names its events.")
-    part: str | None = setting(None, "The part of a SNIRF file to read, such as nirs2 or data2.")
-    device: str | None = setting(None, "The device to read from a bag that holds several.")
-    subject: str | None = setting(None, "The participant to read from a file that holds several.")
+    part: str | None = setting(
+        None, "The part to read: nirs2 in SNIRF, task-NAME in BIDS, a sheet or a trigger file."
+    )
+    device: str | None = setting(
+        None, "The device to read from a bag or an XDF file that holds several."
+    )
+    subject: str | None = setting(None, "The participant to read from a file or a BIDS folder.")
+    events_column: str | None = setting(
+        None, "The column, SNIRF aux channel or XDF stream that holds the events."
+    )
+    wavelengths: tuple[float, ...] = setting(
+        (), "In nanometres and in the file's order, where it names none.", minimum=600, maximum=1000
+    )
+    instrument: str | None = setting(None, "A profile that says what an XDF stream's values are.")
 
     def __post_init__(self) -> None:
         check(self)
+
+    def wavelengths_or(self, usual: Sequence[float]) -> tuple[float, ...]:
+        if len(self.wavelengths) not in (0, len(usual)):
+            raise NirsBciError(f"--wavelengths needs {len(usual)} values here")
+        return self.wavelengths or tuple(usual)
 
     @property
     def separation_in_metres(self) -> float | None:

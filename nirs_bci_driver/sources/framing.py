@@ -61,7 +61,7 @@ class LineSplitter:
             return None
 
     def _row(self, fields: list[float | None]) -> Row:
-        if len(fields) <= self._needed[-1] or self._lines.fields not in (None, len(fields)):
+        if len(fields) <= self._needed[-1] or not self._lines.admits(len(fields)):
             return None
         if any(fields[index] is None for index in self._needed):
             return None

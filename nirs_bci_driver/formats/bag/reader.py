@@ -2,15 +2,16 @@
 
 import re
 import struct
+import warnings
 from pathlib import Path
 
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import Chunk
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_core.messages import ChunkReader
 from nirs_bci_core.recording import Recording
 from nirs_bci_driver.formats.bag import storage, typestore
-from nirs_bci_driver.formats.bag.storage import MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, Topic
+from nirs_bci_driver.formats.bag.storage import MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, Message, Topic
 from nirs_bci_driver.formats.bag.typestore import EEG, HEMOGLOBIN, MARKER
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.collector import Collector, Cue, difference
@@ -30,7 +31,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     messages, is_cut = _messages(path)
-    sources = list(dict.fromkeys(topic for topic, _ in messages if topic.type != MARKER))
+    sources = list(dict.fromkeys(each.topic for each in messages if each.topic.type != MARKER))
     if not sources:
         raise NirsBciError(
             "it is cut short before its first samples"
@@ -43,11 +44,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     ):
         warn(f"{path}: its {source.type} is defined otherwise than in this version of nirs_bci")
     namespace = _parts(source)[0]
-    markers = {topic.name for topic, _ in messages if topic.type == MARKER}
+    markers = {each.topic.name for each in messages if each.topic.type == MARKER}
     own = {name for name in markers if name.strip("/") == f"{namespace}/{topics.MARKER}".strip("/")}
     foreign = {f"{_parts(each)[0]}/{topics.MARKER}" for each in sources}
     wanted = {source.name} | (own or markers - foreign)
-    recording = _collected([each for each in messages if each[0].name in wanted], path)
+    recording = _in_order([each for each in messages if each.topic.name in wanted], path)
     if is_cut:
         warn(f"{path}: it is cut short or damaged; its first {recording.duration:.1f} s are read")
     return recording
@@ -60,15 +61,15 @@ def _files(folder: Path) -> list[Path]:
     return [folder / name for _, name in sorted(by_part.items()) if not name.startswith(".")]
 
 
-def _messages(path: Path) -> tuple[list[tuple[Topic, bytes]], bool]:
+def _messages(path: Path) -> tuple[list[Message], bool]:
     """The samples and markers, and whether the bag is cut short."""
     folder = path.parent if path.suffix == ".yaml" else path
     messages, is_cut, size = [], False, 0
     for file in _files(folder) if folder.is_dir() else [path]:
         try:
-            for topic, data in storage.read_messages(file, (HEMOGLOBIN, EEG, MARKER)):
-                messages.append((topic, data))
-                size += len(data)
+            for message in storage.read_messages(file, (HEMOGLOBIN, EEG, MARKER)):
+                messages.append(message)
+                size += len(message.data)
                 limits.check_memory(size)
         except storage.CutShortError:
             is_cut = True
@@ -96,11 +97,21 @@ def _chosen(sources: list[Topic], path: Path, device: str | None) -> Topic:
     return fitting[0]
 
 
-def _collected(messages: list[tuple[Topic, bytes]], path: Path) -> Recording:
+def _in_order(messages: list[Message], path: Path) -> Recording:
+    """By time, as rosbag2 plays them, unless that adds gaps, as after a clock's jump back."""
+    by_time = sorted(messages, key=lambda message: message.time)
+    if by_time != messages:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NirsBciWarning)
+            by_time = min(by_time, messages, key=lambda m: len(_collected(m, path).segments()))
+    return _collected(by_time, path)
+
+
+def _collected(messages: list[Message], path: Path) -> Recording:
     collector, reader = Collector(), ChunkReader()
     first: Chunk | None = None
     unreadable, change = 0, ""
-    for topic, data in messages:
+    for topic, data, _ in messages:
         try:
             message = typestore.deserialize(topic.type, data)
             item = Cue.of(message) if topic.type == MARKER else reader.read(message)

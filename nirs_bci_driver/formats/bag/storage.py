@@ -1,4 +1,4 @@
-"""The messages in one MCAP or sqlite3 file of a bag, in the order in which they were recorded.
+"""The messages in one MCAP or sqlite3 file of a bag, in the order in which they are stored.
 
 Indexes and metadata are not used, since a recorder that was killed has written none.
 """
@@ -15,7 +15,7 @@ import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.optional import require
@@ -28,8 +28,9 @@ ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 0x02, 0x03, 0x04, 0x05, 0x06, 0x0F
 _RECORD = struct.Struct("<BQ")
 _CHUNK_HEAD = struct.Struct("<16xQI")
-_MESSAGE_HEAD = struct.Struct("<H20x")
+_MESSAGE_HEAD = struct.Struct("<H4xQ8x")
 _LARGEST_RECORD = 1 << 30
+_MOST_SWELLING, _SPARE_BYTES, _SPARE_RECORDS = 200, 32 << 20, 10_000
 
 
 class CutShortError(Exception):
@@ -43,27 +44,67 @@ class Topic:
     type_hash: str = ""
 
 
-Messages = Iterator[tuple[Topic, bytes]]
+class Message(NamedTuple):
+    topic: Topic
+    data: bytes
+    time: int  # When it was recorded, in nanoseconds.
+
+
+Messages = Iterator[Message]
+
+
+class _Budget:
+    """What a file of some size can hold, however it is packed. A few kB may unpack to gigabytes."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._records = _SPARE_RECORDS + size  # Each has a time of its own.
+        self._unpacked = 8 * _SPARE_BYTES + 10 * _MOST_SWELLING * size  # Blank images pack well.
+        self.largest = min(_SPARE_BYTES + _MOST_SWELLING * size, _LARGEST_RECORD)
+        self._kept = _SPARE_BYTES + _MOST_SWELLING * size
+
+    def spend(self, records: int = 0, unpacked: int = 0, kept: int = 0) -> None:
+        self._records -= records
+        self._unpacked -= unpacked
+        self._kept -= kept
+        if min(self._records, self._unpacked, self._kept) < 0:
+            self.refuse()
+
+    def refuse(self) -> NoReturn:
+        raise NirsBciError(f"its {self._size:,} bytes unpack to far more than any recording's do")
+
+    def message(self, topic: Topic, data: bytes, time: int) -> Message:
+        """`--compression-mode message` packs each one, in either kind of storage."""
+        if data.startswith(ZSTD_MAGIC):
+            data = _decompressed(data, "zstd", self.largest)
+        self.spend(kept=len(data))
+        return Message(topic, data, time)
 
 
 def read_messages(path: Path, types: Collection[str]) -> Messages:
     """The messages of these types. Raises CutShortError after the last whole one, if need be."""
     limits.check_file(path)
+    return _messages(path, types, _Budget(path.stat().st_size))
+
+
+def _messages(path: Path, types: Collection[str], budget: _Budget) -> Messages:
     with path.open("rb") as file:
         head = file.read(len(SQLITE_MAGIC) + 2)
         if head.startswith(MCAP_MAGIC):
             file.seek(len(MCAP_MAGIC))
-            yield from _Mcap(types).messages(file)
+            yield from _Mcap(types, budget).messages(file)
         elif head.startswith(SQLITE_MAGIC):
             page = struct.unpack(">H", head[-2:])[0]
             with _whole_pages(path, page if page > 1 else 1 << 16) as whole:
-                yield from _sqlite_messages(whole, types)
+                yield from _sqlite_messages(whole, types, budget)
             if whole != path:
                 raise CutShortError
         elif head.startswith(ZSTD_MAGIC) and path.suffix == ".zstd":
             with tempfile.TemporaryDirectory() as folder:
                 file.seek(0)
-                yield from read_messages(_unpacked(file, Path(folder, "unpacked")), types)
+                yield from _messages(
+                    _unpacked(file, Path(folder, "unpacked"), budget), types, budget
+                )
         elif MCAP_MAGIC.startswith(head) or SQLITE_MAGIC.startswith(head):
             raise CutShortError
         else:
@@ -73,8 +114,8 @@ def read_messages(path: Path, types: Collection[str]) -> Messages:
 class _Mcap:
     """Walks the records itself, since the library gives up a whole chunk that is cut short."""
 
-    def __init__(self, types: Collection[str]) -> None:
-        self._types = types
+    def __init__(self, types: Collection[str], budget: _Budget) -> None:
+        self._types, self._budget = types, budget
         self._schemas: dict[int, str] = {}
         self._topics: dict[int, Topic] = {}
 
@@ -85,11 +126,13 @@ class _Mcap:
                 return
             if opcode == 0 or size > _LARGEST_RECORD:
                 raise CutShortError
-            record = io.BytesIO(file.read(size))
+            self._budget.spend(records=1)
+            record = io.BytesIO(file.read(min(size, self._budget.largest)))
             is_whole = len(record.getbuffer()) == size
             try:
                 if opcode == _CHUNK and not in_chunk:
-                    yield from self.messages(_chunk_content(record, is_whole), in_chunk=True)
+                    content = _chunk_content(record, is_whole, self._budget)
+                    yield from self.messages(content, in_chunk=True)
                 elif is_whole:
                     yield from self._record(opcode, record)
             except (struct.error, UnicodeDecodeError) as error:
@@ -101,9 +144,9 @@ class _Mcap:
 
     def _record(self, opcode: int, record: BinaryIO) -> Messages:
         if opcode == _MESSAGE:
-            [channel] = _MESSAGE_HEAD.unpack(record.read(_MESSAGE_HEAD.size))
+            channel, time = _MESSAGE_HEAD.unpack(record.read(_MESSAGE_HEAD.size))
             if channel in self._topics:
-                yield self._topics[channel], _plain_message(record.read())
+                yield self._budget.message(self._topics[channel], record.read(), time)
         elif opcode == _SCHEMA:
             [number] = _take("<H", record)
             self._schemas[number] = _string(record)
@@ -112,6 +155,7 @@ class _Mcap:
             name, encoding = _string(record), _string(record)
             pairs, about = io.BytesIO(record.read(_take("<I", record)[0])), {}
             while pairs.tell() < len(pairs.getbuffer()):
+                self._budget.spend(records=1)
                 key = _string(pairs)
                 about[key] = _string(pairs)
             if self._schemas.get(schema) in self._types and encoding == "cdr":
@@ -127,22 +171,20 @@ def _string(record: BinaryIO) -> str:
     return record.read(_take("<I", record)[0]).decode()
 
 
-def _chunk_content(record: BinaryIO, is_whole: bool) -> BinaryIO:
+def _chunk_content(record: BinaryIO, is_whole: bool, budget: _Budget) -> BinaryIO:
     size, checksum = _CHUNK_HEAD.unpack(record.read(_CHUNK_HEAD.size))
     compression = _string(record)
     content = record.read(min(_take("<Q", record)[0], _LARGEST_RECORD))
     if size > _LARGEST_RECORD or compression not in ("", "zstd", "lz4"):
         raise CutShortError
     if compression:
+        if size > budget.largest:
+            budget.refuse()
+        budget.spend(unpacked=size)
         content = _decompressed(content, compression, size)
     if is_whole and checksum and zlib.crc32(content) != checksum:
         raise CutShortError
     return io.BytesIO(content)
-
-
-def _plain_message(data: bytes) -> bytes:
-    """`--compression-mode message` packs each one, in either kind of storage."""
-    return _decompressed(data, "zstd", _LARGEST_RECORD) if data.startswith(ZSTD_MAGIC) else data
 
 
 def _codec(name: str) -> Any:
@@ -172,9 +214,11 @@ def _zstd_pieces(file: BinaryIO, most: int) -> Iterator[bytes]:
         raise CutShortError from error
 
 
-def _unpacked(file: BinaryIO, path: Path) -> Path:
+def _unpacked(file: BinaryIO, path: Path, budget: _Budget) -> Path:
     with path.open("wb") as unpacked:
-        unpacked.writelines(_zstd_pieces(file, limits.LARGEST_FILE))
+        for piece in _zstd_pieces(file, limits.LARGEST_FILE):
+            budget.spend(unpacked=len(piece))
+            unpacked.write(piece)
     return path
 
 
@@ -191,7 +235,7 @@ def _whole_pages(path: Path, page: int) -> Iterator[Path]:
         yield copy
 
 
-def _sqlite_messages(path: Path, types: Collection[str]) -> Messages:
+def _sqlite_messages(path: Path, types: Collection[str], budget: _Budget) -> Messages:
     # A killed recorder leaves its newest messages in a log, which `immutable` would pass over.
     has_log = path.with_name(f"{path.name}-wal").exists()
     address = f"{path.resolve().as_uri()}?mode=ro{'' if has_log else '&immutable=1'}"
@@ -209,9 +253,12 @@ def _sqlite_messages(path: Path, types: Collection[str]) -> Messages:
                 for row in map(dict, database.execute("SELECT * FROM topics"))
                 if row["type"] in types
             }
-            query = f"SELECT topic_id, data FROM messages WHERE topic_id IN ({_marks(topics)})"
-            for number, data in database.execute(f"{query} ORDER BY id", list(topics)):
-                yield topics[number], _plain_message(data)
+            # In the order of the rows, since the index of times may be damaged or missing.
+            query = "SELECT topic_id, data, timestamp FROM messages WHERE topic_id IN"
+            rows = database.execute(f"{query} ({_marks(topics)}) ORDER BY id", list(topics))
+            for number, data, time in rows:
+                budget.spend(records=1)
+                yield budget.message(topics[number], data, time)
     except sqlite3.DatabaseError as error:
         raise CutShortError from error
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nirs_bci_core.chunk import Chunk
+from nirs_bci_core.chunk import Chunk, longest_dropout, rate_tolerance
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.messages import stamp_seconds
@@ -16,7 +16,6 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
 
-_RATE_TOLERANCE = 0.02
 _LONGEST_RESTART = 3600.0  # Seconds. Stamps further apart are taken to be from different clocks.
 _HIGHEST_NUMBER = 1 << 53
 
@@ -53,7 +52,7 @@ def difference(chunk: Chunk, first: Chunk) -> str:
         or chunk.values.shape[1:] != first.values.shape[1:]
     ):
         return "the channels changed"
-    if abs(chunk.rate / first.rate - 1) > _RATE_TOLERANCE:
+    if abs(chunk.rate / first.rate - 1) > rate_tolerance(first.kind):
         return f"the rate changed from {first.rate:.4g} to {chunk.rate:.4g} Hz"
     return ""
 
@@ -112,7 +111,8 @@ class Collector:
             return
         pause = chunk.stamp - last.stamp_of(last.next_sample)
         skipped = max(1, round(pause * last.rate)) if 0 < pause < _LONGEST_RESTART else 1
-        number = current.number + last.next_sample - current.chunks[0].first_sample + skipped
+        number = current.number + last.next_sample - current.chunks[0].first_sample
+        number += max(skipped, longest_dropout(last.rate) + 1)  # It is no dropout, to be bridged.
         self._passes.append(_Pass(current.end + skipped / last.rate, number, [chunk]))
 
     def recording(self, name: str) -> Recording:

@@ -8,6 +8,7 @@ import numpy as np
 
 from nirs_bci_core.errors import warn
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.study import PARTICIPANT, SESSION, Visit, visit_of
 from nirs_bci_driver.formats import bids_channels, bids_events
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.units import UNKNOWN_UNIT
@@ -22,11 +23,17 @@ def finish(recording: Recording, path: Path, format_name: str, options: ReadOpti
         montage=recording.montage.with_separation(options.separation_in_metres),
         events=_events(recording, path, format_name, options),
         name=str(path),
-        metadata={**recording.metadata, "format": format_name},
+        metadata={**_bids_visit(path), **recording.metadata, "format": format_name},
     )
     recording = bids_channels.with_status(recording, path)
     _warn_of_oddities(recording)
     return recording
+
+
+def _bids_visit(path: Path) -> dict[str, str]:
+    """A BIDS name holds a code. A SubjectID may be a person's name, and stays in `identity`."""
+    visit = visit_of({}, path.name) if path.name.startswith("sub-") else Visit()
+    return {key: code for key, code in zip((PARTICIPANT, SESSION), visit, strict=True) if code}
 
 
 def _events(

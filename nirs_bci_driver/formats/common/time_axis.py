@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from nirs_bci_core.arrays import Floats, Ints
+from nirs_bci_core.chunk import longest_dropout
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
@@ -54,6 +55,7 @@ class TimeAxis:
             # What follows a backward jump is put one step, as it was before, after its forerunner.
             step = max((times[row - 1] - times[max(0, row - 9)]) / min(8, max(1, row - 1)), 0.0)
             times[row:] += times[row - 1] + 2 * step - times[row]
+            numbers[row:] += longest_dropout(rate)  # It is no dropout, to be bridged.
         if dejitter.backward_jumps:
             warn(f"{path}: its time jumps back; what follows each jump is appended after a gap")
         return cls(float(stamps[0]), np.maximum.accumulate(times), numbers, rate)

@@ -38,7 +38,7 @@ def standard_unit(kind: Kind, unit: str) -> tuple[str, float]:
         return MICROMOLAR, _rounded(molar * 1e6)
     # A concentration times a path length stays one, in a single spelling.
     if match := re.fullmatch(_MOLAR + r"[*·・.x×_-]?([cm]m)", _plain(unit)):
-        return f"{match[1]}M*{match[2]}", 1.0
+        return f"{match[1] or 'm'}M*{match[2]}", 1.0 if match[1] else 1e3
     return unit or UNKNOWN_UNIT, 1.0
 
 

@@ -16,6 +16,7 @@ from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, Montage, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.triggers import code_events, status_codes
 from nirs_bci_driver.formats.common.units import standard_unit
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.rest import plain_label
@@ -26,6 +27,7 @@ _LONGEST_SPAN = 1e9  # Seconds.
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 # EDF+ begins a label with the signal's type. These are measured in volts too.
 _NOT_EEG = re.compile(r"(ECG|EKG|EMG|ERG|MEG|MCG|Resp|Temp|SaO2|Light|Sound|Event|Status)", re.I)
+_TRIGGERS = re.compile(r"status|trigger|trig|markers?|sti ?\d+", re.IGNORECASE)
 
 
 class _Signal(NamedTuple):
@@ -57,6 +59,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     limits.check_rate(rate)
     starts, events = _annotations(records, [s for s in signals if s.label in _ANNOTATIONS])
     is_interrupted = head[192:197] in (b"EDF+D", b"BDF+D")
+    numbers = _sample_numbers(starts if is_interrupted else None, count, eeg[0].samples, rate)
+    for signal in [each for each in signals if _TRIGGERS.fullmatch(each.label)][:1]:
+        record_starts = numbers[:: eeg[0].samples] / rate
+        events += _triggers(records, signal, width, record_starts, eeg[0].samples / rate)
     return Recording(
         Kind.EEG,
         np.stack([_microvolts(records, signal, width, options) for signal in eeg], axis=1)[
@@ -66,9 +72,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         Montage(tuple(Channel(signal.label.removeprefix("EEG ").strip()) for signal in eeg)),
         MICROVOLT,
         events,
-        sample_numbers=_sample_numbers(
-            starts if is_interrupted else None, count, eeg[0].samples, rate
-        ),
+        sample_numbers=numbers,
         identity={"patient": _text(head[8:88]), "recording": _text(head[88:168])},
     )
 
@@ -102,13 +106,15 @@ def _eeg_signals(signals: list[_Signal], options: ReadOptions, path: Path) -> li
         for signal in signals
         if signal.label not in _ANNOTATIONS
         and not _NOT_EEG.match(signal.label)
+        and not _TRIGGERS.fullmatch(signal.label)
         and _unit(signal, options)[0] == MICROVOLT
     ]
     if not voltages:
         raise NirsBciError("it has no EEG in volts; if its signals name no unit, pass --unit uV")
     [(samples, _)] = Counter(signal.samples for signal in voltages).most_common(1)
     eeg = [signal for signal in voltages if signal.samples == samples]
-    if others := [s.label for s in signals if s not in eeg and s.label not in _ANNOTATIONS]:
+    unread = (s.label for s in signals if s not in eeg and s.label not in _ANNOTATIONS)
+    if others := [label for label in unread if not _TRIGGERS.fullmatch(label)]:
         warn(f"{path}: left out, as not EEG or at another rate: {listed(others)}")
     return eeg
 
@@ -122,13 +128,26 @@ def _record_count(declared: int, present: int, path: Path) -> int:
     return present if declared < 0 else min(declared, present)
 
 
+def _triggers(
+    records: Ints, signal: _Signal, width: int, starts: Floats, record_length: float
+) -> tuple[Event, ...]:
+    """BioSemi's Status holds bits, whatever its gain. EDF writers scale the codes."""
+    digital, step = _digital(records, signal, width), record_length / signal.samples
+    codes = digital if width == 3 else np.round(digital * signal.gain + signal.offset)
+    times = np.add.outer(starts, step * np.arange(signal.samples)).ravel()
+    return tuple(code_events(status_codes(codes), np.append(times, times[-1] + step)))
+
+
 def _microvolts(records: Ints, signal: _Signal, width: int, options: ReadOptions) -> Floats:
+    digital = _digital(records, signal, width)
+    return (digital * signal.gain + signal.offset) * _unit(signal, options)[1]
+
+
+def _digital(records: Ints, signal: _Signal, width: int) -> Floats:
     # As the high bytes of a 32-bit number, a sample keeps its sign.
     padded = np.zeros((len(records) * signal.samples, 4), np.uint8)
     padded[:, 4 - width :] = records[:, signal.columns].reshape(-1, width)
-    digital = padded.view("<i4")[:, 0] >> 8 * (4 - width)
-    values: Floats = (digital * signal.gain + signal.offset) * _unit(signal, options)[1]
-    return values
+    return np.asarray(padded.view("<i4")[:, 0] >> 8 * (4 - width), np.float64)
 
 
 def _annotations(records: Ints, signals: list[_Signal]) -> tuple[Floats, tuple[Event, ...]]:

@@ -13,12 +13,14 @@ from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import MICROMOLAR, Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.trials.bad_spans import REJECTED
+from nirs_bci_driver.beer_lambert import PATH_SCALED
 from nirs_bci_driver.formats.common import extras, limits, units
 from nirs_bci_driver.formats.common.hdf5 import Group
 from nirs_bci_driver.formats.common.layout import Column, lay_out
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.snirf.channels import Measurements, Probe
+from nirs_bci_driver.formats.snirf.markers import with_aux_events
 
 UNIT_TAG = "HemoglobinUnit"
 
@@ -30,6 +32,7 @@ _USED_TAGS = {"lengthunit", "timeunit", "frequencyunit", "mne_coordframe"}
 _SATURATION = "saturationflags"  # Gowerlabs' name for a tag, and for an aux channel.
 _USED_TAGS |= {extras.NOTE_NAME, UNIT_TAG.lower(), _SATURATION}
 _LARGEST_MOLAR = 1e-3  # Blood itself holds about 2e-3 mol/L.
+_LARGEST_CHANGE = 1e-5  # In mol/L, within 100 samples. In M*mm, values are 180 times larger.
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -77,11 +80,12 @@ def _read_entry(entry: Group, names: list[str], path: Path, options: ReadOptions
     columns = [dataclasses.replace(each, unit=each.unit or unit) for each in block.columns]
     layout = lay_out(columns, path, options)
     axis = TimeAxis.of(block.stamps * seconds, path, options)
+    stimuli = _on_axis(_events(entry, path), axis, seconds, path)
     recording = axis.recording(
         layout,
         layout.values(block.table),
         path,
-        _on_axis(_events(entry, path), axis, seconds, path),
+        with_aux_events(stimuli, entry, block.stamps, seconds, path, options),
         metadata={
             key: known[tag]
             for tag, key in _METADATA.items()
@@ -97,7 +101,7 @@ def _read_entry(entry: Group, names: list[str], path: Path, options: ReadOptions
         is_saturated = _saturation_flags(entry, block.table.shape)[:, layout.indices].any(axis=2)
         recording = dataclasses.replace(recording, usable=recording.usable & ~is_saturated)
     if recording.kind is Kind.HEMOGLOBIN and not (unit or options.unit):
-        recording = _with_likely_unit(recording)
+        recording = _with_likely_unit(recording, known)
     note = known.get(extras.NOTE_NAME)
     return extras.restore(recording, extras.parse(note, path)) if note else recording
 
@@ -271,10 +275,22 @@ def _looks_transposed(rows: Floats, stim: Group) -> bool:
     return bool(np.all(np.diff(rows[0]) > 0) and np.all(rows[2] == rows[2, 0]))
 
 
-def _with_likely_unit(recording: Recording) -> Recording:
-    """MNE and Homer3 write mol/L and do not say so. Only the first samples are consulted."""
-    size = np.nan_to_num(np.abs(recording.values[:100])).max(axis=0)
-    if recording.unit != units.UNKNOWN_UNIT or not 0 < np.median(size) < _LARGEST_MOLAR:
+def _with_likely_unit(recording: Recording, tags: dict[str, str]) -> Recording:
+    """MNE writes mol/L, and Homer3 M*mm unless it is given a DPF. Neither says so.
+
+    Only the first samples are consulted.
+    """
+    first = np.nan_to_num(recording.values[:100])
+    size, change = np.median(np.abs(first).max(axis=0)), np.median(np.ptp(first, axis=0))
+    is_homer = "homer" in tags.get("appname", "").lower()
+    if recording.unit != units.UNKNOWN_UNIT or not 0 < size < _LARGEST_MOLAR * (1 + 49 * is_homer):
         return recording
+    is_large = size > _LARGEST_CHANGE / 2 if is_homer else change > _LARGEST_CHANGE
+    if is_large and "mne_coordframe" not in tags:
+        warn(
+            f"{recording.name}: it names no unit, and its values fit Homer3's M*mm, which is "
+            "assumed; --unit gives another, such as mol/L"
+        )
+        return dataclasses.replace(recording, values=recording.values * 1e3, unit=PATH_SCALED)
     warn(f"{recording.name}: it names no unit, so mol/L is assumed; --unit gives another")
     return dataclasses.replace(recording, values=recording.values * 1e6, unit=MICROMOLAR)

@@ -77,6 +77,8 @@ class Header:
     invalid: int | None = None  # A row is unusable unless this is 0.
     note: int | None = None  # Holds the pieces of our own note.
     width: int = 0  # The fewest cells in a whole row, if more than the columns above need.
+    has_remarks: bool = False  # A row may have more cells than there are headings.
+    own_rows: int | None = None  # The column of events that get rows of their own, between samples.
     samples: int | None = None  # As many as the file claims to hold.
     metadata: Mapping[str, str] = field(default_factory=dict)
     identity: Mapping[str, str] = field(default_factory=dict)

@@ -48,7 +48,9 @@ class RowParser:
         self._top = top
         self._used: list[int] = np.unique(self.layout.indices).tolist()
         self._needed = max(self._used[-1] + 1, (header.time or 0) + 1, header.width)
-        self._width = max(len(top.headings), self._needed) if top.headings else math.inf
+        is_bounded = top.headings and not header.has_remarks
+        self._width = max(len(top.headings), self._needed) if is_bounded else math.inf
+        self._waiting = ""  # An event from a row of its own, for the next sample.
         self._seconds = seconds_per(top.options.time_unit or "") or header.tick
         self._numbers = Numbers()
         self._joiner = RowJoiner(top.delimiter)
@@ -57,6 +59,8 @@ class RowParser:
 
     def parse(self, lines: list[Line], final: bool = False) -> Rows | None:
         rows = [row for line in lines if (row := self._cells(line)) is not None]
+        if self.header.own_rows is not None:
+            rows = self._only_samples(rows, self.header.own_rows)
         if final:
             self._joiner.close()
         if not rows:
@@ -80,6 +84,18 @@ class RowParser:
     def closing_marks(self) -> list[Mark]:
         """The end of an event that lasts to the last row."""
         return self._change_label("", self.count)
+
+    def _only_samples(
+        self, rows: list[tuple[int, list[str]]], column: int
+    ) -> list[tuple[int, list[str]]]:
+        samples = []
+        for number, cells in rows:
+            if not cells[column].strip() or any(cells[index].strip() for index in self._used):
+                cells[column], self._waiting = self._waiting or cells[column], ""
+                samples.append((number, cells))
+            elif self.header.label(cells):
+                self._waiting = cells[column]
+        return samples
 
     def _cells(self, line: Line) -> tuple[int, list[str]] | None:
         number, text = self._joiner.push(line)

@@ -1,6 +1,7 @@
 """Text recordings: the header once, then rows as they come. It serves whole and growing files."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,14 +28,18 @@ from nirs_bci_driver.formats.text.lines import (
 from nirs_bci_driver.formats.text.numbers import is_number
 from nirs_bci_driver.formats.text.rows import Mark, RowParser, Rows
 
-__all__ = ["Mark", "Rows", "TextStream", "detect", "read"]
+__all__ = ["Mark", "NoHeadingsError", "Rows", "TextStream", "detect", "read", "read_lines"]
 
-_MOST_LINES_ABOVE = 500
+_MOST_LINES_ABOVE = 1000
 _PIECE = 1 << 20
 _NO_HEADINGS = (
     "it is not a recording, or is cut short: no row of numbers stands below headings such as "
     "'time', 'S1_D1 760nm', 'CH1 HbO [uM]' or 'Cz [uV]'"
 )
+
+
+class NoHeadingsError(NirsBciError):
+    """No text format claims it."""
 
 
 class TextStream:
@@ -97,9 +102,9 @@ class _HeadingFinder:
                 return lines[index:]
             self._above.append(text)
             if len(self._above) > _MOST_LINES_ABOVE:
-                raise NirsBciError(_NO_HEADINGS)
+                raise NoHeadingsError(_NO_HEADINGS)
         if final:
-            raise NirsBciError(_NO_HEADINGS)
+            raise NoHeadingsError(_NO_HEADINGS)
         return []
 
     def _claims(self, text: str) -> Iterator[tuple[str, Top]]:
@@ -140,8 +145,19 @@ def detect(path: Path, options: ReadOptions) -> str:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    return _read(_pieces(path, _PIECE), path, options)
+
+
+def read_lines(lines: Iterator[str], path: Path, options: ReadOptions) -> Recording:
+    """For text that is made from the file, such as a workbook's."""
+    batches = iter(lambda: "".join(f"{line}\n" for line in itertools.islice(lines, 1000)), "")
+    pieces = ((batch.encode(errors="replace"), False) for batch in batches)
+    return _read(itertools.chain(pieces, [(b"", True)]), path, options)
+
+
+def _read(pieces: Iterator[tuple[bytes, bool]], path: Path, options: ReadOptions) -> Recording:
     stream, parts = TextStream(path, options), []
-    for data, final in _pieces(path, _PIECE):
+    for data, final in pieces:
         if rows := stream.push(data, final):
             parts.append(rows)
         if stream.parser:

@@ -4,26 +4,30 @@ import re
 
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import from_spreadsheet_text
-from nirs_bci_core.montage import listed
+from nirs_bci_core.montage import Kind, listed
 from nirs_bci_driver.formats import bids_events
 from nirs_bci_driver.formats.common import units
 from nirs_bci_driver.formats.common.extras import NOTE_NAME
 from nirs_bci_driver.formats.common.layout import Column
 from nirs_bci_driver.formats.text.header import Header, Top, code_label
+from nirs_bci_driver.formats.text.headsets import headset_columns, warn_of_assumed
 from nirs_bci_driver.formats.text.numbers import is_missing, is_number
 from nirs_bci_driver.formats.text.table_headings import data_column, name_and_unit
 from nirs_bci_driver.rest import plain_label
 
 # Each role's headings, the likeliest first, in lower case and with letters only.
 _ROLES = {
-    "time": "time times t seconds sec timestamp elapsed elapsedtime datetime 時間 時刻",
+    "time": "time times t seconds sec timestamp elapsed elapsedtime datetime 時間 時刻 "
+    "timestamps lsltimestamp unixtime ms millis us micros",
     "label": "event events label labels trialtype marker markers mark trigger stim stimulus "
-    "condition task cue class eventname eventlabel eventtype eventcode eventid annotation",
+    "condition task cue class eventname eventlabel eventtype eventcode eventid annotation "
+    "elements",
     "onset": "eventonset",
     "duration": "eventduration duration",
     "note": NOTE_NAME.replace("_", ""),
     "counter": "sample samples index frame count no unnamed",
 }
+_UNITS_AS_NAMES = {"ms": "ms", "millis": "ms", "us": "us", "micros": "us"}
 _ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
 
 
@@ -41,6 +45,8 @@ def claims(top: Top) -> bool:
 
 def header(top: Top) -> Header:
     columns = _columns(top)
+    if len(columns) > len(_named_columns(top)):
+        warn_of_assumed(top)
     time, label, duration, note = (_place(top, r) for r in ("time", "label", "duration", "note"))
     chosen = top.options.events_column
     is_found = label is not None and _letters(top.headings[label]) == _letters(chosen or "")
@@ -62,6 +68,7 @@ def header(top: Top) -> Header:
         label=lambda cells: "" if label is None else _label(cells[label]),
         event_columns=(label or 0, duration or 0, _place(top, "onset")) if has_events else None,
         note=note,
+        own_rows=label if label == top.index("elements") else None,
     )
 
 
@@ -75,6 +82,13 @@ def _headings(top: Top) -> list[str]:
 
 
 def _columns(top: Top) -> list[Column]:
+    named = _named_columns(top)
+    if top.options.quantity == Kind.EEG.value or any(each.kind is not Kind.EEG for each in named):
+        return named
+    return headset_columns(top) + named
+
+
+def _named_columns(top: Top) -> list[Column]:
     columns = (
         data_column(index, from_spreadsheet_text(heading), top.options.quantity)
         for index, heading in enumerate(_headings(top))
@@ -106,6 +120,7 @@ def _tick(top: Top, index: int) -> float:
     is_clock = ":" in "".join(top.first_row[index : index + 1])
     if top.options.time_unit or is_clock or (not unit and name.lower().startswith("sec")):
         return 1.0
+    unit = unit or _UNITS_AS_NAMES.get(name.lower(), "")
     if not unit:
         warn(f"{top.path}: '{name}' has no unit, so seconds are assumed; --time-unit gives another")
     seconds = units.seconds_per(unit or "s")
@@ -115,4 +130,6 @@ def _tick(top: Top, index: int) -> float:
 
 
 def _label(cell: str) -> str:
+    if cell.lstrip().startswith("/muse/"):  # Mind Monitor's notes of blinks and connections.
+        return ""
     return plain_label(code_label(from_spreadsheet_text(cell.strip())))

@@ -1,18 +1,22 @@
-"""Hitachi ETG-series CSV exports of light (the MES files). Channels are named as MNE names them."""
+"""Hitachi ETG-series CSV exports of light (MES) or hemoglobin. Channels are named as in MNE."""
 
 import functools
 import itertools
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Channel, Kind
-from nirs_bci_core.recording import Event
+from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.trials.bad_spans import REJECTED
+from nirs_bci_driver.formats.common.joining import PROBE, RUN
 from nirs_bci_driver.formats.common.layout import Column, pair_channel
+from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text import stream
 from nirs_bci_driver.formats.text.header import (
     Header,
     Top,
@@ -21,8 +25,10 @@ from nirs_bci_driver.formats.text.header import (
     numbered_channel,
 )
 from nirs_bci_driver.formats.text.numbers import Numbers, is_number
+from nirs_bci_driver.formats.vendors.hitachi_forms import FORMS, form_of, joined_lines
 
-_HEADING = re.compile(r"ch(\d+)\((\d+(?:[.,]\d*)?)\)")
+_HEADING = re.compile(r"ch(\d+)\((\d+(?:[.,]\d*)?|oxy|deoxy|total)\)")
+_UNIT = "mM*mm"
 _SLACK = 0.75  # Seconds by which a block may differ from its stated length.
 _IDENTITY = {"ID": "SubjectID", "Name": "SubjectName", "Birth Date": "DateOfBirth"}
 _IDENTITY |= {"Age": "Age", "Sex": "Sex", "Comment": "Comment"}
@@ -30,6 +36,12 @@ _IDENTITY |= {"Age": "Age", "Sex": "Sex", "Comment": "Comment"}
 
 def claims(top: Top) -> bool:
     return len(top.keys) > 1 and top.keys[0].startswith("probe") and top.keys[1].startswith("ch")
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    if form_of(path):
+        return stream.read_lines(joined_lines(path), path, options)
+    return stream.read(path, options)
 
 
 def header(top: Top) -> Header:
@@ -41,12 +53,15 @@ def header(top: Top) -> Header:
     grid = _grid("".join(top.entry("Mode")[:1]), len({match[1] for match in matches.values()}))
     columns = []
     for index, match in matches.items():
-        number, measured = int(match[1]), float(match[2].replace(",", "."))
+        channel = grid.get(int(match[1])) or numbered_channel(int(match[1]))
+        if match[2] in FORMS:
+            columns.append(Column(index, channel, Kind.HEMOGLOBIN, FORMS[match[2]], _UNIT))
+            continue
+        measured = float(match[2].replace(",", "."))
         distances = {each: abs(each - measured) for each in nominal or [measured]}
         wavelength = min(distances, key=distances.__getitem__)
-        channel = grid.get(number) or numbered_channel(number)
         columns.append(Column(index, channel, Kind.LIGHT, wavelength))
-    mark = top.index("mark")
+    mark, date = top.index("mark"), " ".join(top.entry("Date")).strip()
     return Header(
         columns,
         time=0 if period else None,  # The count of samples, which shows any that are missing.
@@ -54,9 +69,20 @@ def header(top: Top) -> Header:
         label=lambda cells: "" if mark is None else code_label(cells[mark]),
         trials=functools.partial(_blocks, _stated_lengths(top)) if _is_in_blocks(top) else list,
         width=(mark or 0) + 1,
-        metadata={"manufacturer": "Hitachi"} | date_and_time(" ".join(top.entry("Date"))),
+        metadata={"manufacturer": "Hitachi"} | date_and_time(date) | _probe(top, date),
         identity=top.entries(_IDENTITY),
     )
+
+
+def _probe(top: Top, date: str) -> dict[str, str]:
+    """The files of one run share their date, and differ in name only by probe and form."""
+    name = re.sub(r"(?i)probe\d*|deoxy|oxy|total", "", top.path.name)
+    number = "".join(re.findall(r"^probe(\d{1,3})", top.keys[0])) or "1"
+    named = re.findall(r"(?i)probe(\d{1,3})", top.path.name)
+    return {
+        PROBE: named[-1] if named else number,
+        RUN: f"{top.path.resolve().parent / name} {date}",
+    }
 
 
 def _is_in_blocks(top: Top) -> bool:
@@ -97,13 +123,12 @@ def _timed_blocks(label: str, onsets: list[float], length: float) -> Iterator[Ev
     """The length tells a start from an end, so one lost mark turns no later rest into a task."""
     index = 0
     while index < len(onsets):
-        step = onsets[index + 1] - onsets[index] if index + 1 < len(onsets) else np.inf
+        if index + 1 == len(onsets):  # The file ends first.
+            yield Event(onsets[index], length, label)
+            return
+        step = onsets[index + 1] - onsets[index]
         is_closed = abs(step - length) <= _SLACK
-        yield (
-            Event(onsets[index], step, label)
-            if is_closed
-            else Event(onsets[index], length, REJECTED)
-        )
+        yield Event(onsets[index], step if is_closed else length, label if is_closed else REJECTED)
         index += 1 + is_closed
 
 

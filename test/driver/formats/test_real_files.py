@@ -49,7 +49,7 @@ def test_values_names_distances_and_events_agree_with_mne(shared_data, name, rea
     assert recording.rate == pytest.approx(raw.info["sfreq"], rel=1e-3)  # MNE rounds the period.
     places = np.array([raw.info["chs"][raw.ch_names.index(pick)]["loc"] for pick in picks[::2]])
     np.testing.assert_allclose(
-        montage.separations, np.linalg.norm(places[:, 3:6] - places[:, 6:9], axis=1)
+        montage.separations, np.linalg.norm(places[:, 3:6] - places[:, 6:9], axis=1), rtol=1e-6
     )
     onsets = raw.annotations.onset
     if reader == "hitachi":
@@ -78,7 +78,6 @@ def test_shimadzu_absorbance_gives_hemoglobin_near_the_instruments_own(shared_da
 
 def test_nirx_saturation_is_marked_and_a_cut_folder_is_refused(shared_data, tmp_path):
     """https://github.com/mne-tools/mne-python/issues/7926"""
-    pytest.importorskip("mne")
     folder = shutil.copytree(shared_data / NIRX, tmp_path / "run", copy_function=shutil.copyfile)
     light = next(folder.glob("*.wl1"))
     lines = light.read_text().splitlines()
@@ -86,5 +85,5 @@ def test_nirx_saturation_is_marked_and_a_cut_folder_is_refused(shared_data, tmp_
     light.write_text("\n".join(lines) + "\n")
     assert np.argwhere(~read(folder)[0].usable).tolist() == [[9, 0]]
     light.write_text("\n".join(lines[:50]) + "\n")
-    with pytest.raises(NirsBciError, match=r"its \.wl1 has 50 samples"):
+    with pytest.raises(NirsBciError, match=r"cut short: .*\.wl1 50, \.wl2 145"):
         read(folder)

@@ -1,0 +1,70 @@
+"""Excel workbooks: a sheet is read as the text that it would be saved as."""
+
+import dataclasses
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import listed
+from nirs_bci_core.optional import require
+from nirs_bci_core.recording import Recording
+from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text import stream
+
+_MOST_SWELLING = 200  # Sheets of numbers pack about 5 to 1.
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    if not head.startswith(b"PK\x03\x04") or not zipfile.is_zipfile(path):
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+    except zipfile.BadZipFile:
+        return False
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size > _MOST_SWELLING * path.stat().st_size + (1 << 20):
+            raise NirsBciError(f"it would unpack to {size >> 20} MiB, which no recording does")
+        with path.open("rb") as file:
+            with warnings.catch_warnings():  # They concern styles.
+                warnings.simplefilter("ignore")
+                book = require("openpyxl").load_workbook(file, read_only=True, data_only=True)
+            return _first_recording(book, path, options)
+    except (zipfile.BadZipFile, ParseError) as error:
+        raise ValueError(error) from error
+
+
+def _first_recording(book: Any, path: Path, options: ReadOptions) -> Recording:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if options.part and options.part not in sheets:
+        raise NirsBciError(f"it has no sheet '{options.part}', only {listed(list(sheets))}")
+    options = dataclasses.replace(options, format=None)
+    refusals = []
+    for title in [options.part] if options.part else sheets:
+        try:
+            recording = stream.read_lines(_lines(sheets[title]), path, options)
+        except stream.NoHeadingsError as error:
+            refusals.append(error)
+            continue
+        if len(sheets) > 1 and not options.part:
+            warn(f"{path}: reading the sheet '{title}' of {len(sheets)}; --part chooses another")
+        return recording
+    raise refusals[0]
+
+
+def _lines(sheet: Any) -> Iterator[str]:
+    sheet.reset_dimensions()  # Programs other than Excel state them wrongly.
+    width = 0
+    for row in sheet.iter_rows(values_only=True):
+        cells = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+        width = max(width, len(cells))
+        yield "\t".join(cells + [""] * (width - len(cells))).replace('"', "'")

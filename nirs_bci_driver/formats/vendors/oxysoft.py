@@ -1,0 +1,118 @@
+"""Artinis OxySoft exports: a legend, and columns that are headed by their numbers in it."""
+
+import dataclasses
+import math
+import re
+
+from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.montage import MICROMOLAR, Channel, Kind
+from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, pair_channel
+from nirs_bci_driver.formats.text.header import Header, Top, code_label, date_and_time
+from nirs_bci_driver.formats.text.numbers import is_number
+
+_FORMS = {"o2hb": HBO, "hhb": HBR, "thb": HBT}
+_TRACE = re.compile(r"(.*?)\s*\b(O2Hb|HHb|tHb)\b(.*)", re.IGNORECASE)
+_PAIR = re.compile(r"(?:\[\d+\]\s*)?Rx(\d+)\s*-\s*Tx(\d+)", re.IGNORECASE)
+_DENSITY = re.compile(r"Rx(\d+)\s*-\s*L(\d+)\s*\[(\d+)\s*nm\]", re.IGNORECASE)
+
+
+def claims(top: Top) -> bool:
+    numbers = list(filter(None, top.keys))
+    is_counted = len(numbers) > 2 and numbers == [str(n + 1) for n in range(len(numbers))]
+    return is_counted and not top.between and len(_legend(top)) >= len(numbers) - 1
+
+
+def header(top: Top) -> Header:
+    legend = _legend(top)
+    roles = {trace.strip("()").lower(): index for index, trace in legend.items()}
+    columns = _hemoglobin(legend) + _densities(legend)
+    if not columns:
+        raise NirsBciError("it has no O2Hb and HHb; export those traces from OxySoft")
+    rates = _numbers(top, "exportsamplerate") or _numbers(top, "datafilesamplerate")
+    rate = rates[0] if rates and rates[0] > 0 else None
+    counter, event = roles.get("sample number"), roles.get("event")
+    return Header(
+        _with_distances(columns, top),
+        time=counter if rate else None,
+        tick=1 / (rate or 1.0),
+        rate=rate,
+        label=lambda cells: "" if event is None else code_label(cells[event]),
+        has_remarks=True,  # An event's description follows it, without a heading.
+        metadata={"manufacturer": "Artinis"}
+        | date_and_time(" ".join(_entry(top, "startofmeasurement"))),
+    )
+
+
+def _legend(top: Top) -> dict[int, str]:
+    """Each column's trace, by its place."""
+    rows = [row for row in top.rows_above if len(row) > 1]
+    starts = [n for n, row in enumerate(rows) if row[0].lower() == "column"]
+    entries = rows[starts[-1] + 1 :] if starts else []
+    return {
+        int(row[0]) - 1: " ".join(filter(None, row[1:]))
+        for row in entries
+        if row[0].isdecimal() and 0 < int(row[0]) <= len(top.headings)
+    }
+
+
+def _hemoglobin(legend: dict[int, str]) -> list[Column]:
+    """Receiver r and transmitter t are St_Dr, as over LSL, unless two devices share the numbers."""
+    traces = {index: m for index, trace in legend.items() if (m := _TRACE.fullmatch(trace))}
+    pairs = {match[1]: _PAIR.fullmatch(match[1]) for match in traces.values()}
+    numbers = [pair.groups() for pair in pairs.values() if pair]
+    is_unique = len(set(numbers)) == len(numbers)
+    is_repeated = len({(m[1], m[2].lower()) for m in traces.values()}) < len(traces)
+    columns = []
+    for index, match in traces.items():
+        pair = pairs[match[1]]
+        if pair and is_unique and not is_repeated:
+            channel = pair_channel(int(pair[2]), int(pair[1]))
+        else:  # What follows the form names the measurement.
+            channel = Channel(f"{match[1]}{match[3] * is_repeated}".strip() or "CH1")
+        form = _FORMS[match[2].lower()]
+        columns.append(Column(index, channel, Kind.HEMOGLOBIN, form, MICROMOLAR))
+    return columns
+
+
+def _densities(legend: dict[int, str]) -> list[Column]:
+    """To base 10. Each transmitter has two lights."""
+    return [
+        Column(
+            index,
+            pair_channel((int(match[2]) + 1) // 2, int(match[1])),
+            Kind.OPTICAL_DENSITY,
+            float(match[3]),
+            factor=math.log(10),
+        )
+        for index, trace in legend.items()
+        if (match := _DENSITY.search(trace))
+    ]
+
+
+def _with_distances(columns: list[Column], top: Top) -> list[Column]:
+    """They are the template's, of which the export may hold only some channels."""
+    names = list(dict.fromkeys(column.channel.name for column in columns))
+    millimetres = _numbers(top, "optodedistancemm")
+    if len(set(millimetres)) == 1:
+        millimetres = millimetres[:1] * len(names)
+    is_graded = any(_numbers(top, "optodegradientsmm"))
+    if len(millimetres) != len(names) or is_graded or not all(0 < d <= 100 for d in millimetres):
+        return columns
+    metres = {name: each / 1000 for name, each in zip(names, millimetres, strict=True)}
+    return [
+        dataclasses.replace(
+            each, channel=dataclasses.replace(each.channel, separation=metres[each.channel.name])
+        )
+        for each in columns
+    ]
+
+
+def _entry(top: Top, key: str) -> list[str]:
+    """Versions differ in spaces and colons."""
+    rows = (row for row in top.rows_above if row and re.sub(r"\W", "", row[0].lower()) == key)
+    return next(rows, [])[1:]
+
+
+def _numbers(top: Top, key: str) -> list[float]:
+    cells = (cell.removesuffix("Hz").strip() for cell in _entry(top, key))
+    return [float(cell.replace(",", ".")) for cell in cells if is_number(cell)]
