@@ -22,7 +22,19 @@ from nirs_bci_decoder.pipeline.status import (
 )
 from nirs_bci_decoder.scoring.verdict import Verdict
 
-__all__ = ["BELOW_THRESHOLD", "POOR_SIGNAL", "WARMING_UP", "Learner", "Method", "Step", "Stream"]
+__all__ = [
+    "BELOW_THRESHOLD",
+    "ENTRY_POINTS",
+    "POOR_SIGNAL",
+    "WARMING_UP",
+    "Learner",
+    "Method",
+    "Step",
+    "Stream",
+]
+
+# Where other packages offer their methods and preprocessing steps.
+ENTRY_POINTS = "nirs_bci.methods"
 
 AnyLearner = TypeVar("AnyLearner", bound="Learner")
 AnyMethod = TypeVar("AnyMethod", bound="Method")

@@ -1,7 +1,7 @@
 """The decoding methods. A new one is a file here and a line below."""
 
 from nirs_bci_core.registry import Registry
-from nirs_bci_decoder.method import Method
+from nirs_bci_decoder.method import ENTRY_POINTS, Method
 
 DEFAULT_METHOD = "matched-filter"
 
@@ -16,5 +16,7 @@ METHODS = Registry[Method](
         "differential": "nirs_bci_decoder.methods.detectors.differential:Differential",
         "pdi-boost": "nirs_bci_decoder.methods.pdi_boost:PdiBoost",
         "eeg-mlp": "nirs_bci_decoder.methods.eeg_mlp.method:EegMlp",
+        "sklearn": "nirs_bci_decoder.methods.sklearn_pipeline.method:SklearnMethod",
     },
+    (ENTRY_POINTS, Method),
 )

@@ -1,6 +1,7 @@
 """Causal steps that can be put before any method. A new one is a file here and a line below."""
 
 from nirs_bci_core.registry import Registry
+from nirs_bci_decoder.method import ENTRY_POINTS
 from nirs_bci_decoder.preprocessing.base import Preprocessor
 
 PREPROCESSORS = Registry[Preprocessor](
@@ -13,4 +14,5 @@ PREPROCESSORS = Registry[Preprocessor](
         "ica": "nirs_bci_decoder.preprocessing.ica:Ica",
         "gram-schmidt": "nirs_bci_decoder.preprocessing.gram_schmidt:GramSchmidt",
     },
+    (ENTRY_POINTS, Preprocessor),
 )

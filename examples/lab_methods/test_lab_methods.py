@@ -1,0 +1,5 @@
+from nirs_bci_decoder.contract import MethodContract
+
+
+class TestLabSvm(MethodContract):
+    method = "lab-svm"

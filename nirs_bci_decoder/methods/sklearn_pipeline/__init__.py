@@ -1,0 +1,1 @@
+"""Any scikit-learn classifier, over causal windows, with our thresholds."""
