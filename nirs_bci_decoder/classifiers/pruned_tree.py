@@ -13,6 +13,9 @@ from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_decoder.classifiers.tree import Tree
 from nirs_bci_decoder.classifiers.validation import new_data, training_data
 
+# Growing takes more than linear time, and pruning does not. So points beyond this many only prune.
+_MOST_GROWING_POINTS = 10_000
+
 
 class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Grown by information gain on most of the data, and pruned by its errors on the rest.
@@ -20,7 +23,8 @@ class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     n_folds : int, default=3
-        One in this many points of each class, drawn at random, is kept for pruning.
+        One in this many points of each class, drawn at random, is kept for pruning; more, if over
+        10,000 would be left to grow the tree.
     min_samples_leaf : int, default=2
         The fewest growing points in a leaf.
     random_state : int, RandomState or None, default=None
@@ -69,9 +73,11 @@ class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """The pruned tree of checked, weighted points, whose classes are numbered from 0."""
         random = check_random_state(self.random_state)
         prunes = np.zeros(len(X), bool)
+        surplus = 1 - _MOST_GROWING_POINTS / len(X)
         for target in np.unique(targets):
             members = random.permutation(np.flatnonzero(targets == target))
-            prunes[members[: len(members) // self.n_folds]] = True
+            count = max(len(members) // self.n_folds, int(surplus * len(members)))
+            prunes[members[:count]] = True
         growing = X[~prunes], targets[~prunes], weights[~prunes]
         learner = DecisionTreeClassifier(
             criterion="entropy", min_samples_leaf=self.min_samples_leaf, random_state=random
