@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -64,6 +65,8 @@ def make_parser(commands: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(words: Sequence[str] | None = None) -> int:
     use_one_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale cannot print every name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if words is None else words
     try:
         arguments = make_parser(words[:1]).parse_args(words)

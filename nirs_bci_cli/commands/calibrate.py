@@ -1,7 +1,6 @@
 """`nirs-bci calibrate`"""
 
 import argparse
-import io
 import random
 import sys
 from typing import Any
@@ -60,8 +59,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale cannot print every title.
-        sys.stdout.reconfigure(errors="backslashreplace")
     shelf = ProtocolLibrary(DataFolder(arguments.data_folder), arguments.protocol)
     if arguments.list:
         _list_protocols(shelf)

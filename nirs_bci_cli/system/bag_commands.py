@@ -9,10 +9,6 @@ from nirs_bci_core.files import user_path
 from nirs_bci_core.topics import MARKER
 from nirs_bci_core.yaml_file import read_yaml
 
-REPLAY_WARNING = (
-    "This bag holds the robot's commands, so `ros2 bag play` on all of it MOVES THE ROBOT, past "
-    "every limit and stop. Replay it with: ros2 launch nirs_bci replay.launch.py bag:=FOLDER"
-)
 # Without chunks and a cache, a recorder that is killed has already written what it heard.
 _WRITE_THROUGH = (
     "--storage",
