@@ -27,15 +27,17 @@ PYTHON_NAMES = {
     "nirs_bci_decoder.classifiers.lvq": "SelfProliferatingLVQ",
     "nirs_bci_decoder.classifiers.pruned_tree": "ReducedErrorTree",
     "nirs_bci_decoder.classifiers.rejecting_mlp": "RejectingMLP",
+    "nirs_bci_decoder.contract": "MethodContract",
     "nirs_bci_decoder.decoding": "Decoded Decoder decode",
     "nirs_bci_decoder.evaluation": "cross_validate evaluate_model train_and_judge update_and_judge",
     "nirs_bci_decoder.method": "Method Step",
     "nirs_bci_decoder.methods": "DEFAULT_METHOD METHODS",
+    "nirs_bci_decoder.methods.sklearn_pipeline.method": "SklearnMethod",
     "nirs_bci_decoder.model": "Model",
     "nirs_bci_decoder.model_file": "load_model save_model",
     "nirs_bci_decoder.preprocessing": "PREPROCESSORS",
     "nirs_bci_decoder.training": "train update",
-    "nirs_bci_driver.formats": "ReadOptions read_recording write_recording",
+    "nirs_bci_driver.formats": "ReadOptions read_recording read_recordings write_recording",
     "nirs_bci_driver.hemoglobin": "to_hemoglobin",
     "nirs_bci_driver.simulator": "SimulatorSettings simulate",
 }
@@ -49,7 +51,8 @@ def python_names(name: str, value: Any) -> Iterator[str]:
             place = "keyword" if each.kind is each.KEYWORD_ONLY else position
             yield f"{name}({each.name}, {place})"
     for member, inner in vars(value).items() if is_ours else ():
-        if not member.startswith(("_", "set_")):  # scikit-learn adds set_fit_request and the like.
+        # scikit-learn adds set_fit_request and the like, and the contract's tests may be renamed.
+        if not member.startswith(("_", "set_", "test_")):
             yield from python_names(f"{name}.{member}", inner)
 
 

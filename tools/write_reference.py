@@ -10,6 +10,7 @@ import catalogue
 from nirs_bci_cli.main import COMMANDS
 from nirs_bci_cli.system.launch_arguments import LAUNCH_FILES, arguments_of
 from nirs_bci_cli.system.nodes import PACKAGES
+from nirs_bci_core import topics
 from nirs_bci_core.resources import shipped_names
 from nirs_bci_core.settings import REQUIRED, as_parameter
 
@@ -17,7 +18,12 @@ PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _FOREIGN_TYPES = {
     "bci/enable": "Turns the outputs on or off.",
     "bci/estop": "`true` latches an emergency stop, and `false` clears it.",
+    "bci/stop": "Latches the emergency stop, and answers once it holds.",
+    "bci/clear_stop": "Clears the emergency stop. The outputs stay disabled.",
+    "bci/lock": "For a twist_mux lock: `true` while nothing else may move the robot.",
     "bci/hold_to_run": "`true`, repeated, lets a real stimulator run.",
+    topics.PLACES: "The robot file's named places.",
+    topics.VISUALIZATION: "The state and the selection, for RViz and Foxglove.",
     "/diagnostics": "Each node's health, once a second.",
 }
 
