@@ -1,6 +1,7 @@
 """Evaluations as tables for a terminal."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
@@ -8,7 +9,11 @@ from nirs_bci_cli.terminal import printable
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.evaluation import FIGURES, Evaluation
 from nirs_bci_decoder.evaluation.commands import CommandScore
+from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.picks import PickScore
+from nirs_bci_decoder.evaluation.trials import CONFUSION_RULE, trial_confusion
+
+WIDTH = 100
 
 
 def evaluation_lines(
@@ -25,14 +30,14 @@ def evaluation_lines(
         yield "The model was trained on simulated data."
     if first.scored_on_training_data:
         yield "Scored on training data: expect less on a new run."
-    yield from _aligned(list(_figure_rows(evaluations)))
+    yield from aligned(list(_figure_rows(evaluations)))
     yield ""
     yield "Chance is the output of the method to its left, shifted in time."
+    yield from textwrap.wrap(f"Confusion matrices: {CONFUSION_RULE}", WIDTH)
     for evaluation in evaluations:
         mark = " (simulated data)" if evaluation.simulated else ""
         yield ""
-        yield f"Confusion matrix of {evaluation.name}{mark}, in % of the decisions under each cue"
-        yield from _aligned(list(_confusion_rows(evaluation)))
+        yield from confusion_lines(evaluation.name + mark, trial_confusion(evaluation.held_out))
         headline, *details = evaluation.verdict.lines()
         yield from [headline + mark, *details]
         if evaluation.commands:
@@ -63,7 +68,7 @@ def _command_lines(commands: CommandScore, mark: str) -> Iterator[str]:
         for figure in FIGURES
         if figure.key in commands.figures
     ]
-    yield from _aligned([["", "commands", "chance"], *rows])
+    yield from aligned([["", "commands", "chance"], *rows])
 
 
 def _closed_loop_lines(picks: PickScore, signals: str) -> Iterator[str]:
@@ -79,7 +84,7 @@ def _closed_loop_lines(picks: PickScore, signals: str) -> Iterator[str]:
         ["  Picks in an idle hour", f"{picks.idle_per_hour:.1f}"],
         ["  Information transfer rate (ITR), bits a minute", f"{picks.bits_per_minute:.2f}"],
     ]
-    yield from _aligned(rows)
+    yield from aligned(rows)
     yield (
         f"  From {picks.right + picks.wrong} picks among {picks.choices} "
         f"in {picks.minutes:.0f} min, and {picks.idle_picks} in {picks.idle_minutes:.0f} idle min. "
@@ -98,14 +103,16 @@ def _figure_rows(evaluations: Sequence[Evaluation]) -> Iterator[list[str]]:
             yield [f"  {figure.heading}", *(figure.text(each[figure.key]) for each in columns)]
 
 
-def _confusion_rows(evaluation: Evaluation) -> Iterator[list[str]]:
-    confusion = evaluation.confusion
-    yield ["  cue \\ output", *confusion.labels, "rejected"]
-    for label, row in zip(confusion.labels, confusion.percent, strict=True):
-        yield [f"  {label}", *("-" if math.isnan(share) else f"{share:.1f}" for share in row)]
+def confusion_lines(name: str, confusion: Confusion) -> Iterator[str]:
+    yield f"Confusion matrix of {name}, in trials"
+    rows = [
+        [f"  {label}", *(f"{n} ({100 * n / row.sum():.0f}%)" if row.any() else "-" for n in row)]
+        for label, row in zip(confusion.labels, confusion.counts[:, :-1], strict=True)
+    ]
+    yield from aligned([["  cue \\ output", *confusion.labels], *rows])
 
 
-def _aligned(rows: list[list[str]]) -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for title, *cells in rows:

@@ -4,22 +4,33 @@ import argparse
 import dataclasses
 import json
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from nirs_bci_cli.closed_loop import score_picks
 from nirs_bci_cli.destinations import check_destination
 from nirs_bci_cli.evaluation_text import evaluation_lines
-from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding
+from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding, read_options
 from nirs_bci_cli.method_options import add_method_arguments, chosen_methods, chosen_steps
 from nirs_bci_cli.pipeline_options import add_pipeline_arguments, pipeline_settings
+from nirs_bci_cli.study.people import People, is_study, runs_by_person
+from nirs_bci_cli.study.scoring import score_study
+from nirs_bci_cli.study.tables import is_table, table_paths, tables, write_tables
+from nirs_bci_cli.study.text import study_lines
 from nirs_bci_cli.terminal import printable, progress
+from nirs_bci_console.report.study_words import methods_paragraph
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation import Evaluation, cross_validate, evaluate_model
+from nirs_bci_decoder.evaluation.group import Group, PersonResult
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.evaluation.splits import FOLDS, SPLITS
-from nirs_bci_decoder.methods import METHODS
+from nirs_bci_decoder.method import Method
+from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model_file import load_model
+from nirs_bci_decoder.training_data.provenance import people_in
 from nirs_bci_driver.simulator import Person
 
 EXAMPLES = [
@@ -27,6 +38,7 @@ EXAMPLES = [
     "nirs-bci evaluate run-3.snirf --model me.nbci --mode select",
     "nirs-bci evaluate run-1.snirf run-2.snirf --method lda lvq --report methods.html",
     "nirs-bci evaluate run-1.snirf --method lda pdi-boost --set pdi-boost.rounds=5 --json",
+    "nirs-bci evaluate nirs_bci_data --split session --csv study.csv --report study.html",
     "nirs-bci evaluate rest.edf sums.edf --label rest --label sums --method eeg-mlp",
 ]
 JSON_VERSION = 1
@@ -34,27 +46,41 @@ JSON_VERSION = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", type=Path, nargs="+", metavar="FILE", help="cued recordings of one person"
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="cued recordings of one person, or a study's data folder or BIDS set",
     )
-    what = parser.add_mutually_exclusive_group(required=True)
+    what = parser.add_mutually_exclusive_group()
     what.add_argument("--model", type=Path, help="score this model, on runs that did not train it")
     what.add_argument(
         "--method",
         nargs="+",
         action="extend",
         metavar="NAME",
-        help=f"cross-validate and compare these methods: {', '.join(METHODS)}",
+        help=f"cross-validate and compare these methods: {', '.join(METHODS)} "
+        f"(for a study, the default is {DEFAULT_METHOD})",
     )
     parser.add_argument(
         "--split",
         choices=SPLITS,
-        help="hold out whole runs or stretches of time (default: auto, as `train` does)",
+        help="hold out runs, stretches of time or sessions (default: auto, as `train` does)",
     )
     parser.add_argument(
         "--folds", type=_fold_count, metavar="N", help=f"at most this many (default: {FOLDS})"
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     parser.add_argument("--report", type=Path, metavar="HTML", help="also write a page with plots")
+    parser.add_argument(
+        "--csv",
+        type=Path,
+        metavar="NAME.csv",
+        help="also write a row for each person, and NAME_trials.csv and NAME_group.csv",
+    )
+    parser.add_argument(
+        "--participants", nargs="+", default=[], metavar="CODE", help="only these people of a study"
+    )
     add_method_arguments(parser)
     add_pipeline_arguments(
         parser, "With --model, any of these also scores the commands, in a closed loop too."
@@ -63,25 +89,114 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.report:
-        inputs = [*arguments.files, *filter(None, [arguments.model])]
-        check_destination(arguments.report, inputs, "a web page", _is_page)
+    studies = [path for path in arguments.files if is_study(path)]
+    if studies and len(arguments.files) > 1:
+        raise NirsBciError(f"{studies[0]} is a whole study; name it alone")
+    if arguments.participants and (not studies or arguments.read_subject):
+        raise NirsBciError("--participants goes with the folder of a study, and without --subject")
+    if not studies:
+        _run_on_files(arguments)
+        return
+    with _kept_warnings() as notes:
+        wanted = [arguments.read_subject] if arguments.read_subject else arguments.participants
+        people = runs_by_person(studies[0], read_options(arguments), wanted)
+        chosen = {"files": [path for paths in people.values() for path in paths]}
+        left = argparse.Namespace(**vars(arguments) | chosen)
+        left.read_subject = left.read_part = None  # They have chosen the files.
+        left.method = arguments.method or [DEFAULT_METHOD]
+        if arguments.read_subject:
+            _run_on_files(left, *people)
+        else:
+            _run_on_study(left, people, studies[0].resolve().name, notes)
+
+
+def _run_on_files(arguments: argparse.Namespace, code: str = "") -> None:
+    if not (arguments.model or arguments.method):
+        raise NirsBciError("one of the arguments --model --method is required")
+    _check_destinations(arguments)
     evaluations, failures = ([_scored(arguments)], {}) if arguments.model else _compared(arguments)
     if arguments.json:
-        result = {
-            "version": JSON_VERSION,
-            "evaluations": [evaluation.as_dict() for evaluation in evaluations],
-            "failures": [{"method": name, "error": error} for name, error in failures.items()],
-        }
-        print(json.dumps(result, indent=1, allow_nan=False))
+        _print_json(
+            evaluations=[evaluation.as_dict() for evaluation in evaluations],
+            failures=[{"method": name, "error": error} for name, error in failures.items()],
+        )
     else:
-        for line in evaluation_lines(evaluations, failures):
-            print(printable(line))
+        _print_lines(evaluation_lines(evaluations, failures))
+    if arguments.csv:
+        if not evaluations[0].activations.trials:
+            raise NirsBciError(f"no trial was scored, so {arguments.csv} is not written")
+        code = code or "+".join(people_in(run.recording for run in evaluations[0].runs))
+        groups = [Group(each.name, (PersonResult.of(code, each),)) for each in evaluations]
+        write_tables(arguments.csv, groups)
     if arguments.report:
         from nirs_bci_console.report import write_report
 
         progress(f"Writing {arguments.report}")
         write_report(arguments.report, evaluations)
+
+
+def _run_on_study(
+    arguments: argparse.Namespace, people: People, name: str, notes: list[str]
+) -> None:
+    if arguments.model:
+        raise NirsBciError("a --model is one person's; choose that person with --subject CODE")
+    if arguments.label or arguments.read_events:
+        raise NirsBciError("--label and --events serve single files; a study's runs need their own")
+    methods = _methods(arguments)
+    _check_destinations(arguments)
+    groups = score_study(people, methods, arguments)
+    if arguments.json:
+        _print_json(**tables(groups), methods=methods_paragraph(groups), warnings=notes)
+    else:
+        _print_lines(study_lines(groups))
+    if arguments.csv:
+        write_tables(arguments.csv, groups)
+    if arguments.report:
+        from nirs_bci_console.report.study import write_study_report
+
+        progress(f"Writing {arguments.report}")
+        write_study_report(arguments.report, groups, f"Study report: {name}", notes)
+
+
+@contextmanager
+def _kept_warnings() -> Iterator[list[str]]:
+    """They are shown as they come, and listed too."""
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def keep(message: Warning | str, *details: Any, **more: Any) -> None:
+            notes.append(str(message))
+            show(message, *details, **more)
+
+        warnings.showwarning = keep
+        yield notes
+
+
+def _check_destinations(arguments: argparse.Namespace) -> None:
+    inputs = [*arguments.files, *filter(None, [arguments.model])]
+    if arguments.report:
+        check_destination(arguments.report, inputs, "a web page", _is_page)
+    if arguments.csv:
+        if arguments.csv.suffix.lower() != ".csv":
+            raise NirsBciError(f"--csv {arguments.csv}: end the name in .csv")
+        for path in table_paths(arguments.csv).values():
+            check_destination(path, inputs, "a table that `evaluate` wrote", is_table)
+
+
+def _print_json(**content: object) -> None:
+    print(json.dumps({"version": JSON_VERSION, **content}, indent=1, allow_nan=False))
+
+
+def _print_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(printable(line))
+
+
+def _methods(arguments: argparse.Namespace) -> list[Method]:
+    if pipeline_settings(arguments):
+        raise NirsBciError("--mode, --commands and --param go with --model; train one first")
+    return chosen_methods(arguments.method, arguments)
 
 
 def _scored(arguments: argparse.Namespace) -> Evaluation:
@@ -119,9 +234,7 @@ def _rehearsed(evaluation: Evaluation, settings: DecoderSettings) -> PickScore |
 
 def _compared(arguments: argparse.Namespace) -> tuple[list[Evaluation], dict[str, str]]:
     """The evaluations, and why each of the other methods has none."""
-    if pipeline_settings(arguments):
-        raise NirsBciError("--mode, --commands and --param go with --model; train one first")
-    methods, steps = chosen_methods(arguments.method, arguments), chosen_steps(arguments)
+    methods, steps = _methods(arguments), chosen_steps(arguments)
     recordings = load_for_decoding(arguments.files, arguments)
     evaluations, failures = [], {}
     with warnings.catch_warnings(record=True) as caught:

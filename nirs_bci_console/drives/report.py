@@ -12,7 +12,8 @@ from typing import NamedTuple
 from nirs_bci_console.drives.chronicle import ALIVE_PERIOD
 from nirs_bci_console.drives.record_file import Entry, sha256
 from nirs_bci_console.drives.story import Drive, Story, who
-from nirs_bci_console.report.markup import Markup, table, tag
+from nirs_bci_console.report.markup import table, tag
+from nirs_bci_console.report.page import whole_page
 from nirs_bci_core.errors import printable
 from nirs_bci_core.files import spreadsheet_text
 from nirs_bci_core.study import is_among
@@ -185,22 +186,14 @@ def as_text(story: Story) -> str:
 
 
 def as_html(story: Story) -> str:
-    style = (Path(__file__).parents[1] / "report" / "report.css").read_text(encoding="utf-8")
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", title(story)),
-        tag("style", Markup(style + _STYLE)),
-    )
     callouts = [tag("div", tag("p", text), class_="callout warn") for text in notices(story)]
     parts = [
         tag("section", tag("h2", each.title), table(each.headings, each.rows))
         for each in sections(story)
     ]
-    main = tag("main", *([tag("section", *callouts)] if callouts else []), *parts)
-    body = tag("body", tag("header", tag("h1", title(story)), participants(story)), main)
-    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+    opening = [tag("section", *callouts)] if callouts else []
+    header = [tag("h1", title(story)), participants(story)]
+    return whole_page(title(story), header, [*opening, *parts], _STYLE)
 
 
 def as_csv(story: Story) -> str:

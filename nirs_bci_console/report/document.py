@@ -5,24 +5,23 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nirs_bci_console.report.markup import Markup, joined, table, tag
+from nirs_bci_console.report.page import SIMULATED, write_page
 from nirs_bci_console.report.words import amount_scored, usable_tasks
 from nirs_bci_console.verdict_grade import grade
-from nirs_bci_core import __version__
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.files import atomic_path
 from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.study import Visit, distinct_people, visit_of
 from nirs_bci_decoder.evaluation import Evaluation
 from nirs_bci_decoder.evaluation.figures import FIGURES
+from nirs_bci_decoder.evaluation.trials import trial_confusion
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import people_of
 
 _MOST_RUNS_DRAWN = 8
 _HEADLINE_KEYS = ("detected", "wrong", "false_per_minute", "delay")
-_SIMULATED = tag("span", "SIMULATED DATA", class_="badge")
 
 
 def write_report(
@@ -47,21 +46,10 @@ def write_report(
             _data([run.recording for run in evaluations[0].runs]),
             *(_method(each, number) for number, each in enumerate(evaluations, 1)),
         ]
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", title),
-        tag("style", Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8"))),
-    )
-    footer = tag("footer", f"nirs_bci {__version__}. Research software, not a medical device.")
-    body = tag("body", _header(title, evaluations), tag("main", *sections), footer)
-    with atomic_path(Path(path)) as partial:
-        page = f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
-        partial.write_text(page, encoding="utf-8", errors="replace")
+    write_page(Path(path), title, _header(title, evaluations), sections)
 
 
-def _header(title: str, evaluations: Sequence[Evaluation]) -> Markup:
+def _header(title: str, evaluations: Sequence[Evaluation]) -> list[Markup]:
     links = [
         tag("a", "Summary", href="#summary"),
         tag("a", "Data", href="#data"),
@@ -70,7 +58,7 @@ def _header(title: str, evaluations: Sequence[Evaluation]) -> Markup:
     recordings = [run.recording for run in evaluations[0].runs]
     visits = _visits([visit_of(run.metadata, run.name) for run in recordings])
     heading = tag("h1", f"{title}: {visits}" if visits else title, _badge(*evaluations))
-    return tag("header", heading, tag("nav", *links))
+    return [heading, tag("nav", *links)]
 
 
 def _visits(visits: Sequence[Visit]) -> str:
@@ -88,7 +76,7 @@ def _model(model: Model) -> Markup:
     mixture = f"! It mixes the data of {listed(people)}."
     return tag(
         "section",
-        tag("h2", f"The saved model: {model.method.name}", _SIMULATED if model.simulated else ""),
+        tag("h2", f"The saved model: {model.method.name}", SIMULATED if model.simulated else ""),
         tag("p", mixture, class_="callout warn") if len(people) > 1 else "",
         _callout(model.verdict) if model.verdict else "",
         table(["trained on", "participant", "session"], rows),
@@ -98,7 +86,7 @@ def _model(model: Model) -> Markup:
 
 def _badge(*evaluations: Evaluation) -> str:
     """On each section of results too, since one may be printed or copied alone."""
-    return _SIMULATED if any(each.simulated for each in evaluations) else ""
+    return SIMULATED if any(each.simulated for each in evaluations) else ""
 
 
 def _summary(evaluations: Sequence[Evaluation]) -> Markup:
@@ -167,13 +155,14 @@ def _method(evaluation: Evaluation, number: int) -> Markup:
     from nirs_bci_console.report.method_figures import method_pictures
     from nirs_bci_console.report.output_figures import confusion_matrix, cue_against_output
 
+    confusion = confusion_matrix(trial_confusion(evaluation.held_out))
     return tag(
         "section",
         tag("h2", evaluation.name, _badge(evaluation)),
         _verdict(evaluation),
         cue_against_output(evaluation, _MOST_RUNS_DRAWN),
         joined(method_pictures(evaluation)),
-        tag("div", confusion_matrix(evaluation), _all_figures(evaluation), class_="pair"),
+        tag("div", confusion, _all_figures(evaluation), class_="pair"),
         id=f"method-{number}",
     )
 

@@ -10,10 +10,11 @@ from matplotlib.patches import Patch
 from nirs_bci_console.report import drawing
 from nirs_bci_console.report.drawing import ACCENT, COLOURS, CUE, INK, MARKERS, MUTED, WRONG
 from nirs_bci_console.report.markup import Markup
-from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import task_names
 from nirs_bci_decoder.evaluation import Evaluation
+from nirs_bci_decoder.evaluation.confusion import Confusion
+from nirs_bci_decoder.evaluation.trials import CONFUSION_RULE
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline
 
 
@@ -55,30 +56,25 @@ def _draw_task(axes: Any, row: int, task: str, timeline: Timeline) -> None:
     axes.plot(false, [row - 0.28] * len(false), "x", color=WRONG, markersize=5)
 
 
-def confusion_matrix(evaluation: Evaluation) -> Markup:
-    confusion = evaluation.confusion
-    rows = [drawing.shortened(label) for label in confusion.labels]
-    columns = [*rows, "rejected"] if confusion.counts[:, -1].any() else rows
-    shares = confusion.percent[:, : len(columns)]
+def confusion_matrix(confusion: Confusion) -> Markup:
+    """Of trials."""
+    labels = [drawing.shortened(label) for label in confusion.labels]
+    shares = confusion.percent[:, :-1]
     figure = drawing.new_figure(
-        1.2 + 0.5 * len(rows), min(drawing.WIDTH, 2.4 + 0.85 * len(columns))
+        1.2 + 0.5 * len(labels), min(drawing.WIDTH, 2.4 + 0.85 * len(labels))
     )
     axes = figure.subplots()
     shades = LinearSegmentedColormap.from_list("share", ["#f4f8f9", ACCENT])
     axes.imshow(np.nan_to_num(shares), cmap=shades, vmin=0, vmax=100, aspect="auto")
     for (row, column), share in np.ndenumerate(shares):
-        text = "–" if np.isnan(share) else f"{share:.0f}%"
+        text = "–" if np.isnan(share) else f"{confusion.counts[row, column]}\n{share:.0f}%"
         axes.text(column, row, text, ha="center", va="center", color="white" if share > 65 else INK)
-    is_crowded = max(map(len, columns)) > 10
-    axes.set_xticks(range(len(columns)), columns, rotation=30 * is_crowded)
-    axes.set_yticks(range(len(rows)), rows)
+    is_crowded = max(map(len, labels)) > 10
+    axes.set_xticks(range(len(labels)), labels, rotation=30 * is_crowded)
+    axes.set_yticks(range(len(labels)), labels)
     axes.set(xlabel="Output", ylabel="Cue")
     axes.spines[:].set_visible(False)
-    return drawing.embedded(
-        figure,
-        "Confusion matrix, in shares of each cue's decisions. The response's delay counts as "
-        f"error here. Always saying {REST} would put 100% in the first column.",
-    )
+    return drawing.embedded(figure, f"Confusion matrix, in trials. {CONFUSION_RULE}")
 
 
 def detection_against_false(evaluations: Sequence[Evaluation]) -> Markup:

@@ -1,4 +1,4 @@
-"""Folds for cross-validation: whole runs or long stretches of time, never single windows."""
+"""Folds for cross-validation: sessions, runs or long stretches of time, never single windows."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -10,12 +10,13 @@ import numpy as np
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.study import visit_of
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG
 from nirs_bci_decoder.scoring.timelines import Stretch, clipped
 from nirs_bci_decoder.training_data.checks import cued_labels, has_one_cue, is_inside
 
-SPLITS = ("auto", "run", "time")
+SPLITS = ("auto", "run", "time", "session")
 FOLDS = 5
 # A held-out stretch is decoded with the run before it as a lead-in, so that it starts warm. This
 # much of the lead-in, or the method's window if that is longer, is kept out of the training too.
@@ -41,6 +42,8 @@ def make_folds(
         raise NirsBciError(f"there is no split '{split}'; choose from {', '.join(SPLITS)}")
     if most < 2:
         raise NirsBciError(f"cross-validation needs at least 2 folds, not {most}")
+    if split == "session":
+        return _by_session(runs)
     if split != "time":
         folds = _by_run(runs, most)
         obstacle = _obstacle(runs, folds)
@@ -68,12 +71,31 @@ def _by_run(runs: Sequence[Recording], most: int) -> list[Fold]:
     # Runs with the same labels are dealt to different folds.
     order = sorted(range(len(runs)), key=lambda number: sorted(cued_labels([runs[number]])))
     count = min(most, len(runs))
+    return _holding_out(runs, [order[first::count] for first in range(count)])
+
+
+def _by_session(runs: Sequence[Recording]) -> tuple[list[Fold], str]:
+    groups: dict[str, list[int]] = {}
+    for number, run in enumerate(runs):
+        session = visit_of(run.metadata, run.name).session
+        if not session:
+            raise NirsBciError(f"cannot split by session: {run.name} names none; split by run")
+        groups.setdefault(session.casefold(), []).append(number)
+    if len(groups) == 1:
+        raise NirsBciError("cannot split by session: all the runs are of one; split by run")
+    folds = _holding_out(runs, list(groups.values()))
+    if obstacle := _obstacle(runs, folds):
+        raise NirsBciError(f"cannot split by session: {obstacle}; split by run")
+    return folds, f"leaving out each of {len(folds)} recording sessions"
+
+
+def _holding_out(runs: Sequence[Recording], groups: Sequence[Sequence[int]]) -> list[Fold]:
     return [
         Fold(
             tuple(run for number, run in enumerate(runs) if number not in group),
             tuple(Stretch(number, 0.0, runs[number].duration) for number in group),
         )
-        for group in (order[first::count] for first in range(count))
+        for group in groups
     ]
 
 

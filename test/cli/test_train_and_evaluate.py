@@ -166,7 +166,8 @@ def test_evaluate_prints_every_figure_beside_chance_and_always_rest(cli):
     assert "By time lda chance always rest" in lines
     correct = [stored[column]["correct_output"] for column in ("figures", "chance", "always_rest")]
     assert "correct output, % {:.1f} {:.1f} {:.1f}".format(*correct) in lines
-    assert "cue \\ output rest a b rejected" in lines
+    matrix = lines.index("cue \\ output rest a b")
+    assert lines[matrix + 2 :][:2] == ["a 0 (0%) 4 (100%) 0 (0%)", "b 0 (0%) 0 (0%) 4 (100%)"]
     assert (result.err, stored["simulated"]) == ("", True)
 
 

@@ -1,0 +1,1 @@
+"""`nirs-bci evaluate` on the folder of a whole study."""

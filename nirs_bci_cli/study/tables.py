@@ -1,0 +1,166 @@
+"""A study's figures for other programs: three tidy tables, as CSV files or in JSON."""
+
+import csv
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from nirs_bci_core.files import atomic_path, spreadsheet_text
+from nirs_bci_decoder.evaluation import FIGURES
+from nirs_bci_decoder.evaluation.group import Group, PersonResult, compare
+from nirs_bci_decoder.evaluation.statistics import Estimate
+
+Row = dict[str, Any]
+_FIRST_HEADING = "method"
+
+
+def table_paths(path: Path) -> dict[str, Path]:
+    return {
+        "people": path,
+        **{
+            name: path.with_name(f"{path.stem}_{name}{path.suffix}") for name in ("trials", "group")
+        },
+    }
+
+
+def is_table(path: Path) -> bool:
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return file.read(32).startswith((f"{_FIRST_HEADING},participant,", "method,figure,"))
+
+
+def tables(groups: Sequence[Group]) -> dict[str, list[Row]]:
+    """Every row of a table has the same keys. What is unknown is None."""
+    parts = {
+        "people": [row for group in groups for row in _people(group)],
+        "trials": [row for group in groups for row in _trials(group)],
+        "group": [*(row for group in groups for row in _means(group)), *_comparisons(groups)],
+    }
+    return {name: _filled(rows) for name, rows in parts.items()}
+
+
+def write_tables(path: Path, groups: Sequence[Group]) -> None:
+    paths = table_paths(path)
+    for name, rows in tables(groups).items():
+        with (
+            atomic_path(paths[name]) as partial,
+            # Excel needs the byte order mark.
+            partial.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+        ):
+            writer = csv.writer(file)
+            writer.writerow(rows[0])
+            writer.writerows(map(_cell, row.values()) for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return spreadsheet_text(value)
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return int(value) if isinstance(value, bool) else value
+
+
+def _filled(rows: Sequence[Row]) -> list[Row]:
+    keys = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
+    known = [{key: value for key, value in row.items() if not _is_nan(value)} for row in rows]
+    return [{key: row.get(key) for key in keys} for row in known]
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def _people(group: Group) -> Iterator[Row]:
+    for person, adjusted in zip(group.people, group.adjusted_p_values, strict=True):
+        detected = person.detected
+        yield {
+            **_whose(group, person),
+            "sessions": person.sessions,
+            "runs": person.runs,
+            "trials": len(person.trials),
+            "hits": person.hits,
+            "rest_minutes": person.rest_minutes,
+            "detected": detected.value,
+            "detected_low": detected.low,
+            "detected_high": detected.high,
+            "chance_detected": person.chance["detected"],
+            "p": person.p_value,
+            "p_holm": adjusted,
+            **_prefixed("", person.figures),
+            **_prefixed("chance_", person.chance),
+            "usable_tasks": ", ".join(person.verdict.usable_tasks),
+            "basis": person.basis,
+            "warnings": "; ".join(person.warnings),
+            "error": "",
+        }
+    for code, cause in group.failures.items():
+        yield {_FIRST_HEADING: group.method, "participant": code, "error": cause}
+
+
+def _prefixed(prefix: str, figures: Mapping[str, float]) -> Row:
+    return {f"{prefix}{key}": float(value) for key, value in figures.items()}
+
+
+def _whose(group: Group, person: PersonResult) -> Row:
+    return {
+        _FIRST_HEADING: group.method,
+        "participant": person.participant,
+        "simulated": person.simulated,
+        "scored_on_training_data": person.scored_on_training_data,
+    }
+
+
+def _trials(group: Group) -> Iterator[Row]:
+    for person in group.people:
+        for number, trial in enumerate(person.trials, 1):
+            yield {
+                **_whose(group, person),
+                "session": trial.session,
+                "run": Path(trial.run).name,
+                "trial": number,
+                "onset": float(trial.onset),
+                "duration": float(trial.duration),
+                "task": trial.task,
+                "answer": trial.answer,
+                "detected": trial.detected,
+                "delay": float(trial.delay),
+                "wrong": trial.wrong,
+                "activations": trial.activations,
+            }
+
+
+def _means(group: Group) -> Iterator[Row]:
+    if not group.people:
+        return
+    means, chance, at_rest = map(group.means, ("figures", "chance", "always_rest"))
+    for figure in FIGURES:
+        yield _estimate(group, figure.key, figure.unit, means[figure.key]) | {
+            "chance": chance[figure.key].value,
+            "always_rest": at_rest[figure.key].value,
+            **dict.fromkeys(("reference", "p", "p_holm")),
+        }
+    yield _estimate(group, "above_chance", "points", group.above_chance) | {"p": group.p_value}
+
+
+def _comparisons(groups: Sequence[Group]) -> Iterator[Row]:
+    by_method = {group.method: group for group in groups}
+    for each in compare(groups):
+        row = _estimate(by_method[each.method], "difference", "points", each.difference)
+        yield row | {
+            "reference": each.reference,
+            "p": each.p_value,
+            "p_holm": each.adjusted_p_value,
+        }
+
+
+def _estimate(group: Group, figure: str, unit: str, estimate: Estimate) -> Row:
+    return {
+        _FIRST_HEADING: group.method,
+        "figure": figure,
+        "unit": unit,
+        "simulated": group.simulated,
+        "people": estimate.n,
+        "mean": estimate.value,
+        "low": estimate.low,
+        "high": estimate.high,
+    }
