@@ -35,6 +35,7 @@ def make_trials(
     rules = _with_stored_rules(rules or TrialRules(), runs)
     cued = [run for run in runs if has_console_name(run.name) and TRIAL_RULES not in run.metadata]
     markers = Markers(runs, rules, [*known_tasks, *task_names(cued)])
+    names.find_bad_spans(markers)
     names.join_numbered(markers)
     names.pair_starts_and_ends(markers)
     markers.check_rules()
@@ -44,12 +45,14 @@ def make_trials(
         names.ignore_bookkeeping(markers)
         non_tasks.ignore_session_codes(markers)
     non_tasks.ignore_bursts(markers)
+    non_tasks.join_bursts(markers)
     non_tasks.ignore_lead_ins(markers)
     end_codes.pair_by_timing(markers)
     end_codes.pair_toggles(markers)
     end_codes.end_at_rest(markers)
     if not rules.tasks:
         non_tasks.ignore_responses(markers)
+        non_tasks.ignore_wrappers(markers)
     markers.finish()
     doubts.warn_of_doubts(markers)
     return _with_markers(runs, markers, rules)

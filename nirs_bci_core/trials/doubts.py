@@ -2,15 +2,14 @@
 
 from itertools import pairwise
 
-from nirs_bci_core.trials.markers import Markers, flag, is_code, quoted
+from nirs_bci_core.trials.markers import MOST, Markers, flag, is_code, quoted
 
-# What NIRx Aurora, Homer3 and MNE-NIRS write for a marker that has no length, in seconds.
-_PLACEHOLDERS = (5.0, 10.0)
 _RARE = 4  # Times fewer markers than the commonest label has.
 
 
 def warn_of_doubts(markers: Markers) -> None:
     _overlaps(markers)
+    _no_rest(markers)
     _placeholders(markers)
     _rare_labels(markers)
 
@@ -32,17 +31,31 @@ def _overlaps(markers: Markers) -> None:
         )
 
 
+def _no_rest(markers: Markers) -> None:
+    """Rest that has a code of its own would be learned as a command."""
+    slack, durations = 0.25 + markers.period, markers.durations()
+    gaps = [b.onset - a.end for run in markers.trials() for a, b in pairwise(run)]
+    labels = durations.keys() - markers.settled()
+    if (
+        len(durations) > 1
+        and labels
+        and gaps
+        and sum(abs(g) <= slack for g in gaps) >= MOST * len(gaps)
+    ):
+        longest = max(sorted(labels), key=lambda label: sum(durations[label]))
+        markers.tell(
+            f"the trials of {quoted(durations)} have no rest between them; if one label is rest, "
+            f"say which, as in {flag('rest', [longest])}"
+        )
+
+
 def _placeholders(markers: Markers) -> None:
-    durations = markers.durations()
-    lengths = {each for own in durations.values() for each in own}
     is_stated = markers.rules.task_duration or markers.paired
-    if len(lengths) == 1 and all(map(is_code, durations)) and not is_stated:
-        [length] = lengths
-        if length in _PLACEHOLDERS:
-            markers.tell(
-                f"every marker lasts {length:g} s, which may be the recorder's placeholder; "
-                "--task-duration gives the true length"
-            )
+    if (length := markers.placeholder()) and all(map(is_code, markers.counts())) and not is_stated:
+        markers.tell(
+            f"every marker lasts {length:g} s, which may be the recorder's placeholder; "
+            "--task-duration gives the true length"
+        )
 
 
 def _rare_labels(markers: Markers) -> None:

@@ -37,6 +37,11 @@ class _Ending:
     def falls_at(self, duration: float) -> bool:
         return self._share_at(self.lengths, duration) >= MOST
 
+    def falls_near(self, duration: float) -> bool:
+        """As when an operator presses a key."""
+        is_near = np.abs(np.subtract(self.lengths, duration)) <= 0.2 * duration
+        return abs(self.length - duration) <= self.slack + 0.5 and np.mean(is_near) >= MOST
+
     @property
     def has_own_rhythm(self) -> bool:
         """Two tasks that take turns are as far from each other in both directions."""
@@ -65,9 +70,15 @@ def pair_by_timing(markers: Markers) -> None:
         if taken & {ending.label, *ending.starts} or ending.label in markers.settled():
             continue
         stated = given or max(durations[min(ending.starts)])
-        is_sure = ending.falls_at(stated) or (
-            ending.has_own_rhythm
-            and not any(other.falls_at(stated) for other in endings if other.label in ending.starts)
+        is_sure = (
+            ending.falls_at(stated)
+            or (given and not markers.is_eeg and ending.falls_near(given))
+            or (
+                ending.has_own_rhythm
+                and not any(
+                    other.falls_at(stated) for other in endings if other.label in ending.starts
+                )
+            )
         )
         if is_sure:
             taken |= {ending.label, *ending.starts}
@@ -80,7 +91,8 @@ def pair_by_timing(markers: Markers) -> None:
     for ending in endings:
         if not chosen and not taken & {ending.label, *ending.starts}:
             taken |= {ending.label, *ending.starts}
-            if ending.label not in markers.settled() and (is_code(ending.label) or not given):
+            is_unnamed = is_code(ending.label) or len(ending.label) == 1
+            if ending.label not in markers.settled() and (is_unnamed or not given):
                 markers.tell(
                     f"'{ending.label}' follows each {quoted(ending.starts)}; if it ends that task, "
                     f"pass {ending.as_flag}, or else {flag('tasks', markers.counts())}"

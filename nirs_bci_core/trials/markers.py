@@ -18,6 +18,8 @@ from nirs_bci_core.trials.rules import TrialRules, matching
 SHORTEST_TASK = 2.0
 # The share of a label's markers that must fit a pattern; people miss a key now and then.
 MOST = 0.8
+# What NIRx Aurora, Homer3 and MNE-NIRS write for a marker that has no length, in seconds.
+_PLACEHOLDERS = (5.0, 10.0)
 
 
 class Markers:
@@ -89,6 +91,11 @@ class Markers:
             for label, own in durations.items()
             if not any(own) or (len(lengths) == 1 and is_code(label))
         } - self.paired
+
+    def placeholder(self) -> float | None:
+        """The one length of all markers, if recorders are known to write it."""
+        lengths = {each for own in self.durations().values() for each in own}
+        return lengths.pop() if len(lengths) == 1 and lengths <= {*_PLACEHOLDERS} else None
 
     def tell(self, message: str) -> None:
         warn(f"{self.name}: {message}")

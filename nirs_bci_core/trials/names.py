@@ -4,15 +4,32 @@ import re
 from collections import Counter
 
 from nirs_bci_core.labels import COMMANDS, REST
+from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_core.trials.markers import Markers, flag, quoted
 
 _STARTS = {"start", "starts", "started", "begin", "begins", "on", "onset"}
 _ENDS = {"end", "ends", "ended", "stop", "stopped", "off", "offset", "finish", "finished", "done"}
 # What follows a task, and what stands in for one.
 _PAUSES = {"rest", "resting", "baseline", "relax", "idle", "fixation", "fix", "cross", "break"}
-_PAUSES |= {"pause", "wait", "iti", "isi", "ibi", "recovery", "blank", "休憩", "安静", "レスト"}
+_PAUSES |= {"pause", "wait", "iti", "isi", "ibi", "recovery", "blank", "ruhe", "rust", "repos"}
+_PAUSES |= {
+    "reposo",
+    "repouso",
+    "descanso",
+    "riposo",
+    "休憩",
+    "安静",
+    "レスト",
+    "休息",
+    "静息",
+    "휴식",
+}
 _CONTROLS = {"control", "ctrl", "nothing", "none", "null", "notask", "sham", "silence", "catch"}
 _FILLERS = {"state", "period", "block", "trial", "condition", "cond", "phase", "pre", "post"}
+_FILLERS |= {"eyes", "open", "closed", "initial", "final"}
+_AFTER_NO = {"task", "movement", "move", "motion", "action", "stimulus", "stim"}
+_SPOILED = {"artifact", "artifacts", "artefact", "artefacts", "bad"}
+_REJECTED = {"rejected", "excluded", "invalid", "aborted"}
 _BOOKKEEPING = {"press", "keypress", "key", "button", "response", "resp", "click", "feedback"}
 _BOOKKEEPING |= {"instruction", "instructions", "ready", "prepare", "prep", "countdown", "sync"}
 _BOOKKEEPING |= {"experiment", "session", "recording", "run", "calibration", "boundary", "segment"}
@@ -23,6 +40,28 @@ _FEWEST_NUMBERED = 3
 
 def words(label: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())
+
+
+def is_bookkeeping(label: str) -> bool:
+    """By its name. BrainVision calls a response R 1."""
+    return bool(_BOOKKEEPING.intersection(words(label)) or re.fullmatch(r"R +\d+", label))
+
+
+def names_no_task(label: str) -> bool:
+    """As 'trial_start' and 'block' do."""
+    return not set(words(label)) - _STARTS - _FILLERS - _BOOKKEEPING - {"task", "exp", "of"}
+
+
+def find_bad_spans(markers: Markers) -> None:
+    """Those that are not named as MNE names them. Posner's task has an 'invalid' and a 'valid'."""
+    labels = {label: set(words(label)) for label in markers.counts().keys() - markers.settled()}
+    rejected = _REJECTED - {"invalid" for own in labels.values() if "valid" in own}
+    spoiled = _SPOILED - {"bad" for own in labels.values() if "good" in own}
+    names = {label: f"BAD_{label}" for label, own in labels.items() if own & spoiled}
+    names |= {label: REJECTED for label, own in labels.items() if own & rejected}
+    if names and markers.counts().keys() - names.keys():
+        markers.rename(names)
+        markers.tell(f"left out {quoted(names)} by name; --tasks names the tasks, if that is wrong")
 
 
 def join_numbered(markers: Markers) -> None:
@@ -94,15 +133,15 @@ def _without_start(label: str) -> str:
 
 def _encloses_others(markers: Markers, start: str, end: str) -> bool:
     """Whether it names no task, as trial_start does, and there is a marker within that does."""
-    if set(words(start)) - _STARTS - _FILLERS - _BOOKKEEPING - {"task", "exp", "of"}:
+    if not names_no_task(start):
         return False
     inside, is_open = 0, False
     for run in markers.trials():
-        for event in sorted(run, key=lambda each: (each.onset, each.label != start)):
+        for event in sorted(run, key=lambda each: (each.onset, each.label not in (start, end))):
             if event.label in (start, end):
                 is_open = event.label == start
-            elif is_open and not _BOOKKEEPING.intersection(words(event.label)):
-                inside += 1
+            elif is_open and not is_bookkeeping(event.label):
+                inside += not (_ENDS | _PAUSES).intersection(words(event.label))
     return inside >= markers.counts()[start]
 
 
@@ -112,7 +151,7 @@ def find_rest(markers: Markers) -> None:
         label: own
         for label in labels - markers.settled()
         if (own := {w for w in words(label) if not w.isdecimal()} - _FILLERS - _STARTS)
-        and (own <= _PAUSES | _CONTROLS or own == {"no", "task"})
+        and (own <= _PAUSES | _CONTROLS or ("no" in own and own & _AFTER_NO and len(own) == 2))
     }
     if not found or not labels - found.keys():
         return
@@ -131,7 +170,9 @@ def ignore_bookkeeping(markers: Markers) -> None:
     found = {
         label
         for label in labels - markers.settled()
-        if (_BOOKKEEPING if label in untimed else shown).intersection(words(label))
+        if (is_bookkeeping(label) and label in untimed)
+        or shown.intersection(words(label))
+        or label == "n/a"
     }
     if found and labels - found:
         markers.drop(found)

@@ -9,6 +9,7 @@ import numpy as np
 
 from nirs_bci_core.recording import Event
 from nirs_bci_core.trials.markers import MOST, SHORTEST_TASK, Markers, quoted
+from nirs_bci_core.trials.names import is_bookkeeping, names_no_task, words
 
 _FEWEST_REGULAR = 3  # Trials of one label, beside which a single marker is a stray.
 _LONGEST_EEG_PULSE = 0.25  # Seconds.
@@ -74,6 +75,36 @@ def ignore_bursts(markers: Markers) -> None:
     _ignore(markers, bursts, reason)
 
 
+def join_bursts(markers: Markers) -> None:
+    """The bursts that are left are blocks with a marker for each stimulus, or a bouncing key."""
+    within = min(_LONGEST_LEAD, markers.rules.task_duration or np.inf)
+    untimed, joined = set() if markers.is_eeg else markers.untimed(), set()
+    for number, run in enumerate(markers.runs):
+        bursts: list[list[Event]] = []
+        last: dict[str, list[Event]] = {}
+        for event in run:
+            burst = last.get(event.label)
+            if burst and event.label in untimed and event.onset - burst[-1].onset < within:
+                burst.append(event)
+                joined.add(event.label)
+            else:
+                last[event.label] = [event]
+                bursts.append(last[event.label])
+        markers.runs[number] = sorted(map(_as_block, bursts))
+    if joined:
+        markers.tell(
+            f"each burst of {quoted(joined)}, under {within:g} s apart, counts as one trial"
+        )
+
+
+def _as_block(burst: list[Event]) -> Event:
+    """Its last stimulus lasts as long as the others."""
+    if len(burst) < _FEWEST_REGULAR:
+        return burst[0]
+    length = (burst[-1].onset - burst[0].onset) * len(burst) / (len(burst) - 1)
+    return dataclasses.replace(burst[0], duration=length) if length >= SHORTEST_TASK else burst[0]
+
+
 def ignore_lead_ins(markers: Markers) -> None:
     """A warning cue comes a fixed moment before each task. A response is never that punctual."""
     if markers.is_eeg:
@@ -83,7 +114,7 @@ def ignore_lead_ins(markers: Markers) -> None:
     for run in markers.trials():
         for event, following in pairwise(run):
             lag = following.onset - event.onset
-            if following.label != event.label and 0 < lag < _LONGEST_LEAD:
+            if following.label != event.label and 0 < lag < _longest_lead(event.label):
                 lags.setdefault(event.label, []).append(lag)
                 followers.setdefault(event.label, set()).add(following.label)
     counts, untimed, durations = markers.counts(), markers.untimed(), markers.durations()
@@ -92,10 +123,14 @@ def ignore_lead_ins(markers: Markers) -> None:
         for label, own in lags.items()
         if len(own) >= max(_FEWEST_REGULAR, MOST * counts[label])
         and np.ptp(own) <= 0.1 + 1.01 * markers.period
-        and (max(durations[label]) < _LONGEST_LEAD or label in untimed)
+        and (max(durations[label]) < _longest_lead(label) or label in untimed)
         and not followers[label] & lags.keys()
     ]
     _ignore(markers, leads, "marked just before each task, as a warning cue is")
+
+
+def _longest_lead(label: str) -> float:
+    return 3 * _LONGEST_LEAD if words(label) in (["cue"], ["warning"]) else _LONGEST_LEAD
 
 
 def ignore_responses(markers: Markers) -> None:
@@ -113,11 +148,26 @@ def ignore_responses(markers: Markers) -> None:
             )
             running.append(event)
     counts = markers.counts()
-    responses = [label for label in untimed if within[label] >= MOST * counts[label]]
+    suspects = counts if markers.placeholder() else untimed | {*filter(is_bookkeeping, counts)}
+    responses = [label for label in suspects if within[label] >= MOST * counts[label]]
     _ignore(markers, responses, "marked within other trials, as responses are")
     if not given:
         instants = [label for label, own in markers.durations().items() if not any(own)]
         _ignore(markers, instants, "marked without a length, unlike the tasks")
+
+
+def ignore_wrappers(markers: Markers) -> None:
+    """An events.tsv may have a row for each block or trial, around that of the task."""
+    around: Counter[str] = Counter()
+    for run in markers.trials():
+        ends = np.array([event.end for event in run if not names_no_task(event.label)])
+        onsets = np.array([event.onset for event in run if not names_no_task(event.label)])
+        for event in (each for each in run if names_no_task(each.label)):
+            first = np.searchsorted(onsets, event.onset)
+            around[event.label] += bool(first < len(ends) and ends[first] <= event.end)
+    counts = markers.counts()
+    wrappers = [label for label in around if around[label] >= MOST * counts[label]]
+    _ignore(markers, wrappers, "which enclose other trials")
 
 
 def _ignore(markers: Markers, labels: Collection[str], reason: str) -> None:

@@ -109,7 +109,7 @@ def _check_classes(runs: Sequence[Recording]) -> None:
         found = f"one class only, {tasks}," if len(labels) == 1 else f"no rest beside {tasks}"
         raise NirsBciError(
             f"there is {found} in {names}; record rest between the trials, "
-            "or add a file of rest with --label rest"
+            "name its marker with --rest, or add a file of rest with --label rest"
         )
 
 

@@ -72,6 +72,35 @@ D15 = {"task_duration": 15}
         (at("1", duration=1), {}, at("1"), "pulse.*--task-duration"),
         ([Event(o, 0, f"A{n}") for n, o in enumerate(ONSETS, 1)], {}, at("A"), "'A1' to 'A8'"),
         (TAP + at("BAD_motion", lag=25, duration=3), {}, TAP, ""),
+        (TAP + at("motion artefact", lag=25, duration=3), {}, TAP, "left out 'motion artefact'"),
+        (TAP[2:] + at("tap_rejected", ONSETS[:2], 0, 15), {}, TAP[2:], "left out 'tap_rejected'"),
+        (TAP + at("response", lag=3, duration=2.5), {}, TAP, "'response', marked within"),
+        (at("a", duration=10) + at("space", lag=3, duration=10), {}, at("a", duration=10), "space"),
+        (TAP + at("block", [20, 190], duration=160), {}, TAP, "'block', which enclose"),
+        (TAP + at("cue", lag=-5, duration=5), {}, TAP, "'cue', marked just before"),
+        (TAP + at("Ruhe", lag=15, duration=15), {}, TAP, "'Ruhe' as rest"),
+        (TAP + at("rest_eyes_open", lag=15, duration=15), {}, TAP, "as rest"),
+        (TAP + at("no movement", lag=20, duration=15), {}, TAP, "as rest"),
+        (at("S 1") + at("R 1", lag=1), D15, at("S 1", duration=15), "'R 1' by name"),
+        (at("40") + at("40", lag=0.5), D15, CODE, "each burst of '40'"),
+        ([e for n in range(10) for e in at("40", lag=1.5 * n)], {}, CODE, "each burst of '40'"),
+        (
+            at("40") + [Event(o + 13 + n % 5, 0, "41") for n, o in enumerate(ONSETS)],
+            D15,
+            CODE,
+            "=41",
+        ),
+        (
+            at("START_RECORDING", [0])
+            + at("BASELINE_START", lag=-15)
+            + at("BASELINE_END")
+            + at("TASK_START")
+            + at("TASK_END", lag=15)
+            + at("STOP_RECORDING", [390]),
+            {},
+            at("TASK", duration=15),
+            "TASK_START=TASK_END",
+        ),
     ],
 )
 def test_what_is_no_task_is_not_trained(events, rules, trials, said):
@@ -91,12 +120,17 @@ def test_what_is_no_task_is_not_trained(events, rules, trials, said):
         (at("forward", duration=15) + at("stop", lag=15, duration=15), ""),
         (at("badminton", duration=15), ""),
         (at("relax", duration=15), ""),
+        (at("valid", EVEN, 0, 8) + at("invalid", EVEN, 20, 8), ""),
+        (at("accept", EVEN, 0, 8) + at("reject", EVEN, 20, 8), ""),
+        (at("T1", EVEN, 0, 15) + at("T0", EVEN, 15, 25), "no rest between them.*--rest T0"),
+        (TAP + at("7", [50, 180], duration=5), "few trials of '7'.*--ignore 7"),
+        (at("1", [5], 0, 10) + at("2", [7], 0, 10) + at("3", [9], 0, 10), "overlap"),
     ],
 )
 def test_what_may_be_a_task_stays_and_a_doubt_names_the_flags(events, said):
     run, told = made(events)
     assert run.events == tuple(sorted(events))
-    assert said in told if said else not told
+    assert re.search(said, told) if said else not told
 
 
 @pytest.mark.parametrize(
