@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import tokenize
 import zipfile
 from typing import Any
 
@@ -45,7 +46,10 @@ class ModelArchive:
         """One that is named many times takes its memory once."""
         if name not in self._arrays:
             content = io.BytesIO(self._content(name))
-            shape, _, dtype = _HEADER_READERS[np.lib.format.read_magic(content)](content)
+            try:
+                shape, _, dtype = _HEADER_READERS[np.lib.format.read_magic(content)](content)
+            except (SyntaxError, tokenize.TokenError) as error:
+                raise NirsBciError("it is damaged: an array's header cannot be read") from error
             held = (len(content.getbuffer()) - content.tell()) // max(1, dtype.itemsize)
             # An axis of length 0 must not hide a huge one.
             if math.prod(shape) > held or math.prod(filter(None, shape)) > _LARGEST_CONTENT:

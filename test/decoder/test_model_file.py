@@ -88,6 +88,13 @@ def test_a_stored_rate_that_asks_for_a_huge_window_is_refused(path):
         load_model(rewritten(path, method=method))
 
 
+@pytest.mark.parametrize("place", [b"NUMPY", b"{", b"descr", b"<f8", b"False", b"(", b"}"])
+def test_an_array_with_a_spoiled_header_is_refused(path, place):
+    spoiled = members_of(path)["arrays/1.npy"].replace(place, b"[" * len(place), 1)
+    with pytest.raises(NirsBciError, match="damaged"):
+        load_model(rewritten(path, {"arrays/1.npy": spoiled}))
+
+
 @given(share=st.floats(0, 0.999))
 def test_a_file_cut_anywhere_is_refused_by_name(path, share):
     content = path.read_bytes()
