@@ -1,11 +1,16 @@
 """Small inputs that ask for much, or that try to pass for something else."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from synthetic import synthetic_run
 
 from nirs_bci_cli.system.setups import Setup
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.messages import ChunkReader, fill_message
+from nirs_bci_core.messages import ChunkReader, chunk_fields, fill_message
 from nirs_bci_core.yaml_file import load_settings
 
 
@@ -46,6 +51,32 @@ def test_a_message_with_impossible_timing_is_refused(ros, field, value):
     setattr(message, field, value)
     with pytest.raises(NirsBciError, match=f"impossible {field}"):
         ChunkReader().read(message)
+
+
+CHUNK = synthetic_run(trials=1, channels=2).chunk(0, 3)
+ARRAYS = st.lists(st.floats(), max_size=8).map(np.array)
+ODD_FIELDS = {
+    "rate": st.floats(),
+    "first_sample": st.integers(0, 2**64 - 1),
+    "origin": st.integers(0, 255),
+    "channel_names": st.lists(st.text(max_size=2), max_size=3),
+    **dict.fromkeys(("hbo", "hbr", "separations", "positions"), ARRAYS),
+}
+ONE_ODD_FIELD = st.one_of(
+    st.fixed_dictionaries({name: values}) for name, values in ODD_FIELDS.items()
+)
+
+
+@given(changed=ONE_ODD_FIELD)
+def test_any_message_is_refused_or_gives_whole_samples_with_times(changed):
+    header = SimpleNamespace(stamp=SimpleNamespace(sec=1, nanosec=0))
+    try:
+        chunk = ChunkReader().read(SimpleNamespace(header=header, **chunk_fields(CHUNK) | changed))
+    except NirsBciError:
+        return
+    assert chunk.values.shape == (*chunk.usable.shape, 2)
+    assert chunk.usable.shape[1] == len(chunk.montage)
+    assert np.isfinite(chunk.stamp_of(chunk.next_sample))
 
 
 def test_a_label_forges_no_line_in_a_nodes_log(ros):
