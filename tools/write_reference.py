@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from nirs_bci_cli.system.launch_arguments import LAUNCH_FILES, arguments_of
 from nirs_bci_cli.system.nodes import PACKAGES
 from nirs_bci_core import topics
 from nirs_bci_core.resources import shipped_names
-from nirs_bci_core.settings import REQUIRED, as_parameter
+from nirs_bci_core.settings import REQUIRED, Setting, as_parameter
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _FOREIGN_TYPES = {
@@ -43,12 +44,39 @@ def code(value: object) -> str:
     return f"`{text.lower() if isinstance(plain, bool) else text}`" if text else ""
 
 
-def settings_table(cls: type) -> str:
-    rows = [
-        [f"`{each.name}`", code(each.default), each.rule.allowed(), each.rule.description]
-        for each in catalogue.nested_settings(cls)
-    ]
-    return table(["Name", "Default", "Range", "Meaning"], rows) if rows else "It has no settings."
+def meaning_of(each: Setting) -> str:
+    allowed = re.sub(r"at least (\S+) and at most", r"\1 to", each.rule.allowed())
+    return each.rule.description + (
+        f" ({allowed.replace('one of , ', 'empty or ')})" if allowed else ""
+    )
+
+
+class SettingsTables:
+    """Describes each setting once. A later table names it, and points to the first."""
+
+    def __init__(self) -> None:
+        self._first: dict[tuple[str, ...], tuple[str, str]] = {}
+
+    def of(self, cls: type, heading: str) -> Iterator[str]:
+        settings = list(catalogue.nested_settings(cls))
+        rows: list[list[str]] = []
+        repeated: dict[str, list[str]] = {}
+        for each in settings:
+            group, _, key = each.name.rpartition(".")
+            row = (code(each.default), meaning_of(each))
+            first_heading, first_group = self._first.setdefault((key, *row), (heading, group))
+            if (first_heading, first_group) == (heading, group):
+                rows.append([f"`{each.name}`", *row])
+            else:
+                place = f"`{first_group}`" if first_heading == heading else link_to(first_heading)
+                repeated.setdefault(place, []).append(f"`{each.name}`")
+        yield from [table(["Name", "Default", "Meaning"], rows)] if rows else []
+        yield from (f"As in {place}: {', '.join(names)}." for place, names in repeated.items())
+        yield from [] if settings else ["It has no settings."]
+
+
+def link_to(heading: str) -> str:
+    return f"[{heading}](#{heading.lower()})"
 
 
 def interfaces() -> Iterator[str]:
@@ -80,13 +108,19 @@ def commands() -> Iterator[str]:
     arguments = catalogue.command_arguments()
     rows = {name: [command_row(each) for each in actions] for name, actions in arguments.items()}
     reading = [row for row in rows["info"] if row in rows["train"] and row in rows["decode"]]
+    driver = catalogue.nested_settings(catalogue.node_settings()["driver"])
+    of_the_driver = {each.rule.description for each in driver}
     for name, summary in COMMANDS.items():
         reads = all(row in rows[name] for row in reading)
         yield f"### nirs-bci {name}"
         also = " It also takes the [flags for reading](#flags-for-reading)." if reads else ""
         yield f"{summary[0].upper()}{summary[1:]}.{also}"
-        if own := [row for row in rows[name] if not (reads and row in reading)]:
+        own = [row for row in rows[name] if not (reads and row in reading)]
+        shared = [row for row in own if row[1].partition(" Default: ")[0] in of_the_driver]
+        if own := [row for row in own if row not in shared]:
             yield table(["Argument", "Meaning"], own)
+        if shared:
+            yield f"As in {link_to('driver')}: {', '.join(flag for flag, _ in shared)}."
     yield "### Flags for reading"
     yield table(["Argument", "Meaning"], reading)
 
@@ -99,21 +133,23 @@ def launch_arguments() -> Iterator[str]:
     rows = []
     for key, meaning in sorted(meanings.items()):
         takers = [name for name, own in files.items() if key in own]
-        rows.append(
-            [f"`{key}`", "all" if len(takers) == len(files) else ", ".join(takers), meaning]
-        )
+        others = [name for name in files if name not in takers]
+        all_but = f"all but {', '.join(others)}" if others else "all"
+        rows.append([f"`{key}`", min(all_but, ", ".join(takers), key=len), meaning])
     yield table(["Argument", "Launch files", "Meaning"], rows)
 
 
 def settings() -> Iterator[str]:
+    tables = SettingsTables()
     yield "## Node parameters"
     yield "Parameters are read once, at the start. Lists and maps may be text: `a,b` and `a=1,b=2`."
     for node, cls in catalogue.node_settings().items():
-        yield from (f"### {node}", f"`ros2 run {PACKAGES[node]} {node}`", settings_table(cls))
+        yield from (f"### {node}", f"`ros2 run {PACKAGES[node]} {node}`", *tables.of(cls, node))
     yield "## Methods and preprocessing steps"
     for flag, cls in catalogue.learners().items():
         summary = (cls.__doc__ or "").strip().splitlines()[0]
-        yield from (f"### {flag.partition(' ')[2]}", f"`{flag}`: {summary}", settings_table(cls))
+        name = flag.partition(" ")[2]
+        yield from (f"### {name}", f"`{flag}`: {summary}", *tables.of(cls, name))
     yield "## YAML files"
     yield "Each may state `version: 1`. `*` stands for a name of your own, or a list's item."
     for folder, cls in catalogue.YAML_FILES.items():
@@ -121,7 +157,7 @@ def settings() -> Iterator[str]:
         yield from (
             f"### {folder.title()}",
             f"In `config/{folder}`: {shipped}.",
-            settings_table(cls),
+            *tables.of(cls, folder.title()),
         )
 
 
