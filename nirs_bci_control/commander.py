@@ -96,6 +96,8 @@ class Commander:
         )
         self._command = NO_COMMAND
         self._is_told_to_stop = False
+        # Empty unless the data is overdue; then, the move that each mover may resume.
+        self._paused: dict[Mover[Any], Action | None] = {}
         self._warning = ""
         self._ticked_at = self._warned_at = self._permit_sent_at = -math.inf
 
@@ -119,6 +121,7 @@ class Commander:
 
     def hear(self, heard: Heard, now: float) -> None:
         self.supervisor.hear(heard, now)
+        self._resume(now)
         if self.supervisor.is_active and heard.command != self._command:
             was_locked = self.is_locked
             self._obey(heard.command, now)
@@ -132,12 +135,15 @@ class Commander:
         supervisor.trip(self._sim_clock.note(sim_time, now), now)
         supervisor.trip_grant(self._nodes.forget_the_silent(now), now)
         supervisor.trip(self._console.forget_the_silent(now), now, also_waiting=True)
+        if supervisor.is_active and not self._paused and self._decoder.is_overdue(now):
+            self._paused = {mover: mover.pause(now) for mover in self._movers}
         for part in self._parts:
             if supervisor.state is State.ESTOP:
                 part.hold(now)
             part.advance(now)
         supervisor.note_unconfirmed(self.unconfirmed(now), now)
-        self._goal.advance(now)
+        if not self._paused:  # A step that stands still would pass for finished.
+            self._goal.advance(now)
         self._brief_guard()
         if now - self._permit_sent_at >= _SHORTEST_PERMIT_PERIOD:
             self._send_permit(now)
@@ -236,7 +242,16 @@ class Commander:
             if mover is not kept:
                 mover.release(now)
 
+    def _resume(self, now: float) -> None:
+        paused, self._paused = self._paused, {}
+        if paused:
+            self.warn("the data dropped out, and the outputs paused for it")
+        for mover, action in paused.items():
+            if action:
+                mover.resume(action, now)
+
     def _freeze(self, reason: str, now: float) -> None:
+        self._paused = {}
         for part in self._parts:
             part.freeze(now)
         self._goal.stop(reason, now)

@@ -63,9 +63,12 @@ def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
     commander = parameters.get("commander", {})
     console = parameters.get("console", {})
     odometry, joint_states = _state_topics(robot, is_mock)
+    shown = {"odom_topic": odometry, "joint_states_topic": joint_states}
+    if scan := robot.base and robot.base.scan:
+        shown["scan_topic"] = mock_name(scan.topic) if is_mock else scan.topic
     return {
         "decoder": device,
-        "console": device | {"odom_topic": odometry, "joint_states_topic": joint_states},
+        "console": device | shown,
         "drive_recorder": {
             key: console[key] for key in ("data_folder", "participant", "session") if key in console
         },

@@ -152,11 +152,20 @@ class ArmMover(Mover[ArmAction]):
         self._measured_at: float | None = None
 
     def start(self, action: ArmAction, now: float) -> None:
+        self.resume(action, now)
+        super().start(action, now)
+
+    def pause(self, now: float) -> ArmAction | None:
+        action = self.action
+        super().pause(now)
+        return action
+
+    def resume(self, action: ArmAction, now: float) -> None:
         if self.action is None:
             self._setpoint = dict(self._joints.positions)
         self._stepped_at, self._measured_at = now, None
         self._progress.forget()
-        super().start(action, now)
+        super().resume(action, now)
 
     def hear(self, topic: Topic, message: Any, now: float) -> None:
         self._joints.note(message.name, message.position, stamp_seconds(message.header.stamp), now)

@@ -130,6 +130,9 @@ class GoalMover(Mover[GoalAction]):
         self.action = self._wanted = None
         self._cancel(now)
 
+    def pause(self, now: float) -> None:
+        """A goal cannot be paused, so it runs on until the silence is a fault."""
+
     def advance(self, now: float) -> None:
         sent = self._wanted
         if sent and not sent.is_accepted and now - sent.at > self._context.patience:

@@ -43,6 +43,16 @@ class Mover(ABC, Generic[AnyAction]):
         """Stop where it is, at once."""
         self._come_to_rest(now)
 
+    def pause(self, now: float) -> AnyAction | None:
+        """Stand still while the data is overdue. Return the move, if it may be resumed."""
+        if not self.is_quiet(now):
+            self.freeze(now)
+        return None
+
+    def resume(self, action: AnyAction, now: float) -> None:
+        """Go on at the next `advance`, and end when the move would have ended anyway."""
+        self.action = action
+
     def hold(self, now: float) -> None:
         """Called before `advance` while an emergency stop is latched."""
 

@@ -91,6 +91,11 @@ class ServiceMover(Mover[ServiceAction]):
         if action and was_called:
             self._undo(action, now)
 
+    def pause(self, now: float) -> None:
+        """A switch goes off, and stays off. Any other call still awaits its answer."""
+        if self.action and self.action.holds:
+            self.freeze(now)
+
     def advance(self, now: float) -> None:
         self._now = now
         for undoing in list(self._undoings.values()):

@@ -96,6 +96,11 @@ class VelocityMover(Mover[VelocityAction]):
         self._linear = self._angular = 0.0
         self._come_to_rest(now)
 
+    def pause(self, now: float) -> VelocityAction | None:
+        action = self.action
+        super().pause(now)
+        return action
+
     def _end(self, now: float) -> None:
         self._come_to_rest(now)
 

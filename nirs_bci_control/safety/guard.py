@@ -70,7 +70,9 @@ class GuardProcess:
         self._command = [sys.executable, "-m", "nirs_bci_control.guard_node", json.dumps(orders)]
         self._command += ["--ros-args", "-r", f"__ns:={namespace}"]
         path = os.pathsep.join(filter(None, sys.path))
-        self._variables = os.environ | {"ROS_DOMAIN_ID": str(domain), "PYTHONPATH": path}
+        # Without a safe path, -m would import a user's select.py from the working folder.
+        imports = {"PYTHONPATH": path, "PYTHONSAFEPATH": "1"}
+        self._variables = os.environ | imports | {"ROS_DOMAIN_ID": str(domain)}
         self._start()
 
     def _start(self) -> None:

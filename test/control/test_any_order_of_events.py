@@ -214,10 +214,18 @@ class AnyOrder(RuleBasedStateMachine):
         was_active = self.bench.state == "active"
         self.bench.alive.remove(source)
         self.wait(3.45 if source in ("decoder", "odometry") else 0.55)
+        assert not any(self.bench.velocity)
+        self.wait(0.25 if source == "decoder" else 0)
         self.assert_stopped()
         if was_active:
             self.withdraw()
         self.bench.alive.add(source)
+
+    @rule(command=st.sampled_from(["", "forward", "stop"]))
+    def data_drops_out(self, command):
+        self.bench.alive.remove("decoder")
+        self.bench.run(0.55).alive.add("decoder")
+        self.say(command, 0.1)
 
     @rule(seconds=st.sampled_from([0.45, 5]))
     def freeze(self, seconds):

@@ -1,6 +1,7 @@
 """The commander's process and its guard, against real rclpy servers."""
 
 import signal
+import sys
 import time
 
 import psutil
@@ -63,7 +64,10 @@ class Scene:
 
 
 @pytest.fixture
-def scene(ros):
+def scene(ros, monkeypatch):
+    monkeypatch.chdir(ros.folder)
+    if sys.version_info >= (3, 11):
+        (ros.folder / "json.py").write_text("raise SystemExit('the guard ran a file of the user')")
     scene = Scene(ros)
     with scene.decoder:
         yield scene

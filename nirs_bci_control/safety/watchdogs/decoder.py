@@ -4,8 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from nirs_bci_control.safety.cadence import CEILING, Cadence
+from nirs_bci_core.chunk import LONGEST_DROPOUT
 from nirs_bci_core.labels import NO_COMMAND, REST
 from nirs_bci_core.origin import Origin
+
+# Seconds by which the command that ends a dropout may be overdue, with time to catch up.
+_BRIDGED_SILENCE = LONGEST_DROPOUT + 0.15
 
 
 class Heard(NamedTuple):
@@ -59,10 +63,14 @@ class DecoderWatchdog:
         self._decoding_id = decoding_id
         self.cadence = Cadence()
 
+    def is_overdue(self, now: float) -> bool:
+        """It may be a dropout, which the decoder will bridge, or the start of a `silence`."""
+        return self.cadence.is_overdue(now, self._grace)
+
     def silence(self, now: float) -> str:
         if self.newest is None:
             return "no data from the decoder yet"
-        if self.cadence.is_overdue(now, self._grace):
+        if self.cadence.is_overdue(now, max(self._grace, _BRIDGED_SILENCE)):
             return "no data from the decoder: it, the driver or the link has stopped"
         return ""
 

@@ -144,9 +144,9 @@ FAULTS = {
 def test_a_fault_stops_within_half_a_second_of_its_due_time_and_latches(driving, reason):
     healthy = set(driving.alive), list(driving.beats)
     FAULTS[reason](driving)
-    assert driving.run(0.55).state == "fault"
+    assert driving.run(0.55).values("velocity")[-1] == STILL
+    assert driving.run(0.25 if reason == "no data" else 0).state == "fault"
     assert reason in driving.supervisor.reason
-    assert driving.values("velocity")[-1] == STILL
     assert driving.commander.diagnose(driving.now).level is Level.ERROR
 
     repaired = driving.now
@@ -278,10 +278,12 @@ def play(bench, gaps):
 def test_any_rhythm_is_no_fault_and_its_end_stops_half_a_second_past_due(rhythm):
     bench = Bench()
     bench.alive.remove("decoder")
-    bench.say(decoding_id=2).activate()
+    bench.say(decoding_id=2).activate().say("forward")
     play(bench, rhythm * round(20 / sum(rhythm)))
     assert bench.run(max(rhythm)).state == "active"
-    assert bench.run(0.45).state == "fault"
+    assert STILL not in bench.values("velocity")
+    assert bench.run(0.45).values("velocity")[-1] == STILL
+    assert bench.run(0.25).state == "fault"
 
 
 @pytest.mark.parametrize(("source", "outage"), [("decoder", 4), ("odometry", 2)])
@@ -291,8 +293,9 @@ def test_repeated_outages_never_become_a_rhythm(source, outage):
         bench.alive.remove(source)
         bench.run(outage).alive.add(source)
         bench.run(1)
-    bench.activate().alive.remove(source)
-    assert bench.run(0.55).state == "fault"
+    bench.activate().say("forward").alive.remove(source)
+    assert bench.run(0.55).values("velocity")[-1] == STILL
+    assert bench.run(0.25).state == "fault"
 
 
 @pytest.mark.parametrize(
@@ -307,5 +310,6 @@ def test_earlier_hiccups_do_not_lengthen_the_time_to_stop(hiccups):
             bench.say(lag=max(0.0, lag - step * 0.05))
         bench.alive.add("decoder")
         bench.run(1)
-    bench.activate().alive.remove("decoder")
-    assert bench.run(0.55).state == "fault"
+    bench.activate().say("forward").alive.remove("decoder")
+    assert bench.run(0.55).values("velocity")[-1] == STILL
+    assert bench.run(0.25).state == "fault"
