@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import fnmatch
+import io
 import logging
 import logging.handlers
 from collections.abc import Iterator
@@ -15,17 +16,17 @@ import numpy as np
 
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.montage import Kind, listed
+from nirs_bci_core.montage import MICROVOLT, Kind, listed
 from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.common.triggers import code_events
+from nirs_bci_driver.formats.common.xdf_chunks import MAGIC, whole_chunks
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.header import code_label
 from nirs_bci_driver.instrument import Instrument, load_instrument
 
-_MAGIC = b"XDF:"
 _MARKER_TYPES = ("marker", "markers", "event", "events", "trigger", "triggers", "stim")
 _PROFILES = {"oxysoft*": "artinis", "muse*optics*": "muse-athena"}  # By the stream's name.
 _CORTIVISION, _ITS_WAVELENGTHS, _ITS_MOTION_AXES = "photon_cap_*_raw", (760.0, 850.0), 6
@@ -60,7 +61,7 @@ class _Stream:
 
 def recognises(path: Path, head: bytes) -> bool:
     is_packed = head.startswith(b"\x1f\x8b") and path.name.endswith((".xdfz", ".xdf.gz"))
-    return is_packed or head.startswith(_MAGIC)
+    return is_packed or head.startswith(MAGIC)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -96,15 +97,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def _load(path: Path) -> list[_Stream]:
     pyxdf = require("pyxdf")
+    data, is_whole = whole_chunks(path)
     with _complaints() as complaints:
         try:
-            for header in pyxdf.resolve_streams(path):
-                limits.check_size(0, max(0, header["channel_count"]))
             # Its dejittering would close up lost samples, and by later times.
-            loaded, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+            loaded, _ = pyxdf.load_xdf(io.BytesIO(data), dejitter_timestamps=False)
         except (ElementTree.ParseError, MemoryError, np.linalg.LinAlgError) as error:
             raise ValueError(error) from error
-    if complaints:
+    if complaints or not is_whole:
         warn(f"{path}: it is cut short or damaged, and what is whole of it is read")
     streams = (_Stream(each["info"], each["time_stamps"], each["time_series"]) for each in loaded)
     return [stream for stream in streams if len(stream.stamps) and not stream.is_our_own]
@@ -158,7 +158,10 @@ def _instrument(stream: _Stream, table: Floats, path: Path, options: ReadOptions
     """What is known of the stream without a profile."""
     unit = options.unit or ""
     if stream.said("type").upper() == "EEG" or options.quantity == Kind.EEG.value:
-        return Instrument(kind=Kind.EEG.value, unit=unit)
+        if not unit and b"<unit>" not in ElementTree.tostring(_xml("info", stream.info)):
+            warn(f"{path}: {stream.name} names no unit, so uV is assumed; --unit gives another")
+            unit = MICROVOLT
+        return Instrument(kind=Kind.EEG.value, unit=unit, channel_count=table.shape[1])
     wavelengths, width = options.wavelengths, table.shape[1]
     profile = next((name for key, name in _PROFILES.items() if stream.fits(key)), None)
     instrument = load_instrument(profile) if profile else Instrument()

@@ -26,10 +26,16 @@ def read(path: Path, options: ReadOptions) -> Recording:
     events = (
         dataclasses.replace(
             event,
-            label=" ".join(event.label.partition("/")[2].split()) or event.label,
+            label=_label(event.label),
             duration=event.duration if event.duration * recording.rate > 1.5 else 0.0,
         )
         for event in recording.events
         if not event.label.startswith("New Segment")
     )
     return dataclasses.replace(recording, events=tuple(events))
+
+
+def _label(annotation: str) -> str:
+    """MNE puts a marker's type before its description."""
+    kind, _, description = annotation.partition("/")
+    return "BAD_interval" if kind == "Bad Interval" else " ".join(description.split()) or annotation

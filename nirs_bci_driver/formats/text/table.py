@@ -10,7 +10,7 @@ from nirs_bci_driver.formats.common import units
 from nirs_bci_driver.formats.common.extras import NOTE_NAME
 from nirs_bci_driver.formats.common.layout import Column
 from nirs_bci_driver.formats.text.header import Header, Top, code_label
-from nirs_bci_driver.formats.text.headsets import headset_columns, warn_of_assumed
+from nirs_bci_driver.formats.text.headsets import headset_eeg, headset_light, warn_of_assumed
 from nirs_bci_driver.formats.text.numbers import is_missing, is_number
 from nirs_bci_driver.formats.text.table_headings import data_column, name_and_unit
 from nirs_bci_driver.rest import plain_label
@@ -21,13 +21,14 @@ _ROLES = {
     "timestamps lsltimestamp unixtime ms millis us micros",
     "label": "event events label labels trialtype marker markers mark trigger stim stimulus "
     "condition task cue class eventname eventlabel eventtype eventcode eventid annotation "
-    "elements",
+    "annotations elements marker0 markerchannel markervalueint",
     "onset": "eventonset",
     "duration": "eventduration duration",
     "note": NOTE_NAME.replace("_", ""),
-    "counter": "sample samples index frame count no unnamed",
+    "counter": "sample samples sampleindex index frame count no unnamed",
 }
 _UNITS_AS_NAMES = {"ms": "ms", "millis": "ms", "us": "us", "micros": "us"}
+_UNIX_UNITS = {10: "s", 13: "ms", 16: "us", 19: "ns"}
 _ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
 
 
@@ -45,7 +46,7 @@ def claims(top: Top) -> bool:
 
 def header(top: Top) -> Header:
     columns = _columns(top)
-    if len(columns) > len(_named_columns(top)):
+    if columns != _named_columns(top):
         warn_of_assumed(top)
     time, label, duration, note = (_place(top, r) for r in ("time", "label", "duration", "note"))
     chosen = top.options.events_column
@@ -83,9 +84,12 @@ def _headings(top: Top) -> list[str]:
 
 def _columns(top: Top) -> list[Column]:
     named = _named_columns(top)
-    if top.options.quantity == Kind.EEG.value or any(each.kind is not Kind.EEG for each in named):
+    if any(each.kind is not Kind.EEG for each in named):
         return named
-    return headset_columns(top) + named
+    eeg = headset_eeg(top)
+    if top.options.quantity == Kind.EEG.value:  # Then any heading names an electrode.
+        return eeg if 0 < len(eeg) < len(named) else named
+    return headset_light(top) + (eeg or named)
 
 
 def _named_columns(top: Top) -> list[Column]:
@@ -120,13 +124,19 @@ def _tick(top: Top, index: int) -> float:
     is_clock = ":" in "".join(top.first_row[index : index + 1])
     if top.options.time_unit or is_clock or (not unit and name.lower().startswith("sec")):
         return 1.0
-    unit = unit or _UNITS_AS_NAMES.get(name.lower(), "")
+    unit = unit or _UNITS_AS_NAMES.get(name.lower()) or _unix_unit(top.first_row[index : index + 1])
     if not unit:
         warn(f"{top.path}: '{name}' has no unit, so seconds are assumed; --time-unit gives another")
     seconds = units.seconds_per(unit or "s")
     if seconds is None:
         raise NirsBciError(f"its times are in the unknown unit '{unit}'; give --time-unit")
     return seconds
+
+
+def _unix_unit(cells: list[str]) -> str:
+    """The number of digits tells the unit of a Unix time from 2001 to 2033."""
+    match = re.fullmatch(r"(1\d+)([.,]\d*)?", "".join(cells))
+    return _UNIX_UNITS.get(len(match[1]), "") if match else ""
 
 
 def _label(cell: str) -> str:

@@ -50,7 +50,7 @@ def data_column(index: int, heading: str, quantity: str | None) -> Column | None
     """None unless the heading names a channel and what was measured there."""
     name, unit = name_and_unit(heading)
     if quantity == Kind.EEG.value:
-        return Column(index, _electrode(name) or Channel(name), Kind.EEG, unit=unit)
+        return Column(index, electrode(name) or Channel(name), Kind.EEG, unit=unit)
     if match := _HBO2_OF_A_CHANNEL.fullmatch(name):
         return Column(index, _channel(match[1]), Kind.HEMOGLOBIN, HBO, unit)
     for form, pattern in _FORM_PATTERNS.items():
@@ -65,8 +65,8 @@ def data_column(index: int, heading: str, quantity: str | None) -> Column | None
         channel = _channel(_without(density) if density else rest)
         return Column(index, channel, kind, float(match[1].replace(",", ".")), unit)
     is_potential = unit.lower() != "v" and units.standard_unit(Kind.EEG, unit)[0] == MICROVOLT
-    if name and (is_potential or _electrode(name)):
-        return Column(index, _electrode(name) or Channel(name), Kind.EEG, unit=unit)
+    if name and (is_potential or electrode(name)):
+        return Column(index, electrode(name) or Channel(name), Kind.EEG, unit=unit)
     return None
 
 
@@ -80,10 +80,10 @@ def _channel(name: str) -> Channel:
         return pair_channel(int(match[1] or match[3]), int(match[2] or match[4]))
     if match := re.fullmatch(r"(?:ch(?:an(?:nel)?)?)?[-_. ]*(\d*)", name, re.IGNORECASE):
         return numbered_channel(int(match[1] or 1))
-    return _electrode(name) or Channel(name)
+    return electrode(name) or Channel(name)
 
 
-def _electrode(name: str) -> Channel | None:
+def electrode(name: str) -> Channel | None:
     """A site of the 10-10 system, in its usual letter case."""
     match = _ELECTRODE.fullmatch(name.lower())
     return match and Channel(match[1].upper().replace("FP", "Fp") + match[2])

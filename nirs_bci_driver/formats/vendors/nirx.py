@@ -189,7 +189,7 @@ def _triggers(
     run: _Run, header: dict[str, str], path: Path, options: ReadOptions
 ) -> list[tuple[int, str]]:
     """Frames and codes. Aurora has a file for triggers over LSL, and one for those by cable."""
-    files = run.all(".tri") or run.all(".evt")
+    files = [file for file in run.all(".tri") if file.stat().st_size] or run.all(".evt")
     if not files:
         rows = (line.split() for line in header.get("events", "").splitlines())
         return [(int(row[2]), row[1]) for row in rows if len(row) == 3]

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import struct
 import sys
 from pathlib import Path
 
@@ -41,13 +42,14 @@ def messages(stream=7, start=1000.0, topic=TOPIC, run=RUN, markers="/bci/marker"
         yield topic, HEMOGLOBIN, typestore.serialize(HEMOGLOBIN, start + chunk.stamp, "", fields)
 
 
-def bag(folder, content, storage="MCAP", compression="NONE"):
+def bag(folder, content, storage="MCAP", compression="NONE", order=None):
     """Written by the rosbags library, not by our writer."""
     writer = rosbag2.Writer(folder, version=9, storage_plugin=rosbag2.StoragePlugin[storage])
     writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
     connections, store = {}, typestore.typestore()
     with writer:
-        for number, (topic, type_name, data) in enumerate(content):
+        timed = list(enumerate(content))
+        for number, (topic, type_name, data) in (timed[n] for n in order or range(len(timed))):
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, type_name, typestore=store)
             writer.write(connections[topic], 10**18 + number, data)
@@ -236,3 +238,23 @@ def test_every_stored_definition_of_ours_parses_back_to_the_same_type():
     assert len(ours) > 5
     for name in ours:
         assert get_types_from_msg(typestore.definition(name), name)[name] == store.fielddefs[name]
+
+
+@pytest.mark.parametrize("storage", ["SQLITE3", "MCAP"])
+def test_messages_are_read_in_time_order_however_they_are_stored(tmp_path, storage):
+    content = list(messages())
+    order = np.random.default_rng(0).permutation(len(content)).tolist()
+    recording, warnings = read(bag(tmp_path / "bag", content, storage, order=order))
+    assert (cues(recording), len(recording.segments()), warnings) == (cues(RUN), 1, "")
+    assert recording.values == pytest.approx(RUN.values, abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [1 << 22, 1 << 26], ids=["many records", "many bytes"])
+def test_a_small_mcap_of_empty_records_is_refused(tmp_path, size):
+    records = struct.pack("<BQ", 0x80, 0) * (size // 9)
+    packed = pytest.importorskip("zstandard").compress(records, 1)
+    chunk = struct.pack("<16xQII4sQ", len(records), 0, 4, b"zstd", len(packed)) + packed
+    path = tmp_path / "run.mcap"
+    path.write_bytes(b"\x89MCAP0\r\n" + 4 * (struct.pack("<BQ", 6, len(chunk)) + chunk))
+    with pytest.raises(NirsBciError, match="unpack to far more than any recording"):
+        read(path)

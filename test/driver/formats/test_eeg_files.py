@@ -223,3 +223,15 @@ def test_one_command_prints_the_papers_table_from_eegdata(eegdata, benchmark_mod
     assert rows["Best order"][-1] == "78 / 8 / 0.907 |"
     assert "Always rest scores a Pc of 20.0%" in lines[2]
     assert all(float(rows[name][0]) + float(rows[name][1]) <= 100.1 for name in tables.VARIANTS)
+
+
+@pytest.mark.parametrize("idle", [0, 0x1C0000, 0x10FF00], ids=["low", "status bits", "high lines"])
+def test_a_bdfs_status_channel_gives_its_triggers(tmp_path, idle):
+    status = np.full(300, idle)
+    status[50:70] |= 3
+    status[200] |= 128
+    status[100:] ^= 1 << 16  # A new epoch, which is no trigger.
+    signals = [TWO_CHANNELS[0], ("Status", "Boolean", status)]
+    run = read_recording(write_edf(tmp_path / "run.bdf", signals, kind="24BIT", width=3))
+    assert run.montage.names == ("C3",)
+    assert run.events == (Event(0.5, pytest.approx(0.2), "3"), Event(2, 0, "128"))

@@ -114,6 +114,13 @@ def test_the_hegduinos_clock_wraps_without_a_jump():
     assert np.diff(ByteDecoder(HEGDUINO).push(lines).times) == pytest.approx(0.1)
 
 
+def test_the_hegduinos_default_lines_are_taken_and_joined_or_cut_ones_are_not():
+    whole, cut = b"1000|11|12|0.9167|9|31.2500\r\n", b"2000|11|1"
+    decoder = ByteDecoder(HEGDUINO)
+    reading = decoder.push(b"\n" + whole + cut + b"\n" + cut + whole + whole[:-2] + b"|0.5\r\n")
+    assert (reading.values.tolist(), decoder.corrupt) == ([[[11, 12]]] * 2, 2)
+
+
 @pytest.mark.parametrize("name", shipped_names("instruments"))
 def test_every_shipped_profile_loads_and_describes_itself(name):
     assert load_instrument(name).description
