@@ -1,19 +1,22 @@
-"""The default decoder: detection, budgets, lost channels, idle time, the scalp and updates."""
+"""The default decoder: short calibrations, settings, lost data, motion, idle time and updates."""
 
 import argparse
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from markdown_table import section
 
-from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY
 from nirs_bci_decoder.methods.matched_filter.method import MatchedFilter
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.pipeline.status import Status
+from nirs_bci_decoder.preprocessing.base import Preprocessor
+from nirs_bci_decoder.preprocessing.motion import MotionCorrection
 from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
 from nirs_bci_decoder.scoring.judging import chance_timelines
 from nirs_bci_decoder.training import train, update
@@ -29,82 +32,84 @@ _HEADINGS = [
     "False positives a minute",
     "Delay s",
 ]
-_TAPS, _TAP_DURATION, _UPDATE_TRIALS = 12, 10.0, 3
-_SIMULATED_PEOPLE = 16
+_UPDATE_TRIALS = 3
+_SIMULATED_PEOPLE = 12
 _SHORT_CALIBRATIONS = (20, 12)  # The recommended protocol has 20 trials a run.
+_LOST_SHARE = 0.01
 
 Outputs = list[list[Timeline]]  # For each person, the decoded test runs.
 
 
-def tables(data: Path) -> Iterator[str]:
-    for name in ("imagery", "hybrid"):
-        people = [_read(folder, "*.snirf") for folder in sorted((data / name).glob("sub-*"))]
-        yield _conditions_table(name, people)
-    yield _idle_table()
-    folders = sorted((data / "tapping").glob("sub-*"))
-    yield _tapping_table([[_tapped(run) for run in _read(each, "*.nirs")] for each in folders])
-
-
-def _read(folder: Path, pattern: str) -> list[Recording]:
-    return [to_hemoglobin(read_recording(path)) for path in sorted(folder.glob(pattern))]
-
-
-def _tapped(run: Recording) -> Recording:
-    """The files give no task length, and one has a stray marker after the last trial."""
-    events = tuple(Event(trial.onset, _TAP_DURATION, "tap") for trial in run.trials[:_TAPS])
-    return dataclasses.replace(run, events=events)
+def _people(folder: Path, pattern: str = "sub-*") -> list[list[Recording]]:
+    return [
+        [to_hemoglobin(read_recording(path)) for path in sorted(person.glob("*.snirf"))]
+        for person in sorted(folder.glob(pattern))
+    ]
 
 
 def _decoded(model: Model, runs: Sequence[Recording]) -> list[Timeline]:
     return [decode(model, run).timeline() for run in runs]
 
 
-def _conditions_table(name: str, people: Sequence[Sequence[Recording]]) -> str:
-    models = [train(runs[:2]) for runs in people]
-    random = np.random.default_rng(0)
+def _labs_table(data: Path) -> str:
+    people = _people(data / "labs")
 
-    def retrained(method: MatchedFilter, training: slice, test: slice = slice(2, 4)) -> Outputs:
-        return [_decoded(train(runs[training], method), runs[test]) for runs in people]
-
-    def losing(choose: Callable[[Model], list[int]]) -> Outputs:
+    def each_run(method: MatchedFilter, *steps: Preprocessor) -> Outputs:
         return [
-            _decoded(model, [_without(run, choose(model)) for run in runs[2:]])
-            for model, runs in zip(models, people, strict=True)
+            [
+                decode(train([r for r in runs if r is not run], method, steps), run).timeline()
+                for run in runs
+            ]
+            for runs in people
         ]
 
     conditions = {
-        "Defaults": losing(lambda _: []),
-        "Runs 3 and 4 train, 1 and 2 test": retrained(MatchedFilter(), slice(2, 4), slice(2)),
-        "`false_per_minute=0.2`": retrained(MatchedFilter(false_per_minute=0.2), slice(2)),
-        "2 random channels lost": losing(lambda model: list(random.permutation(_all(model))[:2])),
-        "The 2 most responsive lost": losing(_most_responsive),
+        "`delay_cost=100`": each_run(MatchedFilter(delay_cost=100)),
+        "`long_rests=false`": each_run(MatchedFilter(long_rests=False)),
+        "`motion-correction`": each_run(MatchedFilter(), MotionCorrection()),
     }
-    # One run of `hybrid` may hold a single trial of a task, and its rests are long already.
-    if name == "imagery":
-        conditions["Run 2 alone trains"] = retrained(MatchedFilter(), slice(1, 2))
-        for trials in _SHORT_CALIBRATIONS:
-            conditions[f"Only {trials} trials train"] = [
-                _decoded(train([_split(runs[1], trials)[0]]), runs[2:]) for runs in people
-            ]
-        conditions["`long_rests=true`"] = retrained(MatchedFilter(long_rests=True), slice(2))
+    rows = [[title, *_figures(each)] for title, each in conditions.items()]
+    note = f"{len(people)} people; each run is tested in turn."
+    return section("labs", note, ["Condition", *_HEADINGS], rows)
+
+
+def _imagery_table(data: Path) -> str:
+    people, random = _people(data / "imagery"), np.random.default_rng(0)
+    tested = [(train(runs[:2]), runs[2:]) for runs in people]
+    lossy = [[decode(model, _lossy(run, random)) for run in runs] for model, runs in tested]
+    conditions = {
+        "Defaults": [_decoded(model, runs) for model, runs in tested],
+        f"{_LOST_SHARE:.0%} of samples lost": [[run.timeline() for run in runs] for runs in lossy],
+        "The 2 most responsive channels lost": [
+            _decoded(model, [_without(run, _most_responsive(model)) for run in runs])
+            for model, runs in tested
+        ],
+        "`long_rests=true`": [
+            _decoded(train(runs[:2], MatchedFilter(long_rests=True)), runs[2:]) for runs in people
+        ],
+    }
+    for trials in _SHORT_CALIBRATIONS:
+        conditions[f"Only {trials} trials train"] = [
+            _decoded(train([_split(runs[1], trials)[0]]), runs[2:]) for runs in people
+        ]
     rows = [[title, *_figures(each), _in_first_rest(each)] for title, each in conditions.items()]
-    verdicts = [model.verdict for model in models if model.verdict]
-    expected = np.mean([[task.detected for task in verdict.tasks] for verdict in verdicts])
-    outcomes = [score_activations([run]).trials for runs in conditions["Defaults"] for run in runs]
-    first = sum(trials[0].delay is not None for trials in outcomes)
+    verdicts = [model.verdict for model, _ in tested if model.verdict]
+    faults = sum(np.sum(run.statuses == Status.FAULT.value) for runs in lossy for run in runs)
     note = (
-        f"Means over {len(people)} people; development figures. With the defaults, training "
-        f"predicted {expected:.0f}% detected and "
-        f"{np.mean([verdict.false_per_minute for verdict in verdicts]):.2f} false a minute, "
-        f"and the first trial of a run was detected in {first} of {len(outcomes)} runs."
+        f"{len(people)} people. With the defaults, training predicted "
+        f"{np.mean([verdict.tasks[0].detected for verdict in verdicts]):.0f}% detected and "
+        f"{np.mean([verdict.false_per_minute for verdict in verdicts]):.2f} false a minute. "
+        f"The lost samples caused {faults} faults."
     )
-    return section(
-        name, note, ["Condition", *_HEADINGS, "False positives a minute, first rest"], rows
-    )
+    headings = ["Condition", *_HEADINGS, "False positives a minute, first rest"]
+    return section("imagery", note, headings, rows)
 
 
-def _all(model: Model) -> list[int]:
-    return list(range(len(model.signature.channels)))
+def _lossy(run: Recording, random: np.random.Generator) -> Recording:
+    kept = random.random(len(run)) >= _LOST_SHARE
+    kept[0] = True
+    columns = ("values", "usable", "times", "sample_numbers")
+    return dataclasses.replace(run, **{name: getattr(run, name)[kept] for name in columns})
 
 
 def _most_responsive(model: Model) -> list[int]:
@@ -150,7 +155,7 @@ def _in_first_rest(outputs: Outputs) -> str:
     return f"{60 * starts / seconds:.1f} ({starts} in {seconds / 60:.0f} min)"
 
 
-def _idle_table() -> str:
+def _simulator_table(_: Path) -> str:
     outputs: dict[str, Outputs] = {}
     rates: dict[str, list[float]] = {}
     for person in range(_SIMULATED_PEOPLE):
@@ -169,58 +174,43 @@ def _idle_table() -> str:
     return section("simulator", note, headings, rows)
 
 
+def _simulated(person: int, seed: int, **more: Any) -> Recording:
+    settings = SimulatorSettings(tasks=("forward",), participant=person, seed=seed, **more)
+    return to_hemoglobin(simulate(settings))
+
+
 def _simulated_conditions(person: int) -> dict[str, tuple[Model, tuple[Recording, Recording]]]:
-    def run(seed: int, **more: Any) -> Recording:
-        settings = SimulatorSettings(tasks=("forward",), participant=person, seed=seed, **more)
-        return to_hemoglobin(simulate(settings))
-
     def cued_and_idle(**more: Any) -> tuple[Recording, Recording]:
-        return run(2, **more), run(3, trials=0, duration=1200, **more)
+        return _simulated(person, 2, **more), _simulated(person, 3, trials=0, duration=1200, **more)
 
-    training, today, tomorrow = [run(0), run(1)], cued_and_idle(), cued_and_idle(day=1)
-    model, restless = train(training), cued_and_idle(motion_spikes=2, breath_holds=0.5)
-    updated = update(model, [run(4, day=1, trials=_UPDATE_TRIALS)])
+    training = [_simulated(person, seed) for seed in range(2)]
+    model, corrected = train(training), train(training, preprocessors=[MotionCorrection()])
+    restless, tomorrow = cued_and_idle(motion_spikes=2), cued_and_idle(day=1)
+    updated = update(model, [_simulated(person, 4, day=1, trials=_UPDATE_TRIALS)])
     return {
-        "Defaults": (model, today),
-        "Only 8 trials train": (train(training[:1]), today),
-        "`long_rests=false`": (train(training, MatchedFilter(long_rests=False)), today),
-        "2 head movements and 0.5 breath holds a minute, not in training": (model, restless),
+        "Defaults": (model, cued_and_idle()),
+        "2 head movements a minute, not in training": (model, restless),
+        "The same, with `motion-correction`": (corrected, restless),
         "Day 1 to day 2": (model, tomorrow),
         "Day 1 to day 2, updated": (updated, tomorrow),
     }
 
 
-def _tapping_table(people: Sequence[Sequence[Recording]]) -> str:
+def _days_table(data: Path) -> str:
     rows = []
-    methods = {
-        "Defaults": MatchedFilter(),
-        "`long_rests=false`": MatchedFilter(long_rests=False),
-        "The same, `short_channels=false`": MatchedFilter(long_rests=False, short_channels=False),
-    }
-    for settings, method in methods.items():
+    for name in ("pinch", "tapping"):
         outputs: dict[str, Outputs] = {}
-        for first, second in people:
-            model = train([first], method)
-            start, rest = _split(second, _UPDATE_TRIALS)
-            halves = [_split(run, 8) for run in (first, second)]
-            for title, timelines in {
-                "Within a day": [_decoded(train([a], method), [b])[0] for a, b in halves],
-                "Day 1 to day 2": _decoded(model, [rest]),
-                "Day 1 to day 2, updated": _decoded(update(model, [start]), [rest]),
+        for *day_1, top_up, tested in _people(data / "labs", f"sub-{name}-*"):
+            model = train(day_1)
+            for title, each in {
+                "Day 1": model,
+                "Day 1, updated": update(model, [top_up]),
+                "The top-up alone": train([top_up]),
             }.items():
-                outputs.setdefault(title, []).append(timelines)
-        verdicts = [train([run], method).verdict for runs in people for run in runs]
-        tasks = [verdict.tasks[0] for verdict in verdicts if verdict]
-        detected, chance = np.mean([(task.detected, task.chance) for task in tasks], axis=0)
-        rows.append(
-            [settings, "Verdict on a whole day", f"{detected:.0f}", f"{chance:.0f}", *[""] * 4]
-        )
-        rows += [[settings, title, *_figures(each)] for title, each in outputs.items()]
-    note = (
-        f"Means over {len(people)} people; development figures. Within a day, 8 trials train and 4 "
-        f"test. Across days, {_UPDATE_TRIALS} trials of day 2 update and the other 9 test."
-    )
-    return section("tapping", note, ["Settings", "Split", *_HEADINGS], rows)
+                outputs.setdefault(title, []).append(_decoded(each, [tested]))
+        rows += [[f"`{name}`", title, *_figures(each)] for title, each in outputs.items()]
+    note = "Of day 2, the first run is the top-up and the second is tested."
+    return section("days", note, ["People", "Trained on", *_HEADINGS], rows)
 
 
 def _split(run: Recording, trials: int) -> tuple[Recording, Recording]:
@@ -229,8 +219,17 @@ def _split(run: Recording, trials: int) -> tuple[Recording, Recording]:
     return run.between(0, cut), run.between(cut, run.duration)
 
 
+_TABLES = {
+    "labs": _labs_table,
+    "imagery": _imagery_table,
+    "days": _days_table,
+    "simulator": _simulator_table,
+}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds imagery, hybrid and tapping")
-    for table in tables(parser.parse_args().data):
-        print(table, flush=True)
+    parser.add_argument("data", type=Path, help="a folder that holds labs and imagery")
+    parser.add_argument("--tables", nargs="+", choices=_TABLES, default=list(_TABLES))
+    arguments = parser.parse_args()
+    for name in arguments.tables:
+        print(_TABLES[name](arguments.data), flush=True)

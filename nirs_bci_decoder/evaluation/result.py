@@ -17,6 +17,8 @@ from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.figures import figures_of
 from nirs_bci_decoder.evaluation.indices import TimeIndices, time_indices
+from nirs_bci_decoder.evaluation.picks import PickScore
+from nirs_bci_decoder.evaluation.trials import trial_confusion
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
@@ -50,6 +52,8 @@ class Evaluation:
         What else to know before trusting them.
     commands : CommandScore or None
         What the pipeline commanded, if `evaluate_model` was given settings.
+    closed_loop : PickScore or None
+        What a stand-in made from the runs achieved with them; `nirs-bci evaluate` adds it.
     figures, always_rest, chance : dict of str to float
         A value, or NaN, for each key of `FIGURES`.
     """
@@ -62,6 +66,7 @@ class Evaluation:
     scored_on_training_data: bool = False
     warnings: tuple[str, ...] = ()
     commands: CommandScore | None = None
+    closed_loop: PickScore | None = None
 
     @property
     def basis(self) -> str:
@@ -122,7 +127,7 @@ class Evaluation:
 
     def as_dict(self) -> dict[str, Any]:
         """Strict JSON: a figure with nothing to measure it on is None."""
-        confusion = self.confusion
+        confusion, by_trial = self.confusion, trial_confusion(self.held_out)
         return {
             "method": self.name,
             "basis": self.basis,
@@ -141,7 +146,12 @@ class Evaluation:
                 "counts": confusion.counts[:, :-1].tolist(),
                 "rejected": confusion.counts[:, -1].tolist(),
             },
+            "trial_confusion": {
+                "labels": list(by_trial.labels),
+                "counts": by_trial.counts[:, :-1].tolist(),
+            },
             "commands": self.commands and _commands_as_dict(self.commands),
+            "closed_loop": self.closed_loop and self.closed_loop.as_dict(),
         }
 
 

@@ -1,5 +1,6 @@
 """Scoring a model, cross-validating a method, and training that ends with a verdict."""
 
+import copy
 import dataclasses
 import warnings
 from collections.abc import Callable, Sequence
@@ -24,13 +25,13 @@ from nirs_bci_decoder.preprocessing.base import Preprocessor
 from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.scoring.timelines import Stretch
 from nirs_bci_decoder.scoring.verdict import Verdict, unknown_verdict
-from nirs_bci_decoder.training import adapt_model, fit_model, train
+from nirs_bci_decoder.training import adapt_model, fit_model, method_input, train
 from nirs_bci_decoder.training_data.checks import (
     check_events,
     check_training_data,
 )
 from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
-from nirs_bci_decoder.training_data.provenance import TrainingRun
+from nirs_bci_decoder.training_data.provenance import TrainingRun, warn_of_mixed_people
 
 # A larger share of decisions spent warming up is worth a warning.
 _MUCH_WARM_UP = 0.25
@@ -52,6 +53,7 @@ def evaluate_model(
     """
     recordings, repeats = _prepared(recordings)
     check_events(recordings)
+    warn_of_mixed_people(recordings, model.trained_on)
     runs = [decode(model, recording, settings=settings) for recording in recordings]
     seen = [run.name for run in recordings if any(own.overlaps(run) for own in model.trained_on)]
     notes = []
@@ -136,7 +138,7 @@ def train_and_evaluate(
         except NirsBciError as error:
             return _with_verdict(model, unknown_verdict(model.labels, str(error))), None
     evaluation = dataclasses.replace(evaluation, warnings=(*repeats, *evaluation.warnings))
-    return _with_verdict(model, evaluation.verdict), evaluation
+    return _with_verdict(model, evaluation.verdict).with_responses(model.responses), evaluation
 
 
 def update_and_judge(
@@ -156,24 +158,44 @@ def update_and_evaluate(
     """The model of `update_and_judge`, and its evaluation if trials could be held out."""
     runs, _ = _prepared(recordings)
     seen = [run.name for run in runs if any(own.overlaps(run) for own in model.trained_on)]
+    new = [run for run in runs if not any(own.overlaps(run) for own in model.trained_on)]
     if seen:
-        warn(f"the model was already trained on {listed(seen)}; update it with a new run")
+        advice = "that is left out" if new else "update it with a new run"
+        warn(f"the model was already trained on {listed(seen)}; {advice}")
+    runs = new or runs
+    warn_of_mixed_people(runs, model.trained_on)
     progress(f"Updating {model.method.name}")
     updated = adapt_model(model, runs)
-    if seen:
+    if not new:
         verdict = unknown_verdict(model.labels, "none of the data is new")
         return dataclasses.replace(updated, verdict=verdict), None
     if updated.verdict is not None:
         return updated, None
     try:
-        evaluation = _by_folds(runs, model.method, partial(adapt_model, model), progress)
+        evaluation = _of_update(model, runs, progress)
     except NirsBciError:
-        verdict = evaluate_model(model, runs).verdict
+        verdict = _as_an_update(evaluate_model(model, runs), model).verdict
         if verdict.is_known:
             basis = "scoring the model before this update, as the trials are too few to hold out"
             verdict = dataclasses.replace(verdict, basis=basis)
         return _with_verdict(updated, verdict), None
     return _with_verdict(updated, evaluation.verdict), evaluation
+
+
+def _of_update(model: Model, runs: Sequence[Recording], progress: Progress) -> Evaluation:
+    if not isinstance(model.method, SelfValidating):
+        fit = partial(adapt_model, model)
+        return _as_an_update(_by_folds(runs, model.method, fit, progress), model)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NirsBciWarning)  # The update itself gave them.
+        inputs = [method_input(model, run) for run in runs]
+    return _evaluation(model, copy.deepcopy(model.method).update_and_validate(inputs))
+
+
+def _as_an_update(evaluation: Evaluation, earlier: Model) -> Evaluation:
+    proven = earlier.verdict.usable_tasks if earlier.verdict else ()
+    held_out = dataclasses.replace(evaluation.held_out, proven_tasks=proven)
+    return dataclasses.replace(evaluation, held_out=held_out, verdict=held_out.verdict)
 
 
 def _with_verdict(model: Model, verdict: Verdict) -> Model:
@@ -281,7 +303,7 @@ def _cautions(held_out: HeldOut) -> list[str]:
     if warming > _MUCH_WARM_UP:
         notes.append(
             f"the decoder was warming up for {warming:.0%} of its decisions, since the data is "
-            "short or has gaps; only Pc, Pe, Rc and the confusion matrix leave that time out"
+            "short or has gaps; only Pc, Pe and Rc leave that time out"
         )
     return notes
 

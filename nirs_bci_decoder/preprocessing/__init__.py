@@ -9,6 +9,7 @@ PREPROCESSORS = Registry[Preprocessor](
     {
         "band-pass": "nirs_bci_decoder.preprocessing.band_pass:BandPass",
         "moving-average": "nirs_bci_decoder.preprocessing.moving_average:MovingAverage",
+        "motion-correction": "nirs_bci_decoder.preprocessing.motion:MotionCorrection",
         "wavelet-band": "nirs_bci_decoder.preprocessing.wavelet_band:WaveletBand",
         "channel-groups": "nirs_bci_decoder.preprocessing.channel_groups:ChannelGroups",
         "ica": "nirs_bci_decoder.preprocessing.ica:Ica",

@@ -36,12 +36,15 @@ class HeldOut:
         How they were kept apart from training, such as "leaving out each of 3 runs".
     stretches : tuple of Stretch
         The parts that were held out one at a time. If empty, each run is one.
+    proven_tasks : tuple of str
+        In an update, the tasks that earlier data showed to be usable.
     """
 
     labels: tuple[str, ...]
     runs: tuple[Decoded, ...]
     basis: str
     stretches: tuple[Stretch, ...] = ()
+    proven_tasks: tuple[str, ...] = ()
 
     @cached_property
     def timelines(self) -> tuple[Timeline, ...]:
@@ -68,7 +71,7 @@ class HeldOut:
             return unknown_verdict(self.labels, reason)
         tasks = [task for task in self.labels if task in self.cued_tasks]
         heights = response_heights(self.runs, self.labels) if self.has_onsets else {}
-        verdict = judge(self.timelines, tasks, self.basis, heights)
+        verdict = judge(self.timelines, tasks, self.basis, heights, self.proven_tasks)
         if all(task.trials < FEWEST_TRIALS for task in verdict.tasks):
             reason = "telling a task from chance takes more than one trial of it; record more"
             return unknown_verdict(self.labels, reason)
@@ -84,3 +87,7 @@ class SelfValidating(Method):
     @abstractmethod
     def fit_and_validate(self, recordings: Sequence[Recording]) -> HeldOut:
         """Fit, and decide on each moment with weights and thresholds that were set without it."""
+
+    @abstractmethod
+    def update_and_validate(self, recordings: Sequence[Recording]) -> HeldOut:
+        """The same for an update."""

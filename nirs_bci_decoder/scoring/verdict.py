@@ -1,7 +1,7 @@
 """What a person can expect of their model, in plain words."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from nirs_bci_core.settings import build
@@ -59,12 +59,16 @@ class Verdict:
         How the data was split, such as "leaving out each of 2 runs".
     notes : tuple of str
         Sentences on what else the user should know.
+    seconds_per_pick : float or None
+        Predicted for `mode:=select` among four items. It does not depend on the method, so
+        verdicts are compared without it.
     """
 
     tasks: tuple[TaskVerdict, ...]
     false_per_minute: float
     basis: str
     notes: tuple[str, ...] = ()
+    seconds_per_pick: float | None = field(default=None, compare=False)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Verdict":
@@ -105,8 +109,15 @@ class Verdict:
             *(_task_line(each) for each in self.tasks),
             f"  Expect {self.false_per_minute:.2f} false positives a minute. "
             f"Estimated by {self.basis}.",
+            *self._pick_lines(),
             *(f"  {note}" for note in self.notes),
         ]
+
+    def _pick_lines(self) -> list[str]:
+        if self.seconds_per_pick is None:
+            return []
+        seconds = 5 * round(self.seconds_per_pick / 5)
+        return [f"  With mode:=select, expect about {seconds} s for each pick among four commands."]
 
 
 def unknown_verdict(labels: Sequence[str], reason: str) -> Verdict:

@@ -1,69 +1,115 @@
-"""What the evidence on held-out trials says of false positives, and so of thresholds."""
+"""What the evidence on held-out trials says of false positives, and so of thresholds.
+
+A count of a few false positives is too noisy to set a threshold by. So the evidence is split into
+its mean course about the cues and the noise that is left, and a formula gives the rate from those.
+The cues' times serve only to measure; the running decoder knows nothing of them.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats
+from nirs_bci_core.arrays import Floats
 from nirs_bci_decoder.methods.matched_filter.budget import FalseRate
 from nirs_bci_decoder.methods.matched_filter.examples import Examples
-from nirs_bci_decoder.methods.matched_filter.held_out import MakeSwitch, switched
-from nirs_bci_decoder.scoring.activations import Timeline, score_activations
 
 # A strong response needs no low threshold, and its own undershoot would cross one.
-_LEAST_SHARE_OF_PEAK = 0.45
-_PEAK_WITHIN = 10.0
-_FADING = 30.0  # Seconds after a task's end in which its response still shows.
-# Activations are counted at these distances, in spreads, from the level that gives this rate.
-_PROBES, _PROBED_RATE = np.array([-0.75, -0.5, -0.25, 0.0, 0.25]), 0.5
+_LEAST_SHARE_OF_HEIGHT = 0.5
+# Seconds after an onset from which a response is looked for, and after its wanted peak until which.
+_EARLIEST_RESPONSE, _LATEST_RESPONSE = 2.0, 4.0
+_DEVIATIONS_PER_MEAN = np.sqrt(np.pi / 2)
+# Rests between trials also hold the difference of each response from the mean one, and filters
+# that lack a stretch are noisier than the saved one. So idle noise is about this share of what is
+# measured, though not below 1, the noise of the very data that the filters were fitted to.
+_IDLE_SHARE = 0.88
+# Crossings are also counted, at these distances in spreads from the level that gives this rate.
+# The formula is worth so many of them, so only a long calibration corrects it much.
+_PROBES, _PROBED_RATE, _FORMULA_WORTH = np.array([-0.5, -0.25, 0.0, 0.25]), 0.5, 15
+_LEAST_SPREAD = 1e-3
 
 
+@dataclass(frozen=True, eq=False)
 class Calibration:
-    def __init__(self, examples: Examples, evidence: Floats, make_switch: MakeSwitch) -> None:
-        self._examples, self._evidence, self._make_switch = examples, evidence, make_switch
-        self._onsets = [
-            np.array([trial.onset for trial in examples.trials if trial.label == task])
-            for task in examples.tasks
-        ]
-        self.least_thresholds = _LEAST_SHARE_OF_PEAK * self._peaks()
-        resting, step = examples.at_rest & examples.ready, examples.grid.step
-        paced = FalseRate.of(evidence, resting, step)
-        height = self._height_of(paced)
-        idle = FalseRate.of(self._as_if_idle(resting), resting, step)
-        self.paced_rate, self.idle_rate = (
-            rate.measured_in(examples.rest_seconds).scaled(height) for rate in (paced, idle)
+    """Of the filters for one peak."""
+
+    false_rate: FalseRate
+    heights: Floats  # The top of each task's mean response.
+
+    @property
+    def least_thresholds(self) -> Floats:
+        return _LEAST_SHARE_OF_HEIGHT * self.heights
+
+    def margins(self, rate: float) -> Floats:
+        """By how many spreads each task's mean response passes the level that gives `rate`."""
+        margins: Floats = self.heights - self.false_rate.level_for(rate)
+        return margins / self.false_rate.spread
+
+
+def calibrate(examples: Examples, evidence: Floats, for_idle_time: bool) -> list[Calibration]:
+    """One for each of the examples' peaks. `evidence` is steps by peaks by tasks."""
+    courses = _mean_courses(examples, evidence)
+    return [
+        Calibration(
+            _false_rate(examples, evidence[:, place], courses[:, place], for_idle_time),
+            _heights(examples, evidence[:, place], peak),
         )
+        for place, peak in enumerate(examples.peaks)
+    ]
 
-    def _timeline(self, thresholds: Floats) -> Timeline:
-        """What the decoder would have said."""
-        examples = self._examples
-        labels = switched(self._make_switch, thresholds, examples, self._evidence, examples.ready)
-        return examples.timeline(labels)
 
-    def _height_of(self, curve: FalseRate) -> float:
-        """A count of a few false positives is too noisy to set a threshold by.
+def updated_least_thresholds(old: Floats, examples: Examples, evidence: Floats) -> Floats:
+    """They follow today's responses; the old ones count as one trial. There is one peak."""
+    today = _LEAST_SHARE_OF_HEIGHT * _heights(examples, evidence[:, 0], examples.peaks[0])
+    trials = examples.trial_counts(examples.ready)
+    least: Floats = (old + trials * today) / (1 + trials)
+    return least
 
-        So a formula gives the curve of their rate, and counts at several levels only its height.
-        """
-        levels = curve.level_for(_PROBED_RATE) + _PROBES * curve.spread.mean()
-        probes = np.maximum(levels[:, None], self.least_thresholds)
-        scores = [score_activations([self._timeline(thresholds)]) for thresholds in probes]
-        counted = sum(s.false_activations + sum(t.wrong for t in s.trials) for s in scores)
-        expected = curve.at(probes).sum() * self._examples.rest_seconds / 60
-        return float((counted + len(probes)) / (expected + len(probes)))
 
-    def _as_if_idle(self, resting: Bools) -> Floats:
-        """The evidence without the mean course of a fading response, which holds it down."""
-        examples, idle = self._examples, self._evidence.copy()
-        for number, task in enumerate(examples.tasks):
-            ends = np.sort([-np.inf, *(t.end for t in examples.trials if t.label == task)])
-            since = examples.times - ends[np.searchsorted(ends, examples.times) - 1]
-            course = np.vander(1 - np.minimum(since / _FADING, 1), 4)
-            weights = np.linalg.lstsq(course[resting], idle[resting, number], rcond=None)[0]
-            idle[:, number] -= course @ weights
-        return idle
+def _mean_courses(examples: Examples, evidence: Floats) -> Floats:
+    design = examples.phases[examples.ready]
+    known = evidence[examples.ready].reshape(len(design), -1)
+    gram = design.T @ design
+    weights = np.linalg.solve(gram + 1e-3 * np.eye(len(gram)), design.T @ known)
+    courses: Floats = (examples.phases @ weights).reshape(evidence.shape)
+    return courses
 
-    def _peaks(self) -> Floats:
-        medians = []
-        for evidence, onsets in zip(self._evidence.T, self._onsets, strict=True):
-            spans = np.searchsorted(self._examples.times, onsets[:, None] + [0, _PEAK_WITHIN])
-            medians.append(np.median([evidence[a:b].max(initial=0) for a, b in spans] or [0]))
-        return np.array(medians)
+
+def _false_rate(
+    examples: Examples, evidence: Floats, course: Floats, for_idle_time: bool
+) -> FalseRate:
+    from scipy.special import ndtr
+
+    resting, grid = np.flatnonzero(examples.at_rest & examples.ready), examples.grid
+    noise = evidence - course
+    spread = np.maximum(_DEVIATIONS_PER_MEAN * np.abs(noise[resting]).mean(axis=0), _LEAST_SPREAD)
+    speed = _DEVIATIONS_PER_MEAN * np.abs(noise[resting] - noise[resting - 1]).mean(axis=0)
+    moments = resting[:: grid.steps(1.0)]
+    slopes = (course[moments] - course[moments - 1]) / np.maximum(speed, _LEAST_SPREAD)
+    # The mean of n trials takes 1/n of the noise with it, and filters that lack one of them add
+    # about as much. That cancels, except for the fewest trials.
+    trials = max(len(examples.trials) / len(examples.tasks), 1.5)
+    measured = spread * trials / np.sqrt(trials**2 - 1)
+    formula = FalseRate(
+        centre=np.zeros(len(spread)),
+        spread=np.maximum(_IDLE_SHARE * measured, 1),
+        swings=speed / spread / (2 * np.pi) * 60 / grid.step,
+        course=course[moments],
+        climbs=np.exp(-0.5 * slopes**2) + np.sqrt(2 * np.pi) * slopes * ndtr(slopes),
+        covers_idle_time=False,
+    )
+    levels = formula.level_for(_PROBED_RATE) + _PROBES * formula.spread.mean()
+    before, after = evidence[resting - 1, :, None], evidence[resting, :, None]
+    counted = np.count_nonzero((before <= levels) & (after > levels))
+    expected = sum(map(formula.paced, levels)) * examples.rest_seconds / 60
+    swings = formula.swings * (counted + _FORMULA_WORTH) / (expected + _FORMULA_WORTH)
+    return replace(formula, swings=swings, covers_idle_time=for_idle_time)
+
+
+def _heights(examples: Examples, evidence: Floats, peak: float) -> Floats:
+    ages = np.arange(_EARLIEST_RESPONSE, peak + _LATEST_RESPONSE, 0.5)
+    heights = np.zeros(len(examples.tasks))
+    for number, task in enumerate(examples.tasks):
+        if onsets := [trial.onset for trial in examples.trials if trial.label == task]:
+            responses = np.interp(np.add.outer(onsets, ages), examples.times, evidence[:, number])
+            heights[number] = responses.mean(axis=0).max()
+    return heights

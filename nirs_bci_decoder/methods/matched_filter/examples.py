@@ -7,14 +7,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats, Ints, Texts
+from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.methods.matched_filter.features import FeatureStream, Grid
-from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline
+from nirs_bci_decoder.methods.matched_filter.timing import EARLIEST_PEAK, wanted_output
+from nirs_bci_decoder.scoring.activations import RESPONSE_LAG
 
-# The output wanted after an onset: a bell that peaks at this time, and is steeper on its way up.
-_PEAK, _RISE, _FALL = 4.6, 2.0, 3.3
 _STRETCH_GAP = 100.0
+# The mean course of the evidence is drawn through points this far apart, for so many seconds
+# after an onset or an end. By then the response and the filter's memory of it are over.
+_KNOT_SPACING, _FADING = 2.5, 22.0
+_LEAST_USABLE_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,7 @@ class Examples:
 
     grid: Grid
     tasks: tuple[str, ...]
+    peaks: tuple[float, ...]  # Seconds after an onset at which the wanted outputs peak.
     trials: tuple[Event, ...]
     times: Floats
     runs: Ints  # The number of the step's recording.
@@ -32,7 +36,8 @@ class Examples:
     warm: Bools
     ready: Bools  # Whether the live decoder would decide at this step.
     at_rest: Bools  # Outside every trial's window.
-    wanted: Floats  # Steps by tasks.
+    wanted: Floats  # Steps by peaks by tasks.
+    phases: Floats  # Steps by knots: how near the step is to each time after an onset or an end.
     canonical: Floats  # Steps by cosines by tasks: the features of a textbook response.
 
     @property
@@ -57,25 +62,22 @@ class Examples:
     def with_features(self, features: Floats) -> "Examples":
         return dataclasses.replace(self, features=features)
 
-    def timeline(self, labels: Texts) -> Timeline:
-        """A label for each step, on a clock with the gaps between the stretches closed up."""
-        closed = np.arange(len(self.times)) * self.grid.step
-        trials = tuple(
-            dataclasses.replace(trial, onset=float(np.interp(trial.onset, self.times, closed)))
-            for trial in self.trials
-        )
-        return Timeline(closed, labels, trials, len(closed) * self.grid.step)
-
     def trial_counts(self, rows: Bools) -> Ints:
         """How many of each task's trials have the start of their response within `rows`."""
-        peaks = np.searchsorted(self.times, [trial.onset + _PEAK for trial in self.trials])
+        peaks = np.searchsorted(self.times, [trial.onset + EARLIEST_PEAK for trial in self.trials])
         inside = rows[np.minimum(peaks, len(rows) - 1)]
         labels = [trial.label for trial, kept in zip(self.trials, inside, strict=True) if kept]
         return np.array([labels.count(task) for task in self.tasks])
 
 
-def gather(runs: Sequence[Recording], grid: Grid, tasks: tuple[str, ...], long: Bools) -> Examples:
-    """`long` marks the channels of which half must be usable for a step to count."""
+def gather(
+    runs: Sequence[Recording],
+    grid: Grid,
+    tasks: tuple[str, ...],
+    long: Bools,
+    peaks: tuple[float, ...] = (EARLIEST_PEAK,),
+) -> Examples:
+    """`long` marks the channels that may be evidence."""
     stretches: list[dict[str, Floats]] = []
     trials: list[Event] = []
     start = 0.0
@@ -91,24 +93,28 @@ def gather(runs: Sequence[Recording], grid: Grid, tasks: tuple[str, ...], long: 
                 continue
             newest = rows.start + np.array([frame.sample for frame in frames])
             times = start + run.times[newest]
-            usable = np.array([frame.kept for frame in frames])
-            is_warm = np.arange(1, len(frames) + 1) >= grid.memory
             stretches.append(
                 {
                     "times": times,
                     "runs": np.full(len(frames), number),
                     "rows": newest,
-                    "warm": is_warm,
+                    "warm": np.arange(1, len(frames) + 1) >= grid.memory,
                     "features": np.array([frame.features for frame in frames]),
-                    "usable": usable,
-                    "ready": is_warm & has_enough(usable[:, long]),
-                    **_cued(times, cued, tasks, grid),
+                    "usable": np.array([frame.kept for frame in frames]),
+                    **_cued(times, cued, tasks, peaks, grid),
                 }
             )
         trials += cued
         start += run.duration + _STRETCH_GAP
     columns = {name: np.concatenate([each[name] for each in stretches]) for name in stretches[0]}
-    return Examples(grid, tasks, tuple(trials), **columns)
+    ready = _ready(columns["warm"].astype(bool), columns["usable"][:, long].astype(bool))
+    phases = _phases(columns["times"], trials, tasks)
+    return Examples(grid, tasks, peaks, tuple(trials), ready=ready, phases=phases, **columns)
+
+
+def usable_channels(examples: Examples) -> Bools:
+    usable: Bools = examples.usable[examples.ready].mean(axis=0) > _LEAST_USABLE_SHARE
+    return usable
 
 
 def has_enough(usable: Bools) -> Bools:
@@ -116,14 +122,46 @@ def has_enough(usable: Bools) -> Bools:
     return enough
 
 
+def _ready(warm: Bools, usable: Bools) -> Bools:
+    """Half of the lit channels must be usable. An instrument may send many that never see light."""
+    steps = usable[warm].sum(axis=0)
+    is_lit = steps >= _LEAST_USABLE_SHARE * steps.max()
+    return warm & has_enough(usable[:, is_lit])
+
+
+def _phases(times: Floats, trials: Sequence[Event], tasks: tuple[str, ...]) -> Floats:
+    def since(moments: Sequence[float], seconds: float) -> Floats:
+        knots = np.arange(0, seconds, _KNOT_SPACING)
+        nearness = np.zeros((len(times), len(knots)))
+        for moment in moments:
+            span = moment + np.array([-_KNOT_SPACING, seconds + _KNOT_SPACING])
+            rows = slice(*np.searchsorted(times, span))
+            distances = np.abs(times[rows, None] - moment - knots) / _KNOT_SPACING
+            nearness[rows] += np.maximum(1 - distances, 0)
+        return nearness
+
+    columns = []
+    for task in tasks:
+        own = [trial for trial in trials if trial.label == task]
+        longest = max((trial.duration for trial in own), default=0)
+        columns.append(since([trial.onset for trial in own], min(longest + _KNOT_SPACING, _FADING)))
+        columns.append(since([trial.end for trial in own], _FADING))
+    return np.hstack(columns)
+
+
 def _cued(
-    times: Floats, trials: Sequence[Event], tasks: tuple[str, ...], grid: Grid
+    times: Floats,
+    trials: Sequence[Event],
+    tasks: tuple[str, ...],
+    peaks: tuple[float, ...],
+    grid: Grid,
 ) -> dict[str, Floats]:
-    wanted, response = np.zeros((2, len(times), len(tasks)))
+    wanted = np.zeros((len(times), len(peaks), len(tasks)))
+    response = np.zeros((len(times), len(tasks)))
     at_rest = np.ones(len(times), bool)
     for trial in trials:
         task, age = tasks.index(trial.label), times - trial.onset
-        wanted[:, task] += np.exp(-0.5 * ((age - _PEAK) / np.where(age < _PEAK, _RISE, _FALL)) ** 2)
+        wanted[:, :, task] += wanted_output(age, peaks)
         response[:, task] += _step_response(age) - _step_response(age - trial.duration)
         at_rest &= (age < 0) | (age >= trial.duration + RESPONSE_LAG)
     changes = np.diff(response, axis=0, prepend=response[:1])

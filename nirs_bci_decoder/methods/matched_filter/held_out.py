@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats, Ints, Texts
+from nirs_bci_core.arrays import Bools, Floats, Texts
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.methods.matched_filter.examples import Examples
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY
-from nirs_bci_decoder.methods.matched_filter.moments import learn
+from nirs_bci_decoder.methods.matched_filter.moments import Moments
 from nirs_bci_decoder.methods.matched_filter.readout import Readout
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
 from nirs_bci_decoder.scoring.held_out import HeldOut
@@ -21,21 +21,27 @@ _FOLDS = 8
 # Seconds for which the switch runs ahead of a stretch, so that a task may be on as it begins.
 _LEAD_IN = 60.0
 
-# From examples and their held-out evidence, steps by tasks, to a threshold for each task.
-ChooseThresholds = Callable[[Examples, Floats], Floats]
+# From examples and their held-out evidence to the place of a peak and a threshold for each task.
+Tune = Callable[[Examples, Floats], tuple[int, Floats]]
 MakeSwitch = Callable[[list[float]], Switch]
 
 
-def held_out_evidence(examples: Examples, channels: Ints) -> Floats:
-    """Steps by tasks. Each stretch of trials is scored by filters that saw none of its samples."""
+def held_out_evidence(
+    examples: Examples, learn_from: Callable[[Bools], Moments], usable: Bools | None = None
+) -> Floats:
+    """Steps by peaks by tasks. Each stretch is scored by filters that saw none of its samples.
+
+    `usable` marks the channels to use; all that the filters know, if it is left out.
+    """
     times = examples.times
     evidence = np.zeros(examples.wanted.shape)
     for start, stop in _stretches(examples):
         apart = (times < start - MEMORY) | (times >= stop + MEMORY)
         inside = examples.between(start, stop) & examples.ready
         if (apart & examples.ready).any():
-            readout = Readout(learn(examples, apart, channels))
-            evidence[inside] = readout.evidence_of_all(examples.features[inside])
+            readout = Readout(learn_from(apart), usable)
+            scores = readout.evidence_of_all(examples.features[inside])
+            evidence[inside] = scores.reshape(-1, *evidence.shape[1:])
     return evidence
 
 
@@ -43,22 +49,27 @@ def held_out_decisions(
     recordings: Sequence[Recording],
     examples: Examples,
     evidence: Floats,
-    choose_thresholds: ChooseThresholds,
+    tune: Tune,
     make_switch: MakeSwitch,
+    shown_peak: int = 0,
 ) -> HeldOut:
-    """However `choose_thresholds` works, it never sees the stretch that its answer is used on."""
+    """However `tune` works, it never sees the stretch that its answer is used on.
+
+    The evidence that comes with the decisions is that of one peak throughout, `shown_peak`.
+    """
     stretches = _stretches(examples)
     labels = np.full(len(evidence), REST, dtype=object)
     for start, stop in stretches:
         inside, others = examples.between(start, stop), examples.without(start, stop)
         if not others.rest_seconds:
             continue
-        thresholds = choose_thresholds(others, np.where(inside[:, None], 0.0, evidence))
+        peak, thresholds = tune(others, np.where(inside[:, None, None], 0.0, evidence))
         running = examples.between(start - _LEAD_IN, stop)
-        said = switched(make_switch, thresholds, examples, evidence, running)
+        said = switched(make_switch, thresholds, examples, evidence[:, peak], running)
         labels[inside] = said[inside]
     basis = f"holding out each of {len(stretches)} stretches of trials in turn"
-    return HeldOut((REST, *examples.tasks), _by_run(recordings, examples, evidence, labels), basis)
+    runs = _by_run(recordings, examples, evidence[:, shown_peak], labels)
+    return HeldOut((REST, *examples.tasks), runs, basis)
 
 
 def switched(

@@ -1,32 +1,43 @@
 """Training the matched filter, and what it keeps."""
 
-import copy
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from nirs_bci_core.arrays import Floats
+from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.methods.matched_filter.budget import FalseRate
-from nirs_bci_decoder.methods.matched_filter.calibration import Calibration
-from nirs_bci_decoder.methods.matched_filter.examples import Examples, gather
+from nirs_bci_decoder.methods.matched_filter.budget import FalseRate, aimed_rate
+from nirs_bci_decoder.methods.matched_filter.calibration import (
+    Calibration,
+    calibrate,
+    updated_least_thresholds,
+)
+from nirs_bci_decoder.methods.matched_filter.examples import (
+    Examples,
+    gather,
+    has_enough,
+    usable_channels,
+)
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY, Grid, signals_of
 from nirs_bci_decoder.methods.matched_filter.held_out import held_out_decisions, held_out_evidence
-from nirs_bci_decoder.methods.matched_filter.moments import Moments, learn, usable_channels
+from nirs_bci_decoder.methods.matched_filter.moments import Moments, learn
 from nirs_bci_decoder.methods.matched_filter.scalp import fit_scalp, without_scalp
 from nirs_bci_decoder.methods.matched_filter.stream import MatchedFilterStream
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
+from nirs_bci_decoder.methods.matched_filter.timing import best_peak, peaks_for
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, score_activations
 from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.scoring.judging import expected_false_rate
 from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.training_data.checks import is_inside
 
 _LOWEST_RATE = 0.5
 _LEAST_REST = 10.0
@@ -54,6 +65,8 @@ class MatchedFilter(SelfValidating):
         How long a task can stay on, in multiples of its length in training.
     short_channels : bool, default=True
         Whether to regress the short-separation channels out of the long ones.
+    delay_cost : float, default=3.0
+        The percent of its detections that a second less of delay is worth. It decides `peak_`.
 
     Attributes
     ----------
@@ -67,6 +80,8 @@ class MatchedFilter(SelfValidating):
         For each signal, the short-separation signal that is subtracted from it, and its weight.
     durations_ : list of float, length n_tasks
         The median length of each task's trials, in seconds.
+    peak_ : float
+        Seconds after an onset at which the filters are trained to peak.
     moments_ : dict
         The fields of `Moments`, from which the filters are solved.
     false_rate_ : dict
@@ -77,9 +92,17 @@ class MatchedFilter(SelfValidating):
         False for a task that is silenced.
     verdict_ : dict or None
         The fields of `Verdict`; None after an update.
+
+    References
+    ----------
+    .. [1] Rice, Mathematical analysis of random noise, Bell System Technical Journal 24 (1945).
+       The rate at which noise crosses a level, from which the thresholds come.
+    .. [2] Saager and Berger, Journal of the Optical Society of America A 22 (2005).
+       Short-separation regression.
     """
 
     name = "matched-filter"
+    peak_ = 4.6  # That of release 1's models, which do not store it.
 
     false_per_minute: float = setting(
         0.5, "The budget of false positives in a minute of rest.", above=0, maximum=5
@@ -94,6 +117,13 @@ class MatchedFilter(SelfValidating):
     )
     short_channels: bool = setting(
         True, "Regress the short-separation channels out of the long ones. They are never evidence."
+    )
+    delay_cost: float = setting(
+        3.0,
+        "The percent of detections that a second less of delay is worth: "
+        "0 detects most, and 100 is quickest.",
+        minimum=0,
+        maximum=100,
     )
 
     def fit(self, recordings: Sequence[Recording]) -> "MatchedFilter":
@@ -115,7 +145,12 @@ class MatchedFilter(SelfValidating):
                 f"{first.name} has only short-separation channels, which see no brain; "
                 "check the unit of its optode positions"
             )
-        examples = self._gather(recordings)
+        trials = [trial for run in recordings for trial in run.trials if is_inside(trial, run)]
+        self.durations_ = [
+            float(np.median([trial.duration for trial in trials if trial.label == task] or [0]))
+            for task in self.labels_[1:]
+        ]
+        examples = self._gather(recordings, self.is_long_, peaks_for(self.durations_))
         if examples.rest_seconds < _LEAST_REST:
             raise NirsBciError(
                 f"{first.name} has too little rest to set a threshold by; it needs "
@@ -130,25 +165,22 @@ class MatchedFilter(SelfValidating):
             examples.features, signals_of(short)
         )
         examples = self._without_scalp(examples)
-        self.durations_ = [
-            float(np.median([t.duration for t in examples.trials if t.label == task] or [0]))
-            for task in examples.tasks
-        ]
         rests_were_long = examples.usual_rest >= _LONG_REST
         for_idle_time = rests_were_long if self.long_rests is None else self.long_rests
-        self.moments_ = vars(learn(examples, examples.ready, channels))
-        evidence = held_out_evidence(examples, channels)
-        calibration = self._calibrate(examples, evidence, for_idle_time)
-        idle_rate = float(calibration.idle_rate.at(self.thresholds_))
+        evidence = held_out_evidence(examples, lambda rows: learn(examples, rows, channels))
+        peak, calibration = self._calibrated(examples, evidence, for_idle_time)
+        self.peak_ = examples.peaks[peak]
+        self.moments_ = vars(learn(examples, examples.ready, channels).for_peak(peak))
+        self.false_rate_ = vars(calibration.false_rate)
+        self.least_thresholds_ = calibration.least_thresholds
+        self.thresholds_ = self._thresholds(calibration.false_rate, self.least_thresholds_)
+        idle_rate = calibration.false_rate.idle(self.thresholds_)
 
-        def choose_thresholds(others: Examples, their_evidence: Floats) -> Floats:
-            fold = copy.copy(self)
-            fold._calibrate(others, their_evidence, for_idle_time)
-            return fold.thresholds_
+        def tune(others: Examples, their_evidence: Floats) -> tuple[int, Floats]:
+            place, theirs = self._calibrated(others, their_evidence, for_idle_time)
+            return place, self._thresholds(theirs.false_rate, theirs.least_thresholds)
 
-        held_out = held_out_decisions(
-            recordings, examples, evidence, choose_thresholds, self.switch
-        )
+        held_out = held_out_decisions(recordings, examples, evidence, tune, self.switch, peak)
         self.usable_ = [task in held_out.verdict.usable_tasks for task in examples.tasks]
         self.verdict_: dict[str, Any] | None = dataclasses.asdict(
             _with_predicted_rate(held_out, idle_rate, self.false_per_minute, for_idle_time)
@@ -156,20 +188,52 @@ class MatchedFilter(SelfValidating):
         return held_out
 
     def update(self, recordings: Sequence[Recording]) -> "MatchedFilter":
-        """Blend in today's responses and noise. Levels of evidence are in noise units, and stay."""
+        self.update_and_validate(recordings)
+        return self
+
+    def update_and_validate(self, recordings: Sequence[Recording]) -> HeldOut:
+        """Blend in today's responses and noise, and revive a silenced task that they show to work.
+
+        Levels of evidence are in noise units, so the level of the budget stays.
+        """
         if unknown := [task for task in task_names(recordings) if task not in self.labels_]:
             raise NirsBciError(
                 f"the model does not know {listed(unknown)}, only {listed(self.labels_[1:])}; "
                 "train it anew to add a task"
             )
-        examples = self._without_scalp(self._gather(recordings))
         old = self.moments()
-        new = learn(examples, examples.ready, old.channels)
-        usable = usable_channels(examples)[old.channels]
-        self.moments_ = vars(old.blended(new, _UPDATE_WEIGHT, usable))
-        self.thresholds_ = self._thresholds_for_budget()
+        ours = np.isin(np.arange(len(self.is_long_)), old.channels)
+        examples = self._without_scalp(self._gather(recordings, ours, (self.peak_,)))
+        usable, false_rate = usable_channels(examples), FalseRate(**self.false_rate_)
+        if not has_enough(usable[old.channels]):
+            raise NirsBciError(
+                f"{recordings[0].name} has a signal in only {usable[old.channels].sum()} of the "
+                f"{len(old.channels)} channels that the model uses; refit the cap, or train anew"
+            )
+
+        def blended(rows: Bools) -> Moments:
+            new = learn(examples, rows, old.channels)
+            return old.blended(new, _UPDATE_WEIGHT, usable[old.channels])
+
+        def tune(others: Examples, their_evidence: Floats) -> tuple[int, Floats]:
+            least = updated_least_thresholds(self.least_thresholds_, others, their_evidence)
+            return 0, self._thresholds(false_rate, least)
+
+        evidence = held_out_evidence(examples, blended, usable)
+        held_out = dataclasses.replace(
+            held_out_decisions(recordings, examples, evidence, tune, self.switch),
+            proven_tasks=tuple(compress(examples.tasks, self.usable_)),
+        )
+        heard = held_out.proven_tasks + held_out.verdict.usable_tasks
+        self.usable_ = [task in heard for task in examples.tasks]
+        self.moments_ = vars(blended(examples.ready))
+        if len(examples.trials) > 1:  # Or none was held out.
+            self.least_thresholds_ = updated_least_thresholds(
+                self.least_thresholds_, examples, evidence
+            )
+        self.thresholds_ = self._thresholds(false_rate, self.least_thresholds_)
         self.verdict_ = None  # It spoke of another day.
-        return self
+        return held_out
 
     def start(self) -> MatchedFilterStream:
         return MatchedFilterStream(self)
@@ -190,10 +254,12 @@ class MatchedFilter(SelfValidating):
     def switch(self, thresholds: list[float]) -> Switch:
         return Switch(thresholds, self.durations_, self.longest_hold, Grid(self.rate_).step)
 
-    def _gather(self, recordings: Sequence[Recording]) -> Examples:
+    def _gather(
+        self, recordings: Sequence[Recording], channels: Bools, peaks: tuple[float, ...]
+    ) -> Examples:
         lengths = [rows.stop - rows.start for run in recordings for rows in run.segments()]
         if max(lengths) / self.rate_ > MEMORY:
-            examples = gather(recordings, Grid(self.rate_), self.labels_[1:], self.is_long_)
+            examples = gather(recordings, Grid(self.rate_), self.labels_[1:], channels, peaks)
             if examples.trial_counts(examples.ready).any():
                 return examples
         raise NirsBciError(
@@ -206,17 +272,22 @@ class MatchedFilter(SelfValidating):
             without_scalp(examples.features, self.scalp_references_, self.scalp_weights_)
         )
 
-    def _thresholds_for_budget(self) -> Floats:
-        level = FalseRate(**self.false_rate_).level_within(self.false_per_minute)
-        thresholds: Floats = np.maximum(level, self.least_thresholds_)
+    @property
+    def _aimed_rate(self) -> float:
+        return aimed_rate(self.false_per_minute, self.durations_)
+
+    def _thresholds(self, false_rate: FalseRate, least: Floats) -> Floats:
+        thresholds: Floats = np.maximum(false_rate.level_for(self._aimed_rate), least)
         return thresholds
 
-    def _calibrate(self, examples: Examples, evidence: Floats, for_idle_time: bool) -> Calibration:
-        calibration = Calibration(examples, evidence, self.switch)
-        self.false_rate_ = vars(calibration.idle_rate if for_idle_time else calibration.paced_rate)
-        self.least_thresholds_ = calibration.least_thresholds
-        self.thresholds_ = self._thresholds_for_budget()
-        return calibration
+    def _calibrated(
+        self, examples: Examples, evidence: Floats, for_idle_time: bool
+    ) -> tuple[int, Calibration]:
+        """The place of the best peak, and its calibration."""
+        calibrations = calibrate(examples, evidence, for_idle_time)
+        margins = np.array([each.margins(self._aimed_rate) for each in calibrations])
+        best = best_peak(examples.peaks, margins, len(examples.trials), self.delay_cost)
+        return best, calibrations[best]
 
 
 def _with_predicted_rate(

@@ -14,7 +14,8 @@ MOST_CHANNELS = 48
 # The textbook shape of a response counts for as much as this many of the person's own trials.
 _CANONICAL_TRIALS = 10
 _ROW_SPACING = 1.0  # Seconds. Closer steps repeat each other.
-_LEAST_USABLE_SHARE = 0.5
+# The brain's response raises HbO as it lowers HbR, while the scalp and motion move both alike.
+_HBO_HBR_CORRELATION = -0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +25,16 @@ class Moments:
     channels: Ints  # Their numbers in the montage.
     covariance: Floats  # Features by features, of responses and noise together.
     noise: Floats  # The same at rest, with the responses taken out.
-    responses: Floats  # Features by tasks: their regression on the wanted output.
+    # Features by tasks, for one peak after another: their regression on the wanted output.
+    responses: Floats
     trials: Floats  # For each task.
     seconds: float
+    # What is expected of a channel's two weights before any data. Release 1's models expect none.
+    prior_correlation: float = 0.0
+
+    def for_peak(self, place: int) -> "Moments":
+        by_peak = self.responses.reshape(len(self.responses), -1, len(self.trials))
+        return dataclasses.replace(self, responses=by_peak[:, place].copy())
 
     def places_of(self, kept: Bools) -> Ints:
         """The places of the features of those of `channels` that are `kept`."""
@@ -52,11 +60,6 @@ class Moments:
         )
 
 
-def usable_channels(examples: Examples) -> Bools:
-    usable: Bools = examples.usable[examples.ready].mean(axis=0) > _LEAST_USABLE_SHARE
-    return usable
-
-
 def learn(examples: Examples, rows: Bools, channels: Ints) -> Moments:
     """Learn from the steps `rows`, on the best `MOST_CHANNELS` of `channels`."""
     trials = examples.trial_counts(rows)
@@ -66,7 +69,7 @@ def learn(examples: Examples, rows: Bools, channels: Ints) -> Moments:
     wanted = examples.wanted[taken] - examples.wanted[taken].mean(axis=0)
     patterns = _patterns(features, canonical)
     if len(channels) > MOST_CHANNELS:
-        best = _most_responsive(features, wanted)
+        best = _most_responsive(features, wanted.mean(axis=1))
         channels = channels[best]
         features, patterns = features[..., signals_of(best)], patterns[:, signals_of(best)]
     modelled = (canonical @ patterns).reshape(len(taken), -1)
@@ -78,13 +81,16 @@ def learn(examples: Examples, rows: Bools, channels: Ints) -> Moments:
     at_rest = examples.at_rest[taken]
     resting = residual[at_rest] if at_rest.sum() > 1 else residual
     resting = resting - resting.mean(axis=0)
+    outputs = wanted.reshape(len(taken), -1)
+    responses = believed.T @ outputs / np.maximum((outputs**2).sum(axis=0), 1e-9)
     return Moments(
         channels,
         covariance / len(taken),
         noise=resting.T @ resting / len(resting),
-        responses=believed.T @ wanted / np.maximum((wanted**2).sum(axis=0), 1e-9) * (trials > 0),
+        responses=responses * np.tile(trials > 0, len(examples.peaks)),
         trials=trials.astype(float),
         seconds=len(taken) * _ROW_SPACING,
+        prior_correlation=_HBO_HBR_CORRELATION,
     )
 
 

@@ -33,11 +33,14 @@ class Readout:
         covariance.reshape(cosines, size, cosines, size)[own, :, own] = blocks
         share = max(_RIDGE_SECONDS / moments.seconds, _LEAST_RIDGE)
         ridge = share * np.diag(covariance).mean() + _TINY
+        correlation = moments.prior_correlation
+        penalty = ridge * np.linalg.inv([[1, correlation], [correlation, 1]])
 
-        weights = _filters(covariance, moments.responses[places], ridge, cosines)
+        responses = moments.responses[places].reshape(len(places), -1, len(moments.trials))
+        weights = _filters(covariance, responses, penalty, cosines)
         variances = (weights * (moments.noise[np.ix_(places, places)] @ weights)).sum(axis=0)
         self._weights = weights / np.sqrt(variances + _TINY)
-        precisions = np.linalg.inv(blocks + ridge * np.eye(size))
+        precisions = np.linalg.inv(blocks + np.kron(np.eye(size // 2), penalty))
         self._precisions = precisions / ((precisions * blocks).sum() + _TINY)
 
     def evidence(self, features: Floats) -> Floats:
@@ -62,13 +65,25 @@ class Readout:
         return evidence
 
 
-def _filters(covariance: Floats, responses: Floats, ridge: float, cosines: int) -> Floats:
-    """Ridge regression twice: the second time, channels that were of little use are held back."""
-    weights = np.linalg.solve(covariance + ridge * np.eye(len(covariance)), responses)
-    for task, response in enumerate(responses.T):
-        use = (weights[:, task].reshape(cosines, -1, 2) ** 2).sum(axis=(0, 2))
-        if use.any():
-            ridges = ridge / np.maximum(use / use.mean(), 1e-6)
-            penalty = np.diag(np.tile(np.repeat(ridges, 2), cosines))
-            weights[:, task] = np.linalg.solve(covariance + penalty, response)
-    return weights
+def _filters(covariance: Floats, responses: Floats, penalty: Floats, cosines: int) -> Floats:
+    """Ridge regression twice: the second time, channels that were of little use are held back.
+
+    `responses` is features by peaks by tasks, and `penalty` is on a channel's HbO and HbR.
+    """
+    features, peaks, tasks = responses.shape
+    pairs = np.arange(features // 2)
+
+    def solved(targets: Floats, freedom: Floats) -> Floats:
+        penalised = covariance.copy()
+        by_pair = penalised.reshape(len(pairs), 2, len(pairs), 2)
+        by_pair[pairs, :, pairs] += penalty / np.tile(freedom, cosines)[:, None, None]
+        return np.linalg.solve(penalised, targets)
+
+    alike = np.ones(len(pairs) // cosines)
+    weights = solved(responses.reshape(features, -1), alike).reshape(responses.shape)
+    for task in range(tasks):
+        if weights[:, :, task].any():
+            use = (weights[:, :, task].reshape(cosines, -1, 2, peaks) ** 2).sum(axis=(0, 2))
+            freedom = (use / use.mean(axis=0)).mean(axis=1)
+            weights[:, :, task] = solved(responses[:, :, task], np.maximum(freedom, 1e-6))
+    return weights.reshape(features, -1)

@@ -17,6 +17,7 @@ from nirs_bci_decoder.methods.matched_filter.held_out import (
     held_out_evidence,
     switched,
 )
+from nirs_bci_decoder.methods.matched_filter.moments import learn
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.training import train
@@ -29,7 +30,7 @@ def noisy(seed, noise=0.5, **options):
 
 def test_training_and_cross_validation_agree_on_noisy_runs_of_eight_trials():
     outcomes = set()
-    for run in (noisy(seed, 0.8) for seed in range(6)):
+    for run in (noisy(seed, 1.2) for seed in range(6)):
         model, evaluation = train_and_judge([run]), cross_validate([run])
         [task] = model.verdict.tasks
         assert model.verdict == evaluation.verdict
@@ -43,7 +44,9 @@ def test_training_and_cross_validation_agree_on_noisy_runs_of_eight_trials():
 @pytest.mark.parametrize("method", ["matched-filter", "lda"])
 def test_the_commands_the_page_and_the_report_give_one_verdict(method, cli, tmp_path, monkeypatch):
     reported, status = [], {}
-    monkeypatch.setattr("nirs_bci_console.report.write_report", lambda _, of: reported.extend(of))
+    monkeypatch.setattr(
+        "nirs_bci_console.report.write_report", lambda _, of, model: reported.extend(of)
+    )
     run, model = str(tmp_path / "run.snirf"), str(tmp_path / "me.nbci")
     write_recording(noisy(1, trials=12), run)
 
@@ -60,7 +63,9 @@ def test_the_commands_the_page_and_the_report_give_one_verdict(method, cli, tmp_
 
 def test_the_report_of_an_update_leads_with_the_verdict_on_the_page(tmp_path, monkeypatch):
     reported, status = [], {}
-    monkeypatch.setattr("nirs_bci_console.report.write_report", lambda _, of: reported.extend(of))
+    monkeypatch.setattr(
+        "nirs_bci_console.report.write_report", lambda _, of, model: reported.extend(of)
+    )
     run, old, new = (str(tmp_path / name) for name in ("run.snirf", "old.nbci", "new.nbci"))
     write_recording(noisy(1, trials=4), run)
     save_model(train([synthetic_run(0, rate=2.0)]), old)
@@ -79,11 +84,15 @@ def test_a_model_of_any_method_is_judged_on_its_evidence_when_its_hits_are_too_f
     assert task.usable
 
 
+def evidence_of(examples):
+    return held_out_evidence(examples, lambda rows: learn(examples, rows, np.arange(6)))
+
+
 def test_skipping_the_quiet_steps_changes_no_label():
     run = noisy(0, tasks=("a", "b"))
     method = train([run]).method
     examples = gather([run], Grid(run.rate), ("a", "b"), np.ones(6, bool))
-    evidence, thresholds = held_out_evidence(examples, np.arange(6)), np.array([1.0, 2.0])
+    evidence, thresholds = evidence_of(examples)[:, 0], np.array([1.0, 2.0])
 
     labels = switched(method.switch, thresholds, examples, evidence, examples.ready)
 
@@ -96,14 +105,14 @@ def test_skipping_the_quiet_steps_changes_no_label():
 def test_each_stretch_is_scored_with_thresholds_that_never_saw_it():
     run = synthetic_run(0, trials=4, rate=2.0)
     examples = gather([run], Grid(run.rate), ("forward",), np.ones(6, bool))
-    evidence = held_out_evidence(examples, np.arange(6))
+    evidence = evidence_of(examples)
 
     def fire_only_without_the_third_trial(others, their_evidence):
         [left_out] = set(run.trials) - set(others.trials)
         window = examples.between(left_out.onset, left_out.end + 6)
         assert not their_evidence[window].any()
         assert not others.ready[window].any()
-        return np.array([4.0 if left_out == run.trials[2] else np.inf])
+        return 0, np.array([4.0 if left_out == run.trials[2] else np.inf])
 
     def switch(thresholds):
         return Switch(thresholds, [12.0], 1.5, examples.grid.step)

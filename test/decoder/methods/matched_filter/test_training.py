@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from synthetic import synthetic_run
+from synthetic import model_with_a_dead_stop, synthetic_run
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
@@ -12,10 +12,12 @@ from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation import train_and_judge, update_and_judge
-from nirs_bci_decoder.methods.matched_filter.budget import FalseRate
+from nirs_bci_decoder.methods.matched_filter.budget import FalseRate, aimed_rate
 from nirs_bci_decoder.methods.matched_filter.method import MatchedFilter
+from nirs_bci_decoder.methods.matched_filter.timing import PEAKS, best_peak, peaks_for
 from nirs_bci_decoder.model_file import load_model, save_model
-from nirs_bci_decoder.scoring.activations import score_activations
+from nirs_bci_decoder.scoring.activations import Timeline, score_activations
+from nirs_bci_decoder.scoring.judging import judge
 from nirs_bci_decoder.training import train, update
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
@@ -52,11 +54,18 @@ def test_one_run_is_enough_to_meet_the_budget_in_a_long_rest(budget, trials):
     assert budget / 4 < np.mean(rates) < 1.2 * budget
 
 
-def test_the_less_rest_it_was_measured_in_the_higher_the_threshold():
-    known = FalseRate(centre=np.zeros(1), spread=np.ones(1), swings=np.array([8.0]))
-    levels = [known.measured_in(seconds).level_for(0.5) for seconds in (60, 600, 1e6)]
-    assert levels[0] > levels[1] > levels[2]
-    assert levels[2] == pytest.approx(np.sqrt(2 * np.log(8 / 0.5)), abs=0.01)
+def test_the_level_of_a_budget_is_rices_and_follows_the_course_of_the_rests():
+    noise = FalseRate(centre=np.zeros(1), spread=np.ones(1), swings=np.array([8.0]))
+    level = np.sqrt(2 * np.log(8 / 0.5))
+
+    def level_on(course, **options):
+        rests = {"course": np.full((5, 1), course), "climbs": np.ones((5, 1))}
+        return dataclasses.replace(noise, **rests, **options).level_for(0.5)
+
+    assert noise.level_for(0.5) == pytest.approx(level, abs=0.01)
+    assert level_on(-1.0) == pytest.approx(level, abs=0.01)
+    assert level_on(-1.0, covers_idle_time=False) == pytest.approx(level - 1, abs=0.01)
+    assert level_on(1.0) == pytest.approx(level + 1, abs=0.01)
 
 
 def test_a_budget_for_paced_rests_lowers_the_threshold_and_warns_of_idle_time():
@@ -65,6 +74,27 @@ def test_a_budget_for_paced_rests_lowers_the_threshold_and_warns_of_idle_time():
     assert paced.method.thresholds()[1] < idle.method.thresholds()[1]
     assert "In a long rest" in paced.verdict.notes[0]
     assert not idle.verdict.notes
+
+
+def test_the_aim_is_lower_the_more_tasks_there_are_and_the_longer_they_last():
+    assert aimed_rate(0.5, [30.0]) == 0.45
+    assert aimed_rate(0.5, [10.0] * 2) == pytest.approx(0.3)
+    assert aimed_rate(0.5, [24.0] * 5) == pytest.approx(0.1)
+
+
+def test_a_weak_response_gets_a_late_peak_and_a_strong_one_an_early_peak():
+    gains = np.array([0.0, 0.3, 0.6, 0.8])[:, None]
+    assert [best_peak(PEAKS, margin + gains, 40, 3.0) for margin in (-3, 0, 5)] == [3, 3, 0]
+    assert peaks_for([4.0, 20.0]) == PEAKS[:1]
+
+
+def test_delay_is_traded_for_detection():
+    run, later = make_run(0, trials=16, noise=0.7), make_run(1, trials=40, noise=0.7)
+    quick, patient = (
+        score(train([run], MatchedFilter(delay_cost=cost)), later) for cost in (100, 0)
+    )
+    assert quick.delay < patient.delay - 1
+    assert quick.detected < patient.detected
 
 
 def test_the_verdict_predicts_a_new_run():
@@ -115,8 +145,33 @@ def test_three_clear_trials_are_usable():
 
 
 def test_a_single_hit_makes_no_task_usable_however_strong_its_evidence():
-    (task,) = train([make_run(7, trials=3, noise=0.3)]).verdict.tasks
+    (task,) = judge([three_trials(hits=1)], ["a"], "", {"a": 10.0}).tasks
     assert (task.hits, task.usable) == (1, False)
+
+
+def three_trials(hits):
+    times, trials = np.arange(150.0), tuple(Event(onset, 12.0, "a") for onset in (30, 70, 110))
+    labels = np.full(len(times), REST, dtype=object)
+    for trial in trials[:hits]:
+        labels[trial.onset + 6 : trial.onset + 16] = "a"
+    return Timeline(times, labels, trials, 150.0)
+
+
+@pytest.mark.parametrize(
+    ("hits", "height", "if_new", "if_proven"),
+    [
+        (3, 0, True, True),
+        (2, 2, False, True),
+        (1, 2, False, True),
+        (1, 1, False, False),
+        (0, 9, False, False),
+    ],
+)
+def test_a_top_up_asks_less_of_a_task_that_is_proven(hits, height, if_new, if_proven):
+    def is_usable(proven):
+        return judge([three_trials(hits)], ["a"], "", {"a": height}, proven).tasks[0].usable
+
+    assert (is_usable(()), is_usable(("a",))) == (if_new, if_proven)
 
 
 def test_six_trials_of_a_simulated_person_are_not_overfitted():
@@ -187,6 +242,30 @@ def test_three_trials_adapt_a_saved_model_to_a_moved_cap(tmp_path):
     assert score(old, next_day(2, 10)).detected <= 30
     assert score(new, next_day(2, 10)).detected >= 90
     assert new.verdict is None
+
+
+def test_an_update_revives_a_silenced_task_that_now_responds():
+    tasks = ("forward", "stop")
+    old = model_with_a_dead_stop()
+    still_dead = update(old, [synthetic_run(1, tasks, trials=3, dead=("stop",))])
+    revived = update_and_judge(old, [synthetic_run(1, tasks, trials=3)])
+    assert old.method.silenced_tasks() == still_dead.method.silenced_tasks() == ("stop",)
+    assert revived.verdict.usable_tasks == tasks
+    assert score(revived, synthetic_run(2, tasks)).of_task("stop").detected == 100
+
+
+def test_a_top_up_follows_a_response_that_is_clear_but_far_weaker_than_before():
+    old = train([make_run(0, noise=0.02)])
+    new = update_and_judge(old, [make_run(1, trials=3, noise=0.3)])
+    assert new.method.thresholds()[1] < old.method.thresholds()[1]
+    assert new.verdict.usable_tasks == ("forward",)
+
+
+def test_an_update_without_most_of_the_models_channels_is_refused():
+    run = make_run(1, trials=3)
+    run.values[:, 2:] = 0
+    with pytest.raises(NirsBciError, match="only 2 of the 6 channels"):
+        train([make_run(0)]).method.update([run])
 
 
 def test_an_update_on_one_task_keeps_the_other():
