@@ -7,6 +7,7 @@ from file_samples import TABLE, TEXTS, read, snirf, text_file
 from hypothesis import given
 from hypothesis import strategies as st
 from synthetic import synthetic_run
+from vendor_samples import VENDOR_TEXTS, aurora_stream, nirx, xdf
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_driver.formats import write_recording
@@ -49,7 +50,8 @@ def edf():
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
-    files = {name: text.encode() for name, text in TEXTS.items()} | {"run.edf": edf()}
+    files = {name: text.encode() for name, text in (TEXTS | VENDOR_TEXTS).items()}
+    files |= {"run.edf": edf(), "run.xdf": xdf(folder, aurora_stream()).read_bytes()}
     for name in ("run.csv", "run.mcap"):
         write_recording(synthetic_run(channels=1).between(29, 31), folder / name)
         files[name] = (folder / name).read_bytes()
@@ -61,18 +63,34 @@ def test_the_edf_that_is_to_be_damaged_is_usable(tmp_path):
     assert read(tmp_path / "run.edf")[0].values.shape == (8, 1, 1)
 
 
-@pytest.mark.parametrize("name", [*TEXTS, "run.csv", "run.mcap", "run.edf", "events.tsv"])
+def edited(data, edits):
+    data = bytearray(data)
+    for place, length, new in edits:
+        start = int(place * len(data))
+        data[start : start + length] = new
+    return data
+
+
+@pytest.mark.parametrize(
+    "name", [*TEXTS, *VENDOR_TEXTS, "run.csv", "run.mcap", "run.edf", "run.xdf", "events.tsv"]
+)
 @given(edits=EDITS, share=st.just(1) | st.floats(0, 1))
 def test_edited_or_cut_bytes_give_a_recording_or_one_line(
     tmp_path_factory, samples, name, edits, share
 ):
-    data = bytearray(samples[name])
-    for place, length, new in edits:
-        start = int(place * len(data))
-        data[start : start + length] = new
+    data = edited(samples[name], edits)
     path = tmp_path_factory.mktemp("f") / f"x_{name}"
     path.write_bytes(data[: int(share * len(data))])
     refusal(text_file(path.parent, TABLE, "x.csv") if name == "events.tsv" else path)
+
+
+@given(edits=EDITS, is_aurora=st.booleans(), choice=st.integers(0, 19))
+def test_so_does_any_edited_file_of_a_nirx_folder(tmp_path_factory, edits, is_aurora, choice):
+    folder = nirx(tmp_path_factory.mktemp("f"), {".tri": "2024;10;3\n"}, is_aurora)
+    files = sorted(folder.iterdir())
+    path = files[choice % len(files)]
+    path.write_bytes(edited(path.read_bytes(), edits))
+    refusal(folder)
 
 
 @pytest.mark.parametrize("share", [0.001, 0.1, 0.5, 0.99])
