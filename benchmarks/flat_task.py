@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -138,18 +139,19 @@ def tour_seconds(visits: Sequence[Visit], places: int) -> float:
 
 
 def row(name: str, people: Sequence[Sequence[Visit]], places: int, no_bci: float) -> list[str]:
-    """Shares and times are the median person's; counts are for a tour, over everyone."""
+    """Shares and times are the median person's; counts are sums over everyone."""
     reached = [100 * statistics.mean(visit.is_reached for visit in each) for each in people]
     covered = [100 * statistics.mean(visit.covered for visit in each) for each in people]
     seconds = statistics.median(tour_seconds(each, places) for each in people)
     visits = [visit for each in people for visit in each]
     spread = f" ({min(reached):.0f}-{max(reached):.0f})" if len(people) > 1 else ""
+    over = "over " if statistics.median(reached) < 100 else ""
     return [
         name,
         f"{statistics.median(reached):.0f}{spread}",
         f"{statistics.median(covered):.0f}",
-        f"{seconds / 60:.1f}",
-        f"{seconds / no_bci:.1f}",
+        f"{over}{seconds / 60:.1f}",
+        f"{over}{seconds / no_bci:.1f}",
         f"{sum(visit.wrong for visit in visits)} of {sum(visit.picks for visit in visits)}",
         str(sum(visit.false_stops for visit in visits)),
         str(sum(visit.collisions for visit in visits)),
@@ -159,13 +161,15 @@ def row(name: str, people: Sequence[Sequence[Visit]], places: int, no_bci: float
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder that holds imagery")
-    parser.add_argument("--tours", type=int, default=3, help="for each person, with goals")
+    parser.add_argument("--tours", type=int, default=4, help="for each person, with goals")
     parser.add_argument("--nudge-tours", type=int, default=1, help="for each person and mode")
     parser.add_argument("--picture", type=Path, help="draw a tour of the median person here")
     arguments = parser.parse_args()
     folders = sorted(arguments.data.glob("imagery/sub-*"))
     if not folders:
         parser.error(f"there is no imagery/sub-* in {arguments.data}")
+    if max(arguments.tours, arguments.nudge_tours) < 1:
+        parser.error("there must be at least one tour")
     world = load_world("flat")
     ways = {
         "`menu`, nudges": ("menu", False, arguments.nudge_tours),
@@ -174,6 +178,7 @@ def main() -> None:
     }
     tours: dict[str, list[list[Tour]]] = {name: [] for name, way in ways.items() if way[2] > 0}
     for folder in folders:
+        print(f"{folder.name} ...", file=sys.stderr)
         runs = [to_hemoglobin(read_recording(path)) for path in sorted(folder.glob("*.snirf"))]
         model, person = train(runs[:_TRAINING_RUNS]), Person.of(runs[_TRAINING_RUNS:])
         for name, people in tours.items():
@@ -196,7 +201,7 @@ def report(
     }
     no_bci = tour_seconds(visits["No BCI, goals"][0], places)
     headings = ["Places reached, %", "Route covered, %", "Minutes", "Times no BCI"]
-    headings += ["Wrong picks", "False stops", "Collisions"]
+    headings += ["Wrong trips or nudges", "False stops", "Collisions"]
     faults = sum(visit.faults for people in visits.values() for each in people for visit in each)
     note = (
         f"Real signals of {len(names)} people; simulated behaviour and robot. Shares and times are "
@@ -215,8 +220,8 @@ def report(
         everyone.sort(key=lambda tour: tour_seconds(tour.visits, places))
         median = everyone[len(everyone) // 2]
         title = (
-            f"Simulated: the median tour by thought, {tour_seconds(median.visits, places) / 60:.1f}"
-            f" min ({no_bci / 60:.1f} min with no BCI)"
+            f"The median tour: {tour_seconds(median.visits, places) / 60:.1f} min, against "
+            f"{no_bci / 60:.1f} min with no BCI\nReal signals, simulated behaviour and robot"
         )
         draw(world, median.rig.track, title, picture)
 

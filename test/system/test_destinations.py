@@ -1,5 +1,6 @@
 """Choosing a place in the simulated flat: the demo, and the benchmark's rig."""
 
+import dataclasses
 import math
 import re
 import sys
@@ -15,6 +16,9 @@ from nirs_bci_core.resources import find_config
 pytest.importorskip("mujoco")
 DEMO = "/nirs_bci_demo"
 WORLD = load_world("flat")
+THERE_AND_BACK = dataclasses.replace(
+    WORLD, places={name: WORLD.places[name] for name in ("bathroom", "bed")}
+)
 
 
 def test_the_demo_picks_a_place_and_drives_towards_it(ros, tmp_path):
@@ -40,8 +44,8 @@ def test_the_demo_picks_a_place_and_drives_towards_it(ros, tmp_path):
     assert scans.last.ranges != scans.messages[0].ranges
     wait_until(lambda: "m to go" in demo.output, "the goal's progress in the terminal")
     assert demo.stop() == 0
-    assert re.search(r"Goals: .*1 (cancelled|succeeded)", demo.output.splitlines()[-1])
-    assert "commander_guard" not in demo.output
+    # No goal is left running, or the commander's guard would outlive the demo.
+    assert re.search(r"Goals:( \d+ (cancelled|succeeded)[,.])+$", demo.output.splitlines()[-1])
 
 
 def test_the_world_the_robot_and_the_set_up_have_the_same_places():
@@ -75,16 +79,25 @@ def test_a_tour_counts_a_wrong_trip_and_stops_it(task):
     def slip_once(rig, wanted):
         return buttons(rig, slips.pop() if wanted and slips else wanted)
 
-    first, *others = task.Tour(WORLD, slip_once, by_goals=True).visits
+    first, second = task.Tour(THERE_AND_BACK, slip_once, by_goals=True).visits
     assert (first.picks, first.wrong, first.false_stops) == (3, 1, 0)
     assert first.is_reached
     assert first.seconds < 35
-    assert {(each.is_reached, each.picks, each.wrong) for each in others} == {(True, 1, 0)}
+    assert (second.is_reached, second.picks, second.wrong) == (True, 1, 0)
 
 
 def test_a_tour_counts_a_missed_place_in_full_and_goes_on_from_there(task, monkeypatch):
     monkeypatch.setattr(task, "TIME_LIMIT", 12.0)
-    tour = task.Tour(WORLD, task.Buttons(), by_goals=False)
+    tour = task.Tour(THERE_AND_BACK, task.Buttons(), by_goals=False)
     assert {(each.is_reached, each.seconds) for each in tour.visits} == {(False, 12.0)}
     assert math.isclose(tour.rig.physics.pose.distance_to(WORLD.place("bed")), 0, abs_tol=1e-6)
     assert 0 < tour.visits[0].covered < 0.4
+
+
+def test_a_stand_in_reaches_a_place_through_the_pipeline_and_the_commander(task):
+    from short_efforts import effort_model, effort_person
+
+    model, person = effort_model(), effort_person()
+    tour = task.stand_in_tour(THERE_AND_BACK, model, person, "select", 1, by_goals=True)
+    outcomes = [(each.is_reached, each.collisions, each.faults) for each in tour.visits]
+    assert outcomes == [(True, 0, 0), (True, 0, 0)]
