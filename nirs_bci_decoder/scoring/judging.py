@@ -18,11 +18,12 @@ class _Proof(NamedTuple):
     hits: int
     significance: float
     standard_errors: float
+    needs_hits_above_chance: bool
 
 
-_OF_A_NEW_TASK = _Proof(2, SIGNIFICANCE, 2.5)
+_OF_A_NEW_TASK = _Proof(2, SIGNIFICANCE, 2.5, True)
 # A top-up has about three trials, and luck hits all three more often than once in twenty.
-_OF_A_PROVEN_TASK = _Proof(1, 0.15, 1.5)
+_OF_A_PROVEN_TASK = _Proof(1, 0.15, 1.5, False)
 
 
 def chance_timelines(timelines: Sequence[Timeline]) -> list[Timeline]:
@@ -78,7 +79,8 @@ def _judge_task(
     # An output that seldom fires may hit nothing at any shift, yet its chance is not nil.
     by_luck = bdtrc(hits - 1, trials, max(chance.detected / 100, 0.02))
     is_no_luck = by_luck < proof.significance or height > proof.standard_errors
-    usable = bool(hits >= proof.hits and score.detected > chance.detected and is_no_luck)
+    beats_chance = score.detected > chance.detected or not proof.needs_hits_above_chance
+    usable = bool(hits >= proof.hits and beats_chance and is_no_luck)
     return TaskVerdict(
         task, trials, score.detected, chance.detected, score.delay, usable, score.wrong
     )

@@ -26,12 +26,16 @@ def prepared(runs: Sequence[Recording]) -> list[Recording]:
 
 def on_common_channels(runs: Sequence[Recording]) -> list[Recording]:
     """The runs on the channels that a new model should have, in the first run's order."""
-    first = Signature.of(runs[0])
-    for run in runs[1:]:
-        if (match := first.match(Signature.of(run), run.name, runs[0].name)) and match.warning:
+    # Dark pairs may be most of one run's channels, and absent from the others.
+    has_dark_pairs = _dark_channels(runs[0]).mean() > MOST_DEAD_SHARE
+    base = min(runs, key=lambda run: len(run.montage)) if has_dark_pairs else runs[0]
+    for run in runs:
+        match = Signature.of(base).match(Signature.of(run), run.name, base.name)
+        if match and match.warning:
             warn(match.warning)
-    shared = set(first.channels).intersection(*(run.montage.names for run in runs))
-    runs = [_on(run, [name for name in first.channels if name in shared]) for run in runs]
+    first = runs[0].montage.names
+    shared = set(first).intersection(*(run.montage.names for run in runs))
+    runs = [_on(run, [name for name in first if name in shared]) for run in runs]
     # Some instruments send every detector with every source, and most of those pairs see no light.
     is_dark = np.all([_dark_channels(run) for run in runs], axis=0)
     names = np.array(runs[0].montage.names)
