@@ -73,7 +73,7 @@ class CommanderNode(BciNode):
             self.create_subscription(cls, wires.name(topic), on_input, qos, raw=topic.is_raw)
         self.create_steady_timer(1 / robot.rate, self._tick)
         self.create_steady_timer(1.0, Announcements(self, robot, is_mock=settings.mock).publish)
-        self.get_logger().info(introduction(robot, settings))
+        self.get_logger().info(introduction(robot, settings, self.resolve_topic_name))
         self._note_listeners()
 
     def _on_command(self, message: Any, info: MessageInfo) -> None:

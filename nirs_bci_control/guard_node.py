@@ -37,7 +37,7 @@ class GuardNode(BciNode):
         if watch.has_acted and not had_acted:
             self.get_logger().warning("the commander is silent; stopping what it began")
         write(self._channel, self._trouble())
-        self.finished = watch.is_over(now)
+        self.finished = watch.is_over(now, self._calls.is_served)
 
     def _trouble(self) -> str:
         if self._watch.has_acted:
@@ -47,7 +47,8 @@ class GuardNode(BciNode):
 
     def close(self) -> None:
         for name in self._watch.unconfirmed:
-            self.get_logger().error(f"{name} never confirmed the stop; the robot may be moving")
+            server = name.partition("/_action/")[0]
+            self.get_logger().error(f"{server} never confirmed the stop; if it runs, it may move")
 
 
 def main() -> None:

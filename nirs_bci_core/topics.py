@@ -6,6 +6,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Kind
 
 DEFAULT_DEVICE = "main"
+DEMO_NAMESPACE = "/nirs_bci_demo"
 
 MARKER = "bci/marker"
 DECISION = "bci/decision"

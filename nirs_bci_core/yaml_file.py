@@ -48,7 +48,12 @@ class _Loader(yaml.SafeLoader):
         if _written_out_size(node, {}) > _MOST_VALUES:
             problem = "its aliases repeat too much to be settings"
             raise yaml.MarkedYAMLError(problem=problem)
-        return super().construct_document(node)  # type: ignore[no-untyped-call]
+        return super().construct_document(node)
+
+    def construct_scalar(self, node: Any) -> Any:
+        """JSON writes an emoji as two escapes. Left apart, they crash whatever encodes the text."""
+        text = super().construct_scalar(node)
+        return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()

@@ -1,5 +1,6 @@
 # FollowJointTrajectory and GripperCommand goals for ros2_control. Copy this file, and put in your
 # own controllers, joints and positions: nothing of ours checks a goal's ranges, speed or path.
+# Set the gripper controller's `allow_stalling`, or it aborts the goal when it closes on an object.
 version: 1
 description: An arm and a gripper that take goals
 

@@ -45,6 +45,10 @@ class Place:
     y: float = setting(REQUIRED, "In m.")
     yaw: float = setting(0.0, "The heading on arrival, anticlockwise from the x axis, in rad.")
 
+    def __post_init__(self) -> None:
+        if abs(self.yaw) > 6.3:
+            raise NirsBciError(f"'yaw' is {self.yaw:g}, over a full turn; give it in radians")
+
     @property
     def pose(self) -> Fields:
         orientation = {"z": math.sin(self.yaw / 2), "w": math.cos(self.yaw / 2)}

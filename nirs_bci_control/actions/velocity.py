@@ -154,13 +154,13 @@ class VelocityMock(Mock):
         base.advance(now)
         self.values = {"x": f"{base.x:.3f}", "y": f"{base.y:.3f}"}
         orientation = {"z": math.sin(base.heading / 2), "w": math.cos(base.heading / 2)}
-        odometry = {
+        odometry: Fields = {
             "header": {"frame_id": "odom"},
             "child_frame_id": self._frame_id,
             "pose": {"pose": {"position": {"x": base.x, "y": base.y}, "orientation": orientation}},
             "twist": {"twist": {"linear": {"x": base.linear}, "angular": {"z": base.angular}}},
         }
-        open_space = {
+        open_space: Fields = {
             "angle_min": -math.pi,
             "angle_increment": math.tau / _MOCK_RAYS,
             "range_max": 10.0,

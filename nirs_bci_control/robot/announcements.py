@@ -14,11 +14,15 @@ _PLACES = Topic(topics.PLACES, "visualization_msgs/msg/MarkerArray")
 _TEXT_MARKER = 9
 
 
-def introduction(robot: Robot, settings: CommanderSettings) -> str:
+def introduction(robot: Robot, settings: CommanderSettings, resolve: Callable[[str], str]) -> str:
+    """`resolve` gives a name as it is after the namespace and any remapping."""
     name = f"'{settings.robot}'" + (f" ({robot.description})" if robot.description else "")
     if settings.mock:
         return f"the robot is a mock of {name}, under mock/; nothing real moves"
-    outputs = ", ".join(dict.fromkeys(each.name for each in robot.outputs if each.type))
+    names = dict.fromkeys(resolve(each.name) for each in robot.outputs if each.type)
+    if all(each.startswith(f"{topics.DEMO_NAMESPACE}/") for each in names):
+        return f"the robot is the demo's stand-in for {name}, under {topics.DEMO_NAMESPACE}"
+    outputs = ", ".join(names)
     origins = " or ".join(settings.allowed_origins) or "no"
     return f"the robot is {name}, and is taken to be REAL: {origins} data may move it on {outputs}"
 

@@ -80,7 +80,7 @@ class GuardProcess:
         self._channel.setblocking(False)
         with theirs:  # In a session of its own, so that Ctrl-Z or a kill of the group spares it.
             self._process = subprocess.Popen(
-                self._command, stdin=theirs, env=self._variables, start_new_session=True
+                self._command, stdin=theirs.fileno(), env=self._variables, start_new_session=True
             )
         self._started_at, self._heard_at = time.monotonic(), -math.inf
         self._trouble = ""
@@ -142,8 +142,10 @@ class Watch:
                 duty.called_at = now
                 self._call(*duty.call, partial(self._on_answer, duty, now))
 
-    def is_over(self, now: float) -> bool:
-        return now >= self._left_at + (_LONGEST_AFTERLIFE if self.unconfirmed else 0.0)
+    def is_over(self, now: float, is_served: Callable[[Service], bool]) -> bool:
+        """A server that has shut down too, as at the end of a launch, will confirm nothing."""
+        may_confirm = any(is_served(duty.call.service) for duty in self._duties)
+        return now >= self._left_at + (_LONGEST_AFTERLIFE if may_confirm else 0.0)
 
     @property
     def unconfirmed(self) -> list[str]:

@@ -51,6 +51,14 @@ def test_a_mock_run_never_opens_a_real_stimulator():
     assert planned("stimulator", mock="true", **HARDWARE)["stimulator"].dry_run
 
 
+@pytest.mark.parametrize(("mock", "topic"), [("false", "/lidar"), ("true", "mock/lidar")])
+def test_the_console_draws_the_scan_that_the_robot_file_names(tmp_path, mock, topic):
+    robot = tmp_path / "robot.yaml"
+    text = (share_folder() / "config/robots/mobile.yaml").read_text()
+    robot.write_text(text.replace("base:\n", "base:\n  scan: {topic: /lidar, radius: 0.2}\n"))
+    assert planned("mobile", robot=str(robot), mock=mock)["console"].scan_topic == topic
+
+
 def test_the_device_reaches_every_node_that_names_it():
     nodes = planned("mobile", device="left")
     assert {nodes[name].device for name in INSTRUMENT_HALF} == {"left"}

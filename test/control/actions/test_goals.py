@@ -137,7 +137,8 @@ def test_the_guard_acts_on_silence_and_repeats_until_the_robot_confirms():
     watch.advance(10.45)
     watch.hear_end(10.5)
     watch.advance(10.75)
-    assert (calls, watch.is_over(11.0)) == ([off, off], False)
+    assert (calls, watch.is_over(11.0, lambda _: True)) == ([off, off], False)
+    assert watch.is_over(11.0, lambda _: False)
     Answer.success = True
     watch.advance(11.05)
-    assert watch.is_over(11.1)
+    assert watch.is_over(11.1, lambda _: True)

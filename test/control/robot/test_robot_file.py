@@ -1,7 +1,11 @@
+import json
+
 import pytest
 import yaml
 from commander_bench import PARTS, Bench
 
+from nirs_bci_control.commander_settings import CommanderSettings
+from nirs_bci_control.robot.announcements import introduction
 from nirs_bci_control.robot.file import load_robot
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import COMMANDS
@@ -33,6 +37,7 @@ JOG = {"jog": {"turn": 0.1}}
         ("commands.stop", JOG, "'commands.stop' cannot be set"),
         ("commands.go left", JOG, "'commands.go left' must name a command"),
         ("commands.Stop", JOG, "must be written 'stop'"),
+        ("places.sofa.yaw", 90, "places.sofa: 'yaw' is 90, over a full turn"),
         ("commands.back", {"go_to": "attic"}, "'commands.back.go_to': 'places' has no 'attic'"),
         ("commands.back", {"action": {"name": "a", "type": "Go"}}, "'type' must be like"),
         ("commands.back", {"sequence": ["dance"]}, "sequence[0]': 'commands' has no 'dance'"),
@@ -91,6 +96,24 @@ def test_every_command_of_every_preset_moves_its_mock(preset):
 @pytest.mark.parametrize("preset", ["arm", "humanoid", "usb_arm"])
 def test_the_generic_presets_with_an_arm_take_every_command(preset):
     assert {*load_robot(preset).commands, "stop"} == set(COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("mock", "namespace", "is_real"),
+    [(False, "/lab", True), (True, "/lab", False), (False, "/nirs_bci_demo", False)],
+)
+def test_the_log_says_whether_the_robot_is_real(mock, namespace, is_real):
+    settings = CommanderSettings(mock=mock)
+    line = introduction(load_robot("mobile"), settings, lambda name: f"{namespace}/{name}")
+    assert ("REAL" in line, "/lab/cmd_vel" in line, "'mobile'" in line) == (is_real, is_real, True)
+
+
+def test_a_title_that_json_wrote_can_be_published(tmp_path):
+    file = tmp_path / "robot.yaml"
+    file.write_text(
+        json.dumps({"commands": {"tea": {"title": "Tea 🍵 \ud800", "trigger": "brew"}}})
+    )
+    assert load_robot(str(file)).title("tea") == "Tea 🍵 \ufffd"
 
 
 def test_no_preset_ships_a_current():
