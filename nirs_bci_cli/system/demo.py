@@ -5,6 +5,7 @@ from pathlib import Path
 from nirs_bci_cli.system.nodes import NodePlan
 from nirs_bci_cli.system.plan import DRY_RUN, robot_of
 from nirs_bci_cli.system.setups import Parameters, Setup, merged
+from nirs_bci_core import topics
 from nirs_bci_core.settings import build, settings_of
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model import Model
@@ -13,7 +14,7 @@ from nirs_bci_decoder.training import train
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
 
-NAMESPACE = "/nirs_bci_demo"
+NAMESPACE = topics.DEMO_NAMESPACE
 _TRAINING_RUNS = 2
 _DEFAULTS: Parameters = {
     "console": {"start_view": "drive"},
