@@ -9,6 +9,7 @@ import dataclasses
 import signal
 import threading
 import time
+import warnings
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ import numpy as np
 from fault_lanes import LANES, MockLane
 from ros_harness import wait_until
 
+from nirs_bci_core.chunk import longest_dropout
+from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_core.messages import set_stamp
 from nirs_bci_core.montage import MICROMOLAR, Channel, Kind, Montage
 from nirs_bci_core.origin import Origin
@@ -83,7 +86,9 @@ class Rig(contextlib.ExitStack):
         if self.driver and self.driver.poll() is None:
             self.driver.stop()
         file = self.ros.folder / f"run-{len(self.ros.processes)}.snirf"
-        write_recording(recording, file)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NirsBciWarning)  # That the optodes are made up.
+            write_recording(recording, file)
         parameters |= {"file": file, "speed": 1 / (RATE * self.chunk_period)}
         self.driver = self.ros.start("nirs_bci_driver", "driver", parameters)
 
@@ -210,11 +215,12 @@ def replace_recording(rig, recording, **parameters):
 
 
 def data_turns_nan(rig):
-    """In the middle of every effort."""
+    """In the middle of every effort, and for one sample longer than is bridged."""
     recording = square_wave(400)
     values = recording.values.copy()
     for event in recording.events:
-        values[round(event.onset * RATE) + 8] = np.nan
+        first = round(event.onset * RATE) + 8
+        values[first : first + longest_dropout(RATE) + 1] = np.nan
     replace_recording(rig, dataclasses.replace(recording, values=values))
     yield
     yield Expected("fault", ("poor signal",), partial(rig.first_command, lambda each: each.fault))

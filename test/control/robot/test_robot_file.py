@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pytest
 import yaml
@@ -7,9 +8,11 @@ from commander_bench import PARTS, Bench
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.robot.announcements import introduction
 from nirs_bci_control.robot.file import load_robot
+from nirs_bci_core import topics
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import COMMANDS
-from nirs_bci_core.resources import shipped_names
+from nirs_bci_core.resources import config_folder, shipped_names
+from nirs_bci_core.yaml_file import read_yaml
 
 JOG = {"jog": {"turn": 0.1}}
 
@@ -114,6 +117,17 @@ def test_a_title_that_json_wrote_can_be_published(tmp_path):
         json.dumps({"commands": {"tea": {"title": "Tea 🍵 \ud800", "trigger": "brew"}}})
     )
     assert load_robot(str(file)).title("tea") == "Tea 🍵 \ufffd"
+
+
+def test_the_muxs_lock_holds_navigation_off_and_lets_our_zeros_and_the_joystick_pass():
+    """A lock masks strictly lower priorities, and closes by itself only if it has a time-out."""
+    mux = read_yaml(config_folder() / "twist_mux" / "twist_mux.yaml")["/**"]["ros__parameters"]
+    inputs, lock, base = mux["topics"], mux["locks"]["bci"], load_robot("twist_mux").base
+    order = [inputs["navigation"], lock, inputs["bci"], inputs["joystick"]]
+    assert all(low["priority"] < high["priority"] for low, high in pairwise(order))
+    assert all(each["timeout"] > 0 for each in order)
+    assert (lock["topic"], inputs["bci"]["topic"]) == (topics.LOCK, base.topic)
+    assert mux["use_stamped"] == base.output.is_stamped
 
 
 def test_no_preset_ships_a_current():
