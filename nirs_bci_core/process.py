@@ -40,8 +40,11 @@ class StopSignal:
             signal.signal(number, handler)
 
 
-def run_executable(module: str, node_class: str) -> NoReturn:
-    """The whole of a node's executable. A user's mistake ends it with one line."""
+def run_executable(module: str, node_class: str, niceness: int = 0) -> NoReturn:
+    """The whole of a node's executable. A user's mistake ends it with one line.
+
+    `niceness` holds once the node has started, so that it is not the last to start.
+    """
     stop = StopSignal()
     use_one_thread()
     try:
@@ -51,6 +54,7 @@ def run_executable(module: str, node_class: str) -> NoReturn:
         with NodeGroup(sys.argv) as group:
             node = group.add(getattr(importlib.import_module(module), node_class)())
             gc.freeze()  # Searching all that was imported for garbage would delay a stop by 15 ms.
+            os.nice(niceness)
             group.spin_until(lambda: stop.received or node.finished)
     except NirsBciError as error:
         sys.exit(f"{os.path.basename(sys.argv[0])}: {printable(str(error))}")

@@ -34,10 +34,12 @@ class Chronicle:
         self._numbers: dict[tuple[str, object], int] = {}
         self._noted_at = self._ticked_at = 0.0
         self._silent_at = math.inf
+        self._has_new_permit = False
         self._note_visit(visit, 0.0)
 
     def hear_permit(self, permit: Any, now: float) -> None:
         self.permit_heard_at, self._silent_at = now, now + permit.valid_for + _SILENCE
+        self._has_new_permit = True
         fields = _fields(permit, "state", "reason") | {
             "grant": _id(permit.grant_id),
             "commander": _id(permit.instance_id),
@@ -108,7 +110,9 @@ class Chronicle:
     def tick(self, now: float) -> None:
         """Call this about once a second."""
         was_awake, self._ticked_at = now - self._ticked_at < _SILENCE, now
-        if was_awake and now > self._silent_at:
+        # On a busy machine permits wait in a queue, and one that is read late is no silence.
+        is_reading, self._has_new_permit = self._has_new_permit, False
+        if was_awake and not is_reading and now > self._silent_at:
             self._silent_at = math.inf
             self._known = {key: old for key, old in self._known.items() if key[0] != "outputs"}
             self._note("silence", self.permit_heard_at + 0.001, {})

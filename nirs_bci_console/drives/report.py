@@ -57,6 +57,8 @@ def notices(story: Story) -> list[str]:
         found.append("The recorder missed messages; the events say when.")
     if not story.entries("outputs"):
         found.append("No commander was heard.")
+    elif story.drives and story.drives[0].start == story.entries("outputs")[0].time:
+        found.append("The outputs were enabled before this record began, so it may lack commands.")
     for origin in {entry.text("origin") for entry in story.entries("origin")} - {"live"}:
         found.append(f"The data was {origin}.")
     for number, drive in enumerate(story.drives, 1):

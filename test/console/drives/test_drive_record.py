@@ -296,3 +296,21 @@ def test_a_mistake_is_named(lab, cli, monkeypatch, words, cause):
     (lab.folder / "empty").mkdir()
     (lab.folder / "notes.txt").write_text("mine")
     assert cause in cli("report", *words, check=False).err
+
+
+def test_permits_that_are_read_late_are_no_silence(lab):
+    lab.enable()
+    for second in range(1, 20):
+        lab.permit("active")  # It arrived up to 17 s ago.
+        lab.chronicle.tick(second)
+    lab.permit("disabled", "disabled by the operator")
+    lab.end()
+    [drive] = Story(read_record(lab.file)).drives
+    assert drive.ending == "disabled by the operator"
+
+
+def test_a_record_that_began_within_a_drive_says_so(tmp_path, cli):
+    late = Lab(tmp_path)
+    late.permit("active")
+    late.end()
+    assert "enabled before this record began" in cli("report", tmp_path).out
