@@ -107,7 +107,7 @@ export function drawFloorPlan(canvas) {
     const [x, y] = place(spots[index]);
     circle(pen, [x, y], 3.5);
     pen.fill();
-    write(pen, commandWords(name)[1], x, y - 17, { ink: "ink", bold: true });
+    write(pen, commandWords(name)[1], x, y - 17, { ink: "ink", bold: true, halo: true });
   });
   if (pose) drawAt(pen, place([pose.x, pose.y]), pose.heading, () => pen.fill(ARROW));
   pen.restore();

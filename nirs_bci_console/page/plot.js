@@ -19,12 +19,17 @@ export function surface(canvas) {
   return { pen, width, height };
 }
 
-export function write(pen, text, x, y, { align = "center", ink = "muted", bold = false, upright = false } = {}) {
+export function write(pen, text, x, y, { align = "center", ink = "muted", bold = false, upright = false, halo = false } = {}) {
   pen.save();
   pen.translate(x, y);
   if (upright) pen.rotate(-Math.PI / 2);
   Object.assign(pen, { textAlign: align, textBaseline: "middle", fillStyle: colour(ink) });
   pen.font = `${bold ? "bold " : ""}12px ${style.fontFamily}`;
+  if (halo) {
+    Object.assign(pen, { strokeStyle: colour("ground"), lineWidth: 4, lineJoin: "round" });
+    pen.setLineDash([]);
+    pen.strokeText(text, 0, 0);
+  }
   pen.fillText(text, 0, 0);
   pen.restore();
 }

@@ -21,7 +21,7 @@ def write_study_report(
     badge = SIMULATED if any(group.simulated for group in groups) else ""
     links = [tag("a", each.method, href=f"#method-{n}") for n, each in enumerate(groups, 1)]
     header = [tag("h1", title, badge), tag("nav", *links, tag("a", "Methods", href="#methods"))]
-    pointer = tag("a", f"! Read the {len(notes)} warning(s) at the end.", href="#warnings")
+    pointer = tag("a", "! Read the warnings at the end.", href="#warnings")
     summary = tag(
         "section",
         tag("h2", "Summary", badge),
@@ -47,11 +47,11 @@ def _method(group: Group, number: int) -> Markup:
         rows = []
         for kind in dict.fromkeys(figure.group for figure in FIGURES):
             rows += [[kind], *study_words.means_rows(group, kind)]
-        means = table(study_words.MEANS_HEADINGS, rows)
         parts += [
             table(study_words.PEOPLE_HEADINGS, study_words.people_rows(group)),
             _forest(group),
-            tag("div", confusion_matrix(group.confusion), means, class_="pair"),
+            confusion_matrix(group.confusion),
+            table(study_words.MEANS_HEADINGS, rows),
         ]
     return tag("section", *parts, id=f"method-{number}")
 

@@ -59,7 +59,10 @@ def findings(group: Group) -> Iterator[str]:
             f"Detected minus chance: {_points(group.above_chance)}, "
             f"{_p_is(group.p_value)} (one-sided, {_people(count)})."
         )
-        yield f"Above chance on their own, after Holm's correction: {group.people_above_chance}."
+        yield (
+            f"People above chance on their own: {group.people_above_chance} of {count} "
+            f"(p < {SIGNIFICANCE:g} after Holm's correction)."
+        )
     if count and 0.5**count >= SIGNIFICANCE:
         yield f"With {_people(count)}, the group's p cannot fall below {0.5**count:.3g}."
     for code, cause in group.failures.items():

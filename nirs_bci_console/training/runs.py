@@ -1,13 +1,15 @@
 """The ordered runs, read as `nirs-bci train` reads them."""
 
 import dataclasses
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 from nirs_bci_console.training.job import TrainingOrder
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording
-from nirs_bci_core.trials import make_trials, without_bad_spans
+from nirs_bci_core.trials import TrialRules, make_trials, without_bad_spans
 from nirs_bci_decoder.model import Model
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
@@ -21,8 +23,21 @@ def read_runs(order: TrainingOrder, earlier: Model | None) -> list[Recording]:
     ]
     if earlier:
         runs = _new_to(earlier, runs)
-    runs = make_trials(runs, known_tasks=earlier.labels[1:] if earlier else ())
-    return [without_bad_spans(_with_lengths(run, order.task_duration)) for run in runs]
+    known = earlier.labels[1:] if earlier else ()
+    seconds = order.task_duration
+    if seconds and not _has_lengths(runs, known):
+        warn(f"no marker ends a trial, so each lasts {seconds:g} s")
+        runs = make_trials(runs, TrialRules(task_duration=seconds), known)
+    else:
+        runs = [_with_lengths(run, seconds) for run in make_trials(runs, known_tasks=known)]
+    return [without_bad_spans(run) for run in runs]
+
+
+def _has_lengths(runs: list[Recording], known_tasks: Sequence[str]) -> bool:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NirsBciWarning)  # They are given once the rules are known.
+        made = make_trials(runs, known_tasks=known_tasks)
+    return any(trial.duration for run in made for trial in run.trials)
 
 
 def _new_to(model: Model, runs: list[Recording]) -> list[Recording]:

@@ -1,4 +1,4 @@
-"""A cap on LSL, as Aurora describes one, on a head that answers the cues."""
+"""An 8 by 8 cap on LSL, as Aurora describes one, on a head that answers the cues."""
 
 import secrets
 import threading
@@ -6,11 +6,13 @@ import time
 
 import numpy as np
 import pylsl
+from caps import cap
 
 RATE = 10
-SOURCES = [(-30, 0, 90), (30, 0, 90)]  # In millimetres, as are the detectors.
-DETECTORS = [(0, 0, 95), (-30, 30, 85), (30, 30, 85)]
-PAIRS = [(1, 1), (1, 2), (2, 1), (2, 3)]
+MONTAGE = cap()
+PAIRS = [(each.source, each.detector) for each in MONTAGE.channels]
+SOURCES = {each.source: each.source_position for each in MONTAGE.channels}
+DETECTORS = {each.detector: each.detector_position for each in MONTAGE.channels}
 _PERIOD = 0.02
 _SAMPLES_UNDER_WAY = 2
 
@@ -23,7 +25,8 @@ class LslCap:
     """
 
     def __init__(self, cues, speed):
-        self.name, self.head, self.dark, self.saturated = f"cap-{secrets.token_hex(4)}", 0, [], []
+        self.name, self.head = f"cap-{secrets.token_hex(4)}", 0
+        self.dark, self.saturated, self.pulseless = [], [], []
         self.drops_out_in_a_trial = False
         self._cues, self._speed = cues, speed
         self._cue, self._cue_ends = None, 0
@@ -58,7 +61,8 @@ class LslCap:
         is_working = self._cue is not None and self._cue.label == "forward"
         self._stages += ([is_working, self._stages[0]] - self._stages) / (2 * RATE)
         density = 0.001 * self._random.standard_normal((2, len(PAIRS)))
-        density += 0.003 * np.sin(2 * np.pi * 1.1 * self._frame / RATE)
+        pulse = 0.003 * np.sin(2 * np.pi * 1.1 * self._frame / RATE)
+        density += pulse * ~np.isin(np.arange(len(PAIRS)), self.pulseless)
         density[:, self.head] += self._stages[1] * np.array([0.002, 0.02])
         light = np.exp(-density)
         light[:, self.dark], light[:, self.saturated] = 0.0, 4.0
@@ -75,7 +79,8 @@ class LslCap:
         optodes = info.desc().append_child("montage").append_child("optodes")
         for kind, places in (("source", SOURCES), ("detector", DETECTORS)):
             group = optodes.append_child(f"{kind}s")
-            for x, y, z in places:
+            for number in sorted(places):
+                x, y, z = 1000 * np.array(places[number])
                 _add(group.append_child(kind), "location", x=x, y=y, z=z)
         return info
 

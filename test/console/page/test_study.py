@@ -1,6 +1,8 @@
 """A study in headless Chromium, on a live LSL source and the real nodes."""
 
+import json
 import secrets
+import shutil
 import signal
 from datetime import date, timedelta
 
@@ -11,8 +13,10 @@ from browsing import button, expect
 from nirs_bci_console.catalogue import Catalogue
 from nirs_bci_console.data_folder import MODELS, RECORDINGS
 from nirs_bci_core.montage import Kind
+from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.model_file import load_model
-from nirs_bci_driver.formats import read_recording
+from nirs_bci_driver.formats import journal, read_recording
+from nirs_bci_driver.hemoglobin import to_hemoglobin
 
 pylsl = pytest.importorskip("pylsl")
 pytestmark = pytest.mark.filterwarnings("ignore:.*gaps? in the samples")
@@ -68,11 +72,9 @@ def make_it_yesterday(folder):
 
 @pytest.mark.timeout(900)
 def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
-    ros, plug_in, start_console, page, folder, tmp_path
+    ros, plug_in, start_console, page, folder, tmp_path, cli
 ):
-    from lsl_cap import SOURCES
-
-    cap = plug_in(speed=100)
+    cap = plug_in(speed=100, pathlength_factor="6.5,5.5")
     ros.start("nirs_bci_decoder", "decoder")
     protocol = tmp_path / "study.yaml"
     protocol.write_text("trials: 8\ntask_duration: 8\nrest: [26, 36]\ntasks: {forward: {}}")
@@ -110,9 +112,14 @@ def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
     page.locator("#recordings").get_by_label("P01_").check()
     button(page, "Train on 2 runs").click()
     expect(page.locator("#notice")).to_contain_text("would mix the data of P01, P02")
+    page.get_by_label("Allow mixing people").check()
+    button(page, "Use P01_").click()
+    expect(page.locator("#strangers")).to_contain_text("is of P01, but the participant is P02")
+    expect(page.get_by_label("Allow mixing people")).not_to_be_checked()
     page.get_by_label("Show everyone's files").uncheck()
     button(page, "Train on 1 run").click()
     await_model(page, "P02")
+    expect(page.locator("#strangers")).to_be_hidden()
 
     assert console.stop(signal.SIGTERM) == 0
     page.goto("about:blank")
@@ -140,11 +147,45 @@ def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
     assert visits == [("P01", "1"), ("P02", "1"), ("P01", "2"), ("P02", "2")]
     trained_on = [[run.visit for run in load_model(m).trained_on] for m in folder.paths(MODELS)]
     assert trained_on[::-1] == [visits[:1], visits[1:2], visits[::2], visits[1::2]]
-    first = read_recording(Catalogue(folder).runs()[0].path)
-    assert (first.kind, first.montage.wavelengths) == (Kind.LIGHT, (760, 850))
-    assert first.montage.channels[0].source_position == pytest.approx(np.divide(SOURCES[0], 1000))
-    assert len(first.segments()) > 1
     assert errors + page.errors == []
+    check_retraining(cli, folder, tmp_path / "again.nbci")
+    check_export(cli, folder, tmp_path / "bids")
+    people = json.loads(cli("evaluate", folder.root, "--split", "session", "--json").out)["people"]
+    found = [(each["participant"], each["sessions"], each["p"] < 0.05) for each in people]
+    assert found == [("P01", 2, True), ("P02", 2, True)]
+
+
+def check_retraining(cli, folder, again):
+    path = Catalogue(folder).runs()[0].path
+    run = read_recording(path)
+    assert (run.kind, run.metadata["pathlength_factor"]) == (Kind.LIGHT, "6.5,5.5")
+    assert len(run.segments()) > 1
+    cli("train", path, "--out", again)
+    models = map(load_model, (again, folder.paths(MODELS)[-1]))
+    ours, consoles = (decode(model, to_hemoglobin(run)) for model in models)
+    np.testing.assert_allclose(ours.evidence, consoles.evidence, atol=1e-9)
+    assert list(ours.labels) == list(consoles.labels)
+
+
+def check_export(cli, folder, root):
+    """MNE finds the source's own names and optodes, and each head's response under its name."""
+    from lsl_cap import MONTAGE
+
+    mne_bids = pytest.importorskip("mne_bids")
+    from mne.preprocessing import nirs
+
+    cli("export", folder.root, root)
+    places = [(*each.source_position, *each.detector_position) for each in MONTAGE.channels]
+    for code, head in (("P01", 0), ("P02", 3)):
+        path = mne_bids.BIDSPath(code, "1", "study", run="01", datatype="nirs", root=root)
+        raw = mne_bids.read_raw_bids(path, verbose="error").load_data()
+        assert raw.ch_names == [f"{name} {nm}" for name in MONTAGE.names for nm in (760, 850)]
+        assert np.allclose([each["loc"][3:9] for each in raw.info["chs"][::2]], places)
+        hbo = nirs.beer_lambert_law(nirs.optical_density(raw)).pick("hbo")
+        onsets = raw.annotations.onset[raw.annotations.description == "forward"]
+        rows = raw.time_as_index(onsets[onsets < raw.times[-1] - 8])
+        rise = (hbo.get_data()[:, rows + 70] - hbo.get_data()[:, rows]).mean(axis=1)
+        assert hbo.ch_names[rise.argmax()] == f"{MONTAGE.names[head]} hbo"
 
 
 def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(
@@ -153,10 +194,13 @@ def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(
     name = f"cues-{secrets.token_hex(4)}"
     program = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, "string", name))
     cap = plug_in(speed=1, marker_stream=name)
-    cap.saturated, cap.dark = [1], [3]
+    cap.pulseless, cap.saturated, cap.dark = [0], [1], [12]
     page.goto(start_console(protocol="markers", participant="P03").url)
     rows = page.locator("#cap-problems").get_by_role("button")
-    expect(rows).to_contain_text(["S1_D2saturated: lower the gain", "S2_D3dark: part the hair"])
+    worst_first = ["S1_D3saturated: lower the gain", "S5_D3dark: part the hair", "S1_D1weak pulse"]
+    expect(rows).to_contain_text(worst_first)
+    rows.filter(has_text="dark").click()
+    expect(page.locator("#traces-range")).to_have_text("13–18 of 24")
 
     page.keyboard.press("2")
     assert program.wait_for_consumers(120)
@@ -167,8 +211,14 @@ def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(
         program.push_sample([marker])
         expect(page.locator("#run-cue")).to_have_text(marker)
         await_samples(page)
+    [running] = folder.paths(RECORDINGS, journal.SUFFIX)
+    shutil.copy(running, running.with_name(f"unsaved.snirf{journal.SUFFIX}"))
     button(page, "End and save").click()
     expect(page.locator("#run-result")).to_contain_text("✓ Saved 3 markers in P03_")
     events = read_recording(*folder.paths(RECORDINGS)).events
     assert [event.label for event in events] == ["zählen", "rest", "zählen"]
+    expect(page.locator("#unsaved")).to_contain_text("Not yet saved: unsaved")
+    button(page, "Save now").click()
+    expect(page.locator("#recordings")).to_contain_text("unsaved.snirf")
+    expect(page.locator("#unsaved")).to_be_hidden()
     assert page.errors == []

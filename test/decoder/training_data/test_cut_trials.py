@@ -46,7 +46,8 @@ def test_an_update_leaves_it_out_too():
 @pytest.mark.filterwarnings("default::nirs_bci_core.errors.NirsBciWarning")
 def test_the_commands_leave_it_out(cli, tmp_path):
     run, model = tmp_path / "run.snirf", tmp_path / "me.nbci"
-    write_recording(ABORTED, run)
+    with pytest.warns(NirsBciWarning, match="made-up"):
+        write_recording(ABORTED, run)
     assert "left out 1 of 8 trials" in cli("train", run, "--out", model).err
     scored = json.loads(cli("evaluate", run, "--method", "lda", "--json").out)
     assert load_model(model).verdict.tasks[0].trials == scored["evaluations"][0]["trials"] == 7
