@@ -8,6 +8,7 @@ from nirs_bci_console.drives.record_file import Entry, Record
 from nirs_bci_core.labels import REST, STOP
 
 _ENABLED = ("waiting", "active")
+_UNDER_WAY = ("running", "cancelling")
 _ENDINGS = {"fault": "fault", "estop": "emergency stop", "disabled": "disabled"}
 _SILENCE = "the commander fell silent: it was killed, frozen or cut off, and its permit expired"
 _LONGEST_PICK = 2.0  # Seconds from a pick to its command.
@@ -42,8 +43,8 @@ class Story:
         self.end = record.entries[-1].time if record.entries else 0.0
         self._last: dict[object, Entry] = {}
         self._drive: Drive | None = None
-        self._state = ""
-        self._goals: dict[str, Drive | None] = {}
+        self._state = self._held = ""
+        self._goals: dict[str, tuple[Entry, Drive | None]] = {}
         self._by_kind: defaultdict[str, list[Entry]] = defaultdict(list)
         for entry in record.entries:
             self._by_kind[entry.kind].append(entry)
@@ -71,6 +72,7 @@ class Story:
     def _end_drive(self, time: float, ending: str) -> None:
         if self._drive:
             self._drive.end, self._drive.ending, self._drive = time, ending, None
+        self._held = ""
 
     def _outputs(self, entry: Entry) -> None:
         state, reason = entry.text("state"), entry.text("reason")
@@ -118,10 +120,11 @@ class Story:
     def _command(self, entry: Entry) -> None:
         command, label = entry.text("command"), entry.text("label")
         is_heeded = self._state == "active"
+        held, self._held = self._held, ""
         if not command:
-            if is_heeded and self._drive and self._drive.commands:
+            if is_heeded and held and not self._running_goal():  # A goal outlasts its command.
                 cause = "the decoder said rest" if label == REST else "the decoder let go"
-                self._add(entry, "released", self._last["command"].text("command"), cause)
+                self._add(entry, "released", held, cause)
             return
         cause = self._origin_of(entry)
         known = self._last["robot"].fields.get("commands") if "robot" in self._last else None
@@ -129,9 +132,20 @@ class Story:
             self._add(entry, "ignored", command, f"{cause}; outputs: {self._state or 'unknown'}")
         elif command != STOP and isinstance(known, list) and command not in known:
             self._add(entry, "ignored", command, f"{cause}; the robot file lacks this command")
+        elif command != STOP and (goal := self._running_goal()) and not _began(goal, entry):
+            self._add(entry, "ignored", command, f"{cause}; only stop is taken while a goal runs")
         else:
+            self._held = "" if command == STOP else command
             self._drive.commands[command] += 1
             self._add(entry, "stop" if command == STOP else "command", command, cause)
+
+    def _running_goal(self) -> Entry | None:
+        """Its first report. A goal of an earlier drive is over, even if its end was not heard."""
+        last = self._last.get("goal")
+        if last is None or last.text("state") not in _UNDER_WAY:
+            return None
+        first, drive = self._goals[last.text("goal")]
+        return first if drive is self._drive else None
 
     def _origin_of(self, command: Entry) -> str:
         for pick in self.entries("pick"):
@@ -150,10 +164,10 @@ class Story:
 
     def _goal(self, entry: Entry) -> None:
         state, detail = entry.text("state"), entry.text("detail")
-        drive = self._goals.setdefault(entry.text("goal"), self._drive)
+        _, drive = self._goals.setdefault(entry.text("goal"), (entry, self._drive))
         if state == "running" and entry.text("steps") not in ("0", "1"):
             detail = f"step {entry.text('step')} of {entry.text('steps')}: {detail}"
-        if drive and state not in ("running", "cancelling"):
+        if drive and state not in _UNDER_WAY:
             drive.goals[state] += 1
         self._add(entry, f"goal {state}", entry.text("title") or entry.text("command"), detail)
 
@@ -189,6 +203,12 @@ class Story:
     def _lost(self, entry: Entry) -> None:
         cause = f"the recorder missed {entry.text('messages')} message(s)"
         self._add(entry, "warning", entry.text("topic"), cause)
+
+
+def _began(goal: Entry, command: Entry) -> bool:
+    """A goal's first report may overtake the command that began it."""
+    is_near = command.time - goal.time < _LONGEST_PICK
+    return is_near and goal.text("command") == command.text("command")
 
 
 def who(visit: Entry) -> str:

@@ -314,3 +314,21 @@ def test_a_record_that_began_within_a_drive_says_so(tmp_path, cli):
     late.permit("active")
     late.end()
     assert "enabled before this record began" in cli("report", tmp_path).out
+
+
+def test_a_goal_outlasts_its_command_and_only_stop_is_taken_meanwhile(lab):
+    lab.enable()
+    goal = {"goal_id": 5, "command": "kitchen", "title": "Kitchen", "step": 1, "steps": 1}
+    lab.hear("goal", state="running", detail="", **goal)  # It overtook its command.
+    for command in ("kitchen", "", "forward", "", "stop"):
+        lab.command(command, "sums" if command else "rest")
+    lab.hear("goal", state="cancelled", detail="the participant chose to stop", **goal)
+    lab.command("forward", "sums")
+    lab.end()
+    assert lab.events()[-5:] == [
+        ("command", "kitchen", "the decoder said 'sums'"),
+        ("ignored", "forward", "the decoder said 'sums'; only stop is taken while a goal runs"),
+        ("stop", "stop", "the decoder said 'sums'"),
+        ("goal cancelled", "Kitchen", "the participant chose to stop"),
+        ("command", "forward", "the decoder said 'sums'"),
+    ]
