@@ -11,6 +11,7 @@ from rclpy.executors import SingleThreadedExecutor
 
 from nirs_bci_console.drive_recorder_settings import DriveRecorderSettings
 from nirs_bci_console.drives.chronicle import Chronicle
+from nirs_bci_console.drives.dating import Dating
 from nirs_bci_console.drives.record_file import RecordWriter
 from nirs_bci_console.parameter_reader import ParameterReader
 from nirs_bci_core import topics
@@ -33,6 +34,8 @@ _PERIOD = 0.5
 _RESTART_SILENCE = 2.5  # Seconds without diagnostics after which a node may be a new one.
 # At a shutdown, seconds for which the commander's last word is awaited: of quiet, and at most.
 _QUIET, _LONGEST_LINGER = 0.5, 2.0
+_QUIET_SPINS = 20  # More than it takes to serve every subscription once.
+_LONGEST_CATCHING_UP = 8.0  # With a queue still to read. `ros2 launch` kills a node after 10 s.
 
 
 class DriveRecorderNode(BciNode):
@@ -46,6 +49,7 @@ class DriveRecorderNode(BciNode):
         self._writer = RecordWriter(folder, started, self.get_namespace())
         visit = Visit(plain_code(settings.participant), settings.session)
         self._chronicle = chronicle = Chronicle(self._writer, visit)
+        self._dating = Dating()
         self._parameter_reader = ParameterReader(self, self._on_parameters)
         self._neighbour = re.compile(
             re.escape(self.get_namespace().rstrip("/")) + r"/[^\W\d]\w*", re.A
@@ -79,8 +83,12 @@ class DriveRecorderNode(BciNode):
 
     def _arrival(self, info: MessageInfo) -> float:
         """This node yields to all others, so a message may have waited."""
-        received = info["received_timestamp"] * 1e-9
-        return self._now() - (max(0.0, time.time() - received) if received else 0.0)
+        now, wall = self._now(), time.time()
+        sent, received = (
+            now - max(0.0, wall - info[key] * 1e-9) if info[key] else now
+            for key in ("source_timestamp", "received_timestamp")
+        )
+        return self._dating.date(sent, received)
 
     def _on_health(self, message: Any, info: MessageInfo) -> None:
         now, number = self._arrival(info), info.get("publication_sequence_number") or 0
@@ -124,9 +132,17 @@ class DriveRecorderNode(BciNode):
         """A Ctrl-C reaches all nodes at once, and the commander's shutdown belongs on record."""
         executor = SingleThreadedExecutor(context=self.context)
         executor.add_node(self)
-        start = self._now()
-        while self._now() < min(
-            max(start, self._chronicle.permit_heard_at) + _QUIET, start + _LONGEST_LINGER
-        ):
-            executor.spin_once(timeout_sec=0.05)
+        chronicle, start = self._chronicle, self._now()
+        spins, read_at = 0, start  # Since the last permit was read.
+        while spins < _QUIET_SPINS or self._now() < read_at + _QUIET:
+            heard_at = chronicle.permit_heard_at
+            is_behind = heard_at < start
+            if self._now() > start + (_LONGEST_CATCHING_UP if is_behind else _LONGEST_LINGER):
+                if is_behind:
+                    chronicle.note_unread()
+                break
+            executor.spin_once(timeout_sec=_QUIET / _QUIET_SPINS)
+            spins += 1
+            if chronicle.permit_heard_at != heard_at:
+                spins, read_at = 0, self._now()
         executor.remove_node(self)

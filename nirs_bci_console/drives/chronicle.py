@@ -121,6 +121,10 @@ class Chronicle:
             self._note("alive", now, {})
         self._writer.flush()
 
+    def note_unread(self) -> None:
+        """The recorder must end while messages wait to be read."""
+        self._note("unread", max(0.0, self.permit_heard_at), {})
+
     def end(self, now: float) -> None:
         self._note_doses(now)
         self._note("end", now, {})

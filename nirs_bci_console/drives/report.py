@@ -53,11 +53,16 @@ def notices(story: Story) -> list[str]:
         )
     if record.missing:
         found.append(f"Entries that are damaged or were taken out: {record.missing}.")
+    for unread in story.entries("unread"):
+        found.append(
+            "The machine was too busy for the recorder, so this record is incomplete after "
+            f"{_clock(story, unread.time)}."
+        )
     if story.entries("lost"):
         found.append("The recorder missed messages; the events say when.")
     if not story.entries("outputs"):
         found.append("No commander was heard.")
-    elif story.drives and story.drives[0].start == story.entries("outputs")[0].time:
+    elif story.entries("outputs")[0].text("state") == "active":
         found.append("The outputs were enabled before this record began, so it may lack commands.")
     for origin in {entry.text("origin") for entry in story.entries("origin")} - {"live"}:
         found.append(f"The data was {origin}.")

@@ -309,11 +309,14 @@ def test_permits_that_are_read_late_are_no_silence(lab):
     assert drive.ending == "disabled by the operator"
 
 
-def test_a_record_that_began_within_a_drive_says_so(tmp_path, cli):
+def test_a_record_that_began_within_a_drive_or_ended_unread_says_so(tmp_path, cli):
     late = Lab(tmp_path)
     late.permit("active")
+    late.chronicle.note_unread()
     late.end()
-    assert "enabled before this record began" in cli("report", tmp_path).out
+    text = cli("report", tmp_path).out
+    assert "enabled before this record began" in text
+    assert "incomplete after 14:15:00" in text
 
 
 def test_a_goal_outlasts_its_command_and_only_stop_is_taken_meanwhile(lab):
