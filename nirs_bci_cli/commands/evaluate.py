@@ -208,7 +208,7 @@ def _scored(arguments: argparse.Namespace) -> Evaluation:
     recordings = load_for_decoding(arguments.files, arguments, model.labels)
     evaluation = evaluate_model(model, recordings, settings=settings)
     return dataclasses.replace(
-        evaluation, closed_loop=settings and _rehearsed(evaluation, settings)
+        evaluation, closed_loop=_rehearsed(evaluation, settings) if settings else None
     )
 
 
