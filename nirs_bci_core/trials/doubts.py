@@ -34,7 +34,7 @@ def _overlaps(markers: Markers) -> None:
 def _no_rest(markers: Markers) -> None:
     """Rest that has a code of its own would be learned as a command."""
     slack, durations = 0.25 + markers.period, markers.durations()
-    gaps = [b.onset - a.end for run in markers.trials() for a, b in pairwise(run)]
+    gaps = [b.onset - a.end for run in markers.trials() for a, b in pairwise(run) if a.duration]
     labels = durations.keys() - markers.settled()
     if (
         len(durations) > 1

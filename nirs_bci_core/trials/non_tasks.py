@@ -90,7 +90,10 @@ def join_bursts(markers: Markers) -> None:
             else:
                 last[event.label] = [event]
                 bursts.append(last[event.label])
-        markers.runs[number] = sorted(map(_as_block, bursts))
+        long = Counter(burst[0].label for burst in bursts if len(burst) >= _FEWEST_REGULAR)
+        every = Counter(burst[0].label for burst in bursts)
+        blocks = {label for label in long if long[label] >= MOST * every[label]}
+        markers.runs[number] = [_as_block(b) if b[0].label in blocks else b[0] for b in bursts]
     if joined:
         markers.tell(
             f"each burst of {quoted(joined)}, under {within:g} s apart, counts as one trial"

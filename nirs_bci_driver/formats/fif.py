@@ -1,8 +1,12 @@
 """MNE-Python's `Raw`, and the FIF files in which it is saved."""
 
+import contextlib
 import dataclasses
+import gzip
 import re
+import struct
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +24,7 @@ from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.header import spelled_label
 
 _FILE_ID = b"\0\0\0\x64\0\0\0\x1f"  # The kind and the type of every FIF file's first tag.
+_TAG = struct.Struct(">8xii")  # Its size, and where the next one is; 0 is right after it.
 _FORMS = {"hbo": HBO, "hbr": HBR}
 _OPTICAL = {"fnirs_cw_amplitude": Kind.LIGHT, "fnirs_od": Kind.OPTICAL_DENSITY}
 _PERSON = {"his_id": "SubjectID", "birthday": "DateOfBirth"}
@@ -32,7 +37,8 @@ def recognises(path: Path, head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     mne = require("mne")
-    with warnings.catch_warnings(record=True) as caught:
+    _check_tags(path)
+    with warnings.catch_warnings(record=True) as caught, _plain_errors_as_damage():
         warnings.simplefilter("always", RuntimeWarning)
         try:
             raw = mne.io.read_raw_fif(path, verbose="warning")
@@ -45,7 +51,35 @@ def read(path: Path, options: ReadOptions) -> Recording:
             raise
     if any(map(_tells_of_damage, caught)):
         warn(f"{path}: it is cut short; its first {raw.n_times} samples are read")
-    return from_raw(raw, path, options)
+    with _plain_errors_as_damage():
+        return from_raw(raw, path, options)
+
+
+def _check_tags(path: Path) -> None:
+    """MNE follows a tag that points backwards round and round."""
+    with path.open("rb") as file:
+        is_packed = file.read(2) == b"\x1f\x8b"
+    with gzip.open(path) if is_packed else path.open("rb") as tags:
+        place = 0
+        while len(header := tags.read(_TAG.size)) == _TAG.size:
+            size, following = _TAG.unpack(header)
+            if size < 0 or 0 < following <= place:
+                raise ValueError(f"the tag at byte {place} points backwards")
+            if following < 0:
+                return
+            place = following or place + _TAG.size + size
+            tags.seek(place)
+
+
+@contextlib.contextmanager
+def _plain_errors_as_damage() -> Iterator[None]:
+    """MNE raises a bare `Exception` for some damage."""
+    try:
+        yield
+    except Exception as error:
+        if type(error) in (Exception, MemoryError):
+            raise ValueError(error) from error
+        raise
 
 
 def _tells_of_damage(warning: warnings.WarningMessage) -> bool:

@@ -97,16 +97,21 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def _load(path: Path) -> list[_Stream]:
     pyxdf = require("pyxdf")
-    data, is_whole = whole_chunks(path)
+    chunks = whole_chunks(path)
     with _complaints() as complaints:
         try:
             # Its dejittering would close up lost samples, and by later times.
-            loaded, _ = pyxdf.load_xdf(io.BytesIO(data), dejitter_timestamps=False)
-        except (ElementTree.ParseError, MemoryError, np.linalg.LinAlgError) as error:
+            loaded, _ = pyxdf.load_xdf(
+                io.BytesIO(chunks.data), synchronize_clocks=False, dejitter_timestamps=False
+            )
+        except (ElementTree.ParseError, MemoryError) as error:
             raise ValueError(error) from error
-    if complaints or not is_whole:
+    if complaints or not chunks.is_whole:
         warn(f"{path}: it is cut short or damaged, and what is whole of it is read")
-    streams = (_Stream(each["info"], each["time_stamps"], each["time_series"]) for each in loaded)
+    streams = []
+    for each in loaded:
+        stamps = chunks.on_recorders_clock(each["info"]["stream_id"], each["time_stamps"])
+        streams.append(_Stream(each["info"], stamps, each["time_series"]))
     return [stream for stream in streams if len(stream.stamps) and not stream.is_our_own]
 
 

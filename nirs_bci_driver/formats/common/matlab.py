@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.matlab_elements import check_variables
 
 _DEEPEST = 1  # Of structs within structs.
 
@@ -31,9 +32,11 @@ def _load_classic(path: Path, names: Sequence[str]) -> dict[str, Any]:
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They concern variables that are not read.
         try:
-            for name, shape, _ in matlab.whosmat(file):
+            listed = matlab.whosmat(file)
+            for name, shape, _ in listed:
                 if name in names:
                     _check_shape(shape)
+            check_variables(file, [name in names for name, *_ in listed])
             variables = matlab.loadmat(file, variable_names=names, simplify_cells=True)
         except (matlab.MatReadError, MemoryError, UnboundLocalError) as error:
             raise ValueError(error) from error

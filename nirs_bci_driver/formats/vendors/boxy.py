@@ -18,6 +18,7 @@ from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.common.triggers import code_events
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.bare_rows import Row, numbers_in, opening, rows_of
+from nirs_bci_driver.formats.text.lines import is_comment
 from nirs_bci_driver.formats.text.numbers import is_number
 
 _USUAL_WAVELENGTHS = (830.0, 690.0)
@@ -38,8 +39,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
     start = firsts.index("#data begins")
     if "#data ends" not in firsts:
         warn(f"{path}: it lacks the line #DATA ENDS, so it may be cut short")
+    end = firsts.index("#data ends") if "#data ends" in firsts[start + 2 :] else len(rows)
     above, headings = rows[:start], rows[start + 1][1]
-    data = [row for row in rows[start + 2 :] if is_number(row[1][0])]
+    # A row that was passed over would shift all later times.
+    data = [
+        row for row in rows[start + 2 : end] if row[1] != headings and not is_comment(row[1][0])
+    ]
     signals, table, leading = (_by_source if "exmux" in headings else _by_sample)(headings, data)
     match = _RATE.search("\n".join(" ".join(cells) for _, cells in above))
     rate = float(match[1].replace(",", ".")) if match else options.rate

@@ -8,6 +8,7 @@ from pathlib import Path
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT
 from nirs_bci_driver.formats.text.bare_rows import lines_of
+from nirs_bci_driver.formats.text.header import spelled_label
 from nirs_bci_driver.formats.text.lines import is_blank, split
 
 FORMS = {"oxy": HBO, "deoxy": HBR, "total": HBT}
@@ -36,7 +37,8 @@ def joined_lines(path: Path) -> Iterator[str]:
         yield line
     rows = (split(line, delimiter) for _, line in own if not is_blank(line))
     for cells, others in itertools.zip_longest(rows, theirs):
-        if not cells or not others or cells[0].strip() != others[0].strip() or len(cells) < width:
+        is_whole = cells and others and len(cells) >= width
+        if not is_whole or spelled_label(cells[0]) != spelled_label(others[0]):
             raise NirsBciError(f"its rows differ from those of {partner.name}; is one cut short?")
         yield delimiter.join(f'"{cell}"' for cell in cells[:width] + others[1:])
 

@@ -25,6 +25,7 @@ from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.bare_rows import lines_of
 from nirs_bci_driver.formats.text.header import date_and_time, spelled_label
+from nirs_bci_driver.formats.text.lines import DELIMITERS, is_blank, is_comment, split
 
 _PARTS = (".hdr", ".wl1", ".wl2", ".evt", ".tri", ".inf", ".set", ".tpl", ".avg", ".dat")
 _AURORA_WAVELENGTHS = (760.0, 850.0)
@@ -211,15 +212,16 @@ def _triggers(
 def _trigger_rows(file: Path) -> Sequence[tuple[int, str]]:
     triggers = []
     for number, line in lines_of(file):
-        cells = line.split(";") if ";" in line else line.split()
-        if not cells:
+        if is_blank(line) or is_comment(line):
             continue
+        delimiter = next(each for each in DELIMITERS if each in line or each == " ")
+        cells = [spelled_label(cell) for cell in split(line.rstrip(), delimiter)]
         try:
             if file.suffix.lower() == ".evt":  # A frame, and the bits from the lowest on.
                 frame, code = cells[0], str(int("".join(reversed(cells[1:])), 2))
             else:  # A date, a frame and a code; since Aurora 2021.9.6 the code is the fifth.
                 frame, code = cells[1], cells[4 if len(cells) > 4 else 2]
-            triggers.append((int(frame), spelled_label(code)))
+            triggers.append((int(frame), code))
         except (ValueError, IndexError):
             raise NirsBciError(f"line {number} of {file.name} is no trigger") from None
     return triggers

@@ -7,7 +7,13 @@ import re
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import MICROMOLAR, Channel, Kind
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, pair_channel
-from nirs_bci_driver.formats.text.header import Header, Top, code_label, date_and_time
+from nirs_bci_driver.formats.text.header import (
+    Header,
+    Top,
+    code_label,
+    date_and_time,
+    spelled_label,
+)
 from nirs_bci_driver.formats.text.numbers import is_number
 
 _FORMS = {"o2hb": HBO, "hhb": HBR, "thb": HBT}
@@ -17,7 +23,7 @@ _DENSITY = re.compile(r"Rx(\d+)\s*-\s*L(\d+)\s*\[(\d+)\s*nm\]", re.IGNORECASE)
 
 
 def claims(top: Top) -> bool:
-    numbers = list(filter(None, top.keys))
+    numbers = [spelled_label(key) for key in top.keys if key]
     is_counted = len(numbers) > 2 and numbers == [str(n + 1) for n in range(len(numbers))]
     return is_counted and not top.between and len(_legend(top)) >= len(numbers) - 1
 
@@ -49,9 +55,9 @@ def _legend(top: Top) -> dict[int, str]:
     starts = [n for n, row in enumerate(rows) if row[0].lower() == "column"]
     entries = rows[starts[-1] + 1 :] if starts else []
     return {
-        int(row[0]) - 1: " ".join(filter(None, row[1:]))
+        int(number) - 1: re.sub("[\u2010-\u2015]", "-", " ".join(filter(None, row[1:])))
         for row in entries
-        if row[0].isdecimal() and 0 < int(row[0]) <= len(top.headings)
+        if (number := spelled_label(row[0])).isdecimal() and 0 < int(number) <= len(top.headings)
     }
 
 

@@ -2,10 +2,12 @@
 
 import os
 
+import numpy as np
 import pytest
 from file_samples import TABLE, TEXTS, read, snirf, text_file
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import savemat
 from synthetic import synthetic_run
 from vendor_samples import VENDOR_TEXTS, aurora_stream, nirx, xdf
 
@@ -91,6 +93,16 @@ def test_so_does_any_edited_file_of_a_nirx_folder(tmp_path_factory, edits, is_au
     path = files[choice % len(files)]
     path.write_bytes(edited(path.read_bytes(), edits))
     refusal(folder)
+
+
+def test_no_element_of_a_matlab_file_crashes_the_process(tmp_path):
+    path = tmp_path / "run.nirs"
+    savemat(path, {"d": np.ones((2, 1)), "SD": {"SpatialUnit": "mm"}, "t": [0.0, 1.0]})
+    data = path.read_bytes()
+    for place in range(128, len(data), 8):
+        for kind in (0, 14, 200):
+            path.write_bytes(data[:place] + bytes([kind]) + data[place + 1 :])
+            assert refusal(path)
 
 
 @pytest.mark.parametrize("share", [0.001, 0.1, 0.5, 0.99])

@@ -87,3 +87,14 @@ def test_brainvision_has_its_markers_without_their_types(tmp_path):
     assert cues(run) == [("S 1", 0.2, 0), ("BAD_interval", 0.5, 0.1)]
     with pytest.raises(NirsBciError, match=r"give the \.vhdr file"):
         read(tmp_path / "run.eeg")
+
+
+@pytest.mark.parametrize(("place", "number"), [(48, 36), (44, -16), (40, 522)])
+def test_a_tag_that_loops_or_has_no_known_type_is_damage(raw, tmp_path, place, number):
+    """The second tag begins at byte 36 with its kind, type and size, and the next one's place."""
+    raw.save(tmp_path / "run_raw.fif")
+    data = bytearray((tmp_path / "run_raw.fif").read_bytes())
+    data[place : place + 4] = number.to_bytes(4, "big", signed=True)
+    (tmp_path / "run_raw.fif").write_bytes(data)
+    with pytest.raises(NirsBciError, match="cut short or damaged"):
+        read(tmp_path / "run_raw.fif")

@@ -33,6 +33,7 @@ def test_every_version_gives_the_same_recording(tmp_path, layout):
         ({".tri": "2024-05-27T09:09:18;10;0;0;3;0\n"}, {}, [("3", 1, 0)]),
         ({".evt": "10\t1\t1\t0\t0\n20\t0\t0\t1\t0\n"}, {}, [("3", 1, 0), ("4", 2, 0)]),
         ({".tri": TRIGGER(10, 3), "_lsl.tri": TRIGGER(20, 4)}, {}, [("3", 1, 0), ("4", 2, 0)]),
+        ({".evt": '"10.0",1,1\r\n,,\r\n'}, {}, [("3", 1, 0)]),
         ({".tri": "", ".evt": "10\t1\t1\n"}, {}, [("3", 1, 0)]),
         ({".tri": TRIGGER(10, 3), "_b.tri": TRIGGER(20, 4)}, {"part": "run_b.tri"}, [("4", 2, 0)]),
     ],
@@ -69,6 +70,7 @@ def test_without_a_probe_the_distances_are_unknown(tmp_path):
     [
         ({"_config.hdr": AURORA_HEADER.partition("[DataS")[0]}, "version.*is not supported"),
         ({"_config.hdr": None}, r"needs one \.hdr file"),
+        ({".evt": "\t1\t1\n"}, r"line 1 of run\.evt"),
         ({".wl2": "1 2\n"}, "cut short"),
         ({".tri": "one;two;three\n"}, r"line 1 of run\.tri"),
     ],

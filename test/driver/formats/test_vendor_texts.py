@@ -15,7 +15,11 @@ BY_SOURCE += "".join(
 )
 
 
-@pytest.mark.parametrize("text", [BOXY, BY_SOURCE + "#DATA ENDS\n"], ids=["parsed", "unparsed"])
+@pytest.mark.parametrize(
+    "text",
+    [BOXY, BY_SOURCE + "#DATA ENDS\n", BOXY.replace("\n0.1\t", "\nNaN\t")],
+    ids=["parsed", "unparsed", "a lost time"],
+)
 def test_boxy_gives_its_mean_light_wavelengths_distances_and_triggers(tmp_path, text):
     run, told = read(text_file(tmp_path, text))
     assert (run.montage.wavelengths, run.montage.separations.tolist()) == ((750, 830), [0.025])
@@ -39,8 +43,13 @@ def test_cobi_leaves_out_ambient_light_and_the_baselines_mean(tmp_path, name, ma
     assert np.array_equal(run.values[:, 0], LIGHT_VALUES)
 
 
-def test_oxysoft_is_read_by_its_legend_at_the_exports_rate(tmp_path):
-    run, told = read(text_file(tmp_path, OXYSOFT))
+@pytest.mark.parametrize(
+    "text",
+    [OXYSOFT, OXYSOFT.replace("-", "\u2013", 3), re.sub(r"(?m)^(\d)\t", r"\1.0\t", OXYSOFT)],
+    ids=["as written", "a dash", "saved by pandas"],
+)
+def test_oxysoft_is_read_by_its_legend_at_the_exports_rate(tmp_path, text):
+    run, told = read(text_file(tmp_path, text))
     assert (run.montage.names, run.unit, run.rate, told) == (("S1_D1", "S2_D1"), "uM", 2, "")
     assert (run.montage.separations.tolist(), cues(run)) == ([0.03, 0.035], [("A1", 0.5, 0)])
     assert run.values == pytest.approx(TEXT_VALUES)

@@ -1,5 +1,6 @@
 import gzip
 import os
+import struct
 
 import numpy as np
 import pytest
@@ -94,3 +95,13 @@ def test_a_chunk_that_claims_more_samples_than_it_holds_is_passed_over(tmp_path)
     run, told = read(xdf(tmp_path, chunks))
     assert np.array_equal(run.values, np.delete(LIGHT, range(20, 30), axis=0))
     assert "damaged" in told
+
+
+def test_a_clock_that_drifts_or_is_reset_keeps_the_markers_in_place(tmp_path):
+    def measured(*pairs):
+        return [(4, struct.pack("<dd", *pair)) for pair in pairs]
+
+    drifting = measured((0, 50), (10, 50.1), (20, 50.2), (30, 52), (40, 50.4), (50, 50.5))
+    markers = xdf_stream("PsychoPy", "Markers", ["a", "b"], [50.0, 2.0], rate=0)[:-3]
+    run, _ = read(xdf(tmp_path, aurora_stream(), markers + drifting + measured((1, 101))))
+    assert cues(run) == [("a", 0.5, 0), ("b", 3, 0)]
