@@ -65,7 +65,6 @@ def _labs_table(data: Path) -> str:
 
     conditions = {
         "`delay_cost=100`": each_run(MatchedFilter(delay_cost=100)),
-        "`long_rests=false`": each_run(MatchedFilter(long_rests=False)),
         "`motion-correction`": each_run(MatchedFilter(), MotionCorrection()),
     }
     rows = [[title, *_figures(each)] for title, each in conditions.items()]

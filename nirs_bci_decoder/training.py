@@ -15,6 +15,7 @@ from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.dropouts import Dropouts
 from nirs_bci_decoder.preprocessing.base import Preprocessor, transformed
 from nirs_bci_decoder.responses.fitting import fit_profile
+from nirs_bci_decoder.responses.updating import updated_profile
 from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.training_data.checks import check_training_data
 from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
@@ -89,13 +90,17 @@ def adapt_model(model: Model, recordings: Sequence[Recording]) -> Model:
     """Update on every trial given, as a fold must, whose ends may cut one."""
     runs = [_conformed(run, model.signature, "the model") for run in recordings]
     check_training_data(runs, model.method, updating=True)
+    responses = updated_profile(model.responses, runs)
+    if responses and set(responses.tasks) != set(model.labels[1:]):
+        responses = None  # A model had none, and these runs lack one of its tasks.
     for step in model.preprocessors:
         runs = [step.apply(run) for run in runs]
     method = copy.deepcopy(model.method).update(runs)
     trained_on = (*model.trained_on, *map(TrainingRun.of, recordings))
-    return dataclasses.replace(
+    model = dataclasses.replace(
         model, method=method, trained_on=trained_on, verdict=method.verdict()
     )
+    return model.with_responses(responses)
 
 
 def method_input(model: Model, recording: Recording) -> Recording:
@@ -118,6 +123,11 @@ def _conformed(recording: Recording, signature: Signature, signature_name: str) 
         )
         montage = Montage(tuple(channels))
         recording = dataclasses.replace(recording, values=values, usable=usable, montage=montage)
+        recording = recording.with_bad_channels(
+            name
+            for name, column in zip(signature.channels, match.columns, strict=True)
+            if column < 0
+        )
     recording = dataclasses.replace(recording, rate=signature.rate)
     start = partial(Dropouts, signature.rate, *recording.values.shape[1:])
     return transformed(recording, start, recording.montage)

@@ -50,7 +50,7 @@ class SourceSettings:
 class DriverSettings(StandInSettings, ConversionSettings, SourceSettings):
     seed: int | None = setting(  # type: ignore[assignment]
         None,
-        "Fixes the simulated run: its noise and its schedule. If empty, each start gives a new one.",
+        "Fixes the simulated noise and schedule. If empty, each start gives new ones.",
         minimum=0,
     )
 

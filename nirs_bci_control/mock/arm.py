@@ -10,6 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+# An encoder's step, in rad. Without one, a target that is repeated is neared for ever.
+_RESOLUTION = 1e-4
+
 
 class Point(NamedTuple):
     time_from_start: float
@@ -70,7 +73,8 @@ class MockArm:
         if self.is_blocked:
             return
         for name, path in self._paths.items():
-            self.positions[name] = float(np.interp(now, self._times, path))
+            position = float(np.interp(now, self._times, path))
+            self.positions[name] = path[-1] if abs(path[-1] - position) < _RESOLUTION else position
 
     def _refusal_of_names(self, names: Sequence[str]) -> str:
         for name in names:

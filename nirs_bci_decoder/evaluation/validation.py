@@ -138,7 +138,7 @@ def train_and_evaluate(
         except NirsBciError as error:
             return _with_verdict(model, unknown_verdict(model.labels, str(error))), None
     evaluation = dataclasses.replace(evaluation, warnings=(*repeats, *evaluation.warnings))
-    return _with_verdict(model, evaluation.verdict).with_responses(model.responses), evaluation
+    return _with_verdict(model, evaluation.verdict), evaluation
 
 
 def update_and_judge(
@@ -208,7 +208,7 @@ def _with_verdict(model: Model, verdict: Verdict) -> Model:
             f"To give such a task no command, map it as in {firing[0]}=none."
         )
         verdict = dataclasses.replace(verdict, notes=(*verdict.notes, note))
-    return dataclasses.replace(model, verdict=verdict)
+    return dataclasses.replace(model, verdict=verdict).with_responses(model.responses)
 
 
 def _by_folds(

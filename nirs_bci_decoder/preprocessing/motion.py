@@ -13,6 +13,7 @@ from nirs_bci_decoder.preprocessing.filters import window_length
 
 _JOLT = 0.25  # Seconds over which a change is measured. Blood is far slower than that.
 _PULSE = 1.0  # A mean over this many seconds all but cancels the pulse.
+_SHARE_OF_CAP = 0.2
 _SCALE_MEMORY, _SCALE_SETTLING = 30.0, 3.0
 _DEVIATIONS_PER_MEAN = np.sqrt(np.pi / 2)
 
@@ -42,7 +43,7 @@ class MotionCorrection(Preprocessor):
         4.685, "Standard deviations from which a quick change is motion.", minimum=2, maximum=100
     )
     hold: float = setting(
-        2.0, "Seconds for which a channel is held still after such a change.", above=0, maximum=10
+        3.0, "Seconds for which a channel is held still after such a change.", above=0, maximum=10
     )
 
     def fit(self, recordings: Sequence[Recording]) -> "MotionCorrection":
@@ -61,6 +62,7 @@ class _Repairing:
         self._lag, self._span, self._hold = samples(_JOLT), samples(_PULSE), samples(hold)
         self._memory, self._settling = samples(_SCALE_MEMORY), samples(_SCALE_SETTLING)
         self._limit = threshold * _DEVIATIONS_PER_MEAN
+        self._glide = 1 - np.exp(-1 / (_JOLT * rate))
         self._count = 0
 
     def push(self, values: Floats, usable: Bools) -> tuple[Floats, Bools]:
@@ -72,23 +74,27 @@ class _Repairing:
         self._recent = np.repeat(row[None], self._span, axis=0).astype(float)
         self._scale, self._seen = np.zeros(row.shape), np.zeros(row.shape)
         self._shift, self._held_at = np.zeros(row.shape), np.zeros(row.shape)
+        self._output: Floats = row.astype(float)
         self._still_until = np.zeros(len(row), int)
 
     def _step(self, row: Floats) -> Floats:
         recent, now = self._recent, self._count
         is_jolt = self._is_outlier(np.abs(row - recent[(now - self._lag) % self._span])).any(axis=1)
         if is_jolt.any():
+            # When the whole cap moves, the other channels have jolts too, hidden by their pulse.
+            is_jolt |= np.count_nonzero(is_jolt) > max(1, _SHARE_OF_CAP * len(is_jolt))
             begins = is_jolt & (self._still_until <= now)
             self._held_at[begins] = (recent.mean(axis=0) - self._shift)[begins]
             self._still_until[is_jolt] = now + self._hold
         recent[now % self._span] = row
         self._count += 1
         is_still = self._still_until > now
-        if not is_still.any():
-            repaired: Floats = row - self._shift
-            return repaired
-        self._shift[is_still] = (recent.mean(axis=0) - self._held_at)[is_still]
-        return np.where(is_still[:, None], self._held_at, row - self._shift)
+        before, self._output = self._output, row - self._shift
+        if is_still.any():
+            self._shift[is_still] = (recent.mean(axis=0) - self._held_at)[is_still]
+            # It glides to that level, since a channel that is quite flat counts as dead.
+            self._output[is_still] = (before + self._glide * (self._held_at - before))[is_still]
+        return self._output
 
     def _is_outlier(self, size: Floats) -> Bools:
         """Also follows the mean size. A signal that stands still keeps its scale."""

@@ -14,7 +14,7 @@ from nirs_bci_decoder.responses.regression import Ticks, fit_responses
 from nirs_bci_decoder.responses.whitening import ORDER, Slopes, Whitener, tick_samples
 
 _FADING = 13.0  # Seconds after an effort's end in which its response is followed.
-_SMOOTHNESS = 2.2  # Seconds over which a response is taken to change little.
+_SMOOTHNESS = 3.0  # Seconds over which a response is taken to change little.
 _LONGEST_EFFORT = 60.0
 _FOLDS, _FEWEST_TRIALS = 6, 4
 # By luck, a cross-validated response has a deviation of about 1.4 standard errors.

@@ -16,7 +16,7 @@ _RIDGE, _SHRINKAGE = 1.0, 0.1
 _SHORT_SHRINKAGE = 0.001  # Any more leaves scalp in each long signal, and their sum brings it back.
 # The variance of a response's weights before any trial is seen, in innovations.
 _PRIOR_VARIANCE = 0.01
-_PRIOR_ROUNDS = 2
+_PRIOR_ROUNDS = 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
 
-ORDER = 5  # Ticks of the past that predict the next.
+ORDER = 6  # Ticks of the past that predict the next.
 _TICK = 1.0  # Seconds. A mean this long all but cancels the pulse.
-_LARGEST_SLOPE = 8.0  # In standard deviations.
+_LARGEST_SLOPE = 4.0  # In standard deviations.
 _LEAST_PRESENT_SHARE = 0.5
 # A tick counts for less while the signals are noisier than in training, and hardly more if calmer.
 _NOISE_MEMORY, _LEAST_NOISE = 30, 0.7
@@ -69,7 +69,7 @@ class Whitening:
 
 class Innovation(NamedTuple):
     values: Floats
-    weight: float  # The inverse of its variance; 0 if it cannot be used.
+    weight: float  # Less the noisier it and the ticks before it are; 0 if it cannot be used.
 
 
 def scaled(slopes: Floats, scales: Floats) -> Floats:
@@ -114,4 +114,4 @@ class Whitener:
             return Innovation(values, 0.0)
         noise = max(float(values @ values) / len(values) / share, _LEAST_NOISE)
         self._noise += (min(noise, 4 * self._noise) - self._noise) / _NOISE_MEMORY
-        return Innovation(values, float((noise * self._noise) ** -0.5))
+        return Innovation(values, float(1 / noise / self._noise**0.5))

@@ -10,7 +10,7 @@ from nirs_bci_decoder.responses.profile import AGE_STEP, Tick
 
 # How an effort may differ from the mean one in training, each with its probability: seconds late,
 # and size. It may also be left out.
-_DELAYS = {0.5: 0.35, 1.5: 0.4, 2.5: 0.25}
+_DELAYS = {0.5: 0.36, 1.5: 0.38, 2.5: 0.2, 3.5: 0.06}
 _SIZES = {0.65: 0.5, 1.1: 0.5}
 _MISSED = 0.1
 _UNASKED = 0.02  # The chance, at each light, of an effort that answers none.

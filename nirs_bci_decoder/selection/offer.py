@@ -3,18 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from nirs_bci_core.arrays import Floats
 from nirs_bci_decoder.selection.belief import Belief, Wishes
 from nirs_bci_decoder.selection.lighting import Lighting
 
 # A sequential test errs less than its odds say, since the evidence overshoots them. These factors
 # take back part of that. They were measured on real noise, and leave a margin for other people.
-_ODDS_SHARE, _MOST_IDLE_SLACK = 0.55, 3.5
+_ODDS_SHARE, _MOST_IDLE_SLACK = 0.55, 3.0
 # A strong response leaves less slack: it is matched by single bursts, and real noise has many.
-_IDLE_SLACK_BY_SEPARATION = 4.0
+_IDLE_SLACK_AT_ONE, _IDLE_SLACK_POWER = 3.6, -1.5
 _LEAST_ODDS = 4.0
 _LONGEST_MEMORY = 240.0  # Seconds for which an unanswered wish is remembered.
 _HEAD_START = 20.0  # Seconds. Whoever is offered a new choice may well have a wish already.
+# Seconds for which the odds must hold: a tick more. On its rise, a late response is like the next
+# item's, and a burst of noise like any.
+_HOLD = 1.4
 _SLOTS = 4  # In one round. With more, neighbours are answered too much alike.
 
 
@@ -33,7 +38,7 @@ class Budgets:
 
         It is the Shiryaev-Roberts rule: false alarms come at no more than the rate over the odds.
         """
-        slack = min(_IDLE_SLACK_BY_SEPARATION / separation, _MOST_IDLE_SLACK)
+        slack = min(_IDLE_SLACK_AT_ONE * separation**_IDLE_SLACK_POWER, _MOST_IDLE_SLACK)
         # Among many items, noise must beat the rivals as well, which a lone item is spared.
         slack *= min(1.0, count / _SLOTS) ** 0.35
         rate = slack * self.odds * self.idle_per_hour / 3600
@@ -78,6 +83,7 @@ class Offer:
         self._belief, self._tasks = belief, tasks
         self._slot, self._lit_for = gap / min(len(tasks), _SLOTS), gap / _SLOTS
         self._sure = odds / (1 + odds)
+        self._sure_since = np.full(len(tasks), now)
         self._lighting = Lighting(tasks, likeness, gap, now)
         self._next_light = self.until = now
         belief.begin(now, len(tasks), prior, _HEAD_START)
@@ -87,8 +93,9 @@ class Offer:
     def advance(self, now: float) -> int | None:
         """The item that is picked, if one is."""
         probabilities = self._belief.probabilities()
-        if probabilities.max() >= self._sure:
-            return int(probabilities.argmax())
+        self._sure_since = np.where(probabilities >= self._sure, self._sure_since, now)
+        if now - self._sure_since.min() >= _HOLD:
+            return int(self._sure_since.argmin())
         if now >= self._next_light:
             self.lit, self.until = self.upcoming, self._next_light + self._lit_for
             self._belief.light(now, {item: self._tasks[item] for item in self.lit})

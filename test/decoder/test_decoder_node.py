@@ -1,13 +1,16 @@
 import dataclasses
 import time
+from itertools import islice
 
 import numpy as np
 import pytest
+from ros_harness import wait_until
 from short_efforts import effort_model, effort_run
 from synthetic import model_with_a_dead_stop, synthetic_run
 
 from nirs_bci_core.labels import UNDECIDED
 from nirs_bci_core.messages import fill_message
+from nirs_bci_core.montage import Montage
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.model_file import save_model
@@ -145,3 +148,14 @@ def test_a_selection_follows_the_permit_and_the_goal(ros):
     assert comes_to(lambda view: view.lit == ["stop"], lambda: goals.publish(running))
     permits.publish(Permit(state="estop"))
     assert comes_to(lambda view: view.state == "stopped" and not view.lit)
+
+
+def test_a_missing_channel_is_logged_once(ros, model, run):
+    rig, fewer = Rig(ros, model), Montage(run.montage.channels[:-1])
+    run = dataclasses.replace(
+        run, values=run.values[:, :-1], usable=run.usable[:, :-1], montage=fewer
+    )
+    for chunk in islice(run.chunks(7), 3):
+        rig.send(chunk)
+    wait_until(lambda: "in common" in rig.process.output, "the warning")
+    assert rig.process.output.count("in common") == 1

@@ -65,6 +65,7 @@ def test_a_live_run_and_the_replay_of_its_bag_give_the_same_labels(ros, tmp_path
     live = play(tmp_path / "run.snirf", 2)
     wait_until(lambda: len(read(folder)[0]) == len(run), "the last samples")
     assert recorder.stop() == 0
+    assert "MOVES THE ROBOT" in recorder.output
     recording, warnings = read(folder)
     assert np.array_equal(recording.values, to_hemoglobin(run).values)
     assert (cues(recording), recording.origin, warnings) == (cues(run), Origin.SIMULATED, "")

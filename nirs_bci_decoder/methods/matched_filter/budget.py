@@ -52,9 +52,9 @@ class FalseRate:
 
     def level_for(self, rate: float) -> float:
         def is_enough(level: Floats) -> bool:
-            return self.paced(level) <= rate and (
-                not self.covers_idle_time or self.idle(level) <= rate
-            )
+            if self.covers_idle_time and self.idle(level) > rate:
+                return False
+            return self.paced(level) <= rate
 
         too_low = bisect_left(_LEVELS, True, key=is_enough)
         return float(_LEVELS[min(too_low, len(_LEVELS) - 1)])

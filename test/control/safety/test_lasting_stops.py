@@ -74,6 +74,15 @@ def test_a_trajectory_or_goal_that_is_sent_during_a_latched_stop_does_not_run():
     assert not bench.run(2).values("positions", bench.now - 1.9)
 
 
+def test_a_held_arm_settles_and_does_not_move_when_the_stop_is_cleared():
+    bench = Bench().activate().say("raise_arm").run(1)
+    bench.supervisor.set_estop(True, bench.now)
+    bench.arm.positions["lift"] += 0.02  # It had moved on since its last report.
+    held = dict(bench.run(2).arm.positions)
+    bench.supervisor.set_estop(False, bench.now)
+    assert bench.run(2).arm.positions == held
+
+
 def test_an_arm_that_is_moved_by_hand_during_a_latched_stop_is_not_pulled_back():
     bench = Bench()
     bench.supervisor.set_estop(True, bench.now)

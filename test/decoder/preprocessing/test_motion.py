@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from synthetic import synthetic_run
 
+from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.preprocessing.motion import MotionCorrection
+from nirs_bci_decoder.training import train
 
 
 def corrected(run, added=0.0):
@@ -38,4 +40,12 @@ def test_a_channel_that_grows_noisier_for_good_is_not_held_for_ever():
     run = synthetic_run(0, trials=4)
     noise = 3 * np.random.default_rng(0).standard_normal(run.values.shape)
     noise[run.times < 40] = 0
-    assert np.mean(np.diff(corrected(run, noise)[run.times > 120], axis=0) == 0) < 0.05
+    assert np.diff(corrected(run, noise)[run.times > 120], axis=0).std() > 4
+
+
+def test_a_movement_of_the_whole_cap_causes_no_fault_and_no_command():
+    model = train([synthetic_run(0)], preprocessors=[MotionCorrection()])
+    run = synthetic_run(1, trials=2, dead=("forward",))
+    shaking = 5 * np.sin(9 * run.times) * (np.abs(run.times - 60) < 2) + 3 * (run.times > 60)
+    decoded = decode(model, dataclasses.replace(run, values=run.values + shaking[:, None, None]))
+    assert set(decoded.statuses[decoded.times > 20]) == {"rest"}

@@ -9,6 +9,8 @@ from nirs_bci_core.montage import Montage
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.responses.fitting import fit_profile
 from nirs_bci_decoder.responses.profile import ResponseStream
+from nirs_bci_decoder.responses.updating import updated_profile
+from nirs_bci_decoder.training import update
 
 
 def ticks_of(profile, run, size=4096):
@@ -62,17 +64,35 @@ def test_louder_noise_gives_no_more_evidence():
     assert components(ticks_of(profile, loud)).std() < components(ticks_of(profile, run)).std()
 
 
-def test_a_short_separation_channel_takes_most_of_a_scalp_flush_out_of_the_evidence():
+def test_a_short_separation_channel_takes_a_flush_of_the_scalp_out_of_the_evidence():
     run = effort_run(1, response=0.0)
     random, (first, *others) = np.random.default_rng(0), run.montage.channels
-    scalp = 0.2 * random.standard_normal(len(run)).cumsum() + 1.5 * (run.cues(delay=3) != "rest")
-    values = 0.05 * random.standard_normal(run.values.shape) + scalp[:, None, None]
+    ages = run.times[:, None] - [trial.onset for trial in run.trials]
+    scalp = np.interp(ages, [0, 6, 14], [0, 2, 0]).sum(axis=1)
+    scalp += 0.2 * random.standard_normal(len(run)).cumsum()
+    values = 0.05 * random.standard_normal(run.values.shape).cumsum(axis=0) + scalp[:, None, None]
     flushed = dataclasses.replace(run, values=values)
     [whole] = fit_profile([flushed]).separations
     montage = Montage((dataclasses.replace(first, separation=0.008), *others))
     [left] = fit_profile([dataclasses.replace(flushed, montage=montage)]).separations
-    assert left**2 < whole**2 / 3  # The short channel's own noise keeps a regression from more.
+    assert left < 1 < 2 < whole
 
 
 def test_too_few_trials_give_no_profile():
     assert fit_profile([effort_run(1, trials=3)]) is None
+
+
+def test_an_update_keeps_a_profile_that_still_fits_and_shrinks_one_that_has_faded():
+    old = effort_model().responses
+    same, faded = (updated_profile(old, [effort_run(3, response=r, trials=3)]) for r in (2.0, 0.8))
+    assert same.whitening is faded.whitening is old.whitening
+    assert same.separations[0] > 0.7 * old.separations[0] > faded.separations[0] > 0
+    assert not updated_profile(old, [effort_run(3, response=0.0)]).separations[0]
+
+
+def test_an_update_learns_anew_when_the_cap_sits_otherwise_or_the_model_had_no_profile():
+    model, run = effort_model(), effort_run(3)
+    moved = updated_profile(model.responses, [dataclasses.replace(run, values=-run.values)])
+    assert moved.separations[0] > 2
+    updated = update(model.with_responses(None), [run])
+    assert updated.responses.separations[0] > 2
