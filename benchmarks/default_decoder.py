@@ -107,8 +107,7 @@ def _imagery_table(data: Path) -> str:
 def _lossy(run: Recording, random: np.random.Generator) -> Recording:
     kept = random.random(len(run)) >= _LOST_SHARE
     kept[0] = True
-    columns = ("values", "usable", "times", "sample_numbers")
-    return dataclasses.replace(run, **{name: getattr(run, name)[kept] for name in columns})
+    return run.keeping(kept)
 
 
 def _most_responsive(model: Model) -> list[int]:

@@ -172,6 +172,16 @@ class Recording:
             for start in range(segment.start, segment.stop, size):
                 yield self.chunk(start, min(start + size, segment.stop))
 
+    def keeping(self, kept: Bools) -> "Recording":
+        """Only these samples, at their own times, so that the others become gaps."""
+        return dataclasses.replace(
+            self,
+            values=self.values[kept],
+            times=self.times[kept],
+            sample_numbers=self.sample_numbers[kept],
+            usable=self.usable[kept],
+        )
+
     def between(self, start: float, stop: float) -> "Recording":
         """The samples from `start` to `stop` seconds, with the events that reach into them."""
         rows = slice(*np.searchsorted(self.times, [start, stop]))

@@ -60,10 +60,5 @@ def without_bad_spans(run: Recording) -> Recording:
     if not kept.any():
         raise NirsBciError(f"{run.name} lies wholly in bad spans")
     return dataclasses.replace(
-        run,
-        values=run.values[kept],
-        times=run.times[kept],
-        sample_numbers=run.sample_numbers[kept],
-        usable=run.usable[kept],
-        events=tuple(event for event in events if not event.is_bad_span),
+        run.keeping(kept), events=tuple(event for event in events if not event.is_bad_span)
     )

@@ -70,10 +70,5 @@ def _without(run: Recording, cut: Sequence[Event]) -> Recording:
     for trial in cut:
         kept &= (run.times < trial.onset - 0.5 / run.rate) | (run.times >= trial.end)
     return dataclasses.replace(
-        run,
-        values=run.values[kept],
-        times=run.times[kept],
-        sample_numbers=run.sample_numbers[kept],
-        usable=run.usable[kept],
-        events=tuple(event for event in run.events if event not in cut),
+        run.keeping(kept), events=tuple(event for event in run.events if event not in cut)
     )

@@ -17,7 +17,10 @@ def with_status(recording: Recording, path: Path) -> Recording:
         return recording
     names = {_key(name): name for name in recording.montage.names}
     bad, unknown = set(), []
-    for row in _rows(bids_events.read_lines(sidecar)):
+    lines = bids_events.read_lines(sidecar)
+    if sum(bool(line.strip()) for line in lines) < 2:
+        warn(f"{sidecar}: it lists no channels, so none is taken as bad")
+    for row in _rows(lines):
         if row.get("status", "").lower() == "bad":
             name = row.get("name", "")
             optodes = row.get("source", "") + row.get("detector", "")

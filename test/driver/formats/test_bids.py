@@ -77,3 +77,10 @@ def test_a_pair_is_bad_if_one_of_its_wavelengths_is(tmp_path, rows):
     run, told = read(add_run(tmp_path, "sub-01_task-x", channels=channels))
     assert run.usable.all(axis=0).tolist() == run.usable.any(axis=0).tolist() == [True, False]
     assert "marks S1_D2 as bad" in told
+
+
+@pytest.mark.parametrize("channels", ["", "name,source,detector,status\n"])
+def test_a_channels_file_that_lost_its_rows_is_told(tmp_path, channels):
+    run, told = read(add_run(tmp_path, "sub-01_task-x", channels=channels))
+    assert run.usable.all()
+    assert "lists no channels" in told
