@@ -9,11 +9,32 @@ from nirs_bci_control.safety.watchdogs.listeners import Listeners
 # Seconds between looks at the graph, which is also read whenever a count of subscribers changes.
 _GRAPH_PERIOD = 0.5
 _NAMELESS = "_NODE_NAME_UNKNOWN_"
+# A subscription is discovered before its node's name, and may be a recorder's. On some networks the
+# name never comes, so after this many seconds it is taken for the robot's.
+_NAMING_TIME = 10.0
 # Parts of the names of recorders and viewers, which subscribe like a robot and are none.
 _ONLOOKERS = (
     *("_ros2cli", "rosbag", "recorder", "rqt_", "rviz", "plotjuggler"),
     *("foxglove", "lichtblick", "rosbridge", "rosboard", "rerun"),
 )
+
+
+class SubscriberNames:
+    """The node behind each subscription. A name is kept, since it leaves the graph first."""
+
+    def __init__(self) -> None:
+        self._names: dict[bytes, str] = {}
+        self._first_seen: dict[bytes, float] = {}
+
+    def of(self, endpoint: Any, now: float) -> str:
+        """Empty while the name may still come."""
+        subscription = bytes(endpoint.endpoint_gid)
+        if endpoint.node_name != _NAMELESS:
+            namespace = endpoint.node_namespace.rstrip("/")
+            self._names[subscription] = f"{namespace}/{endpoint.node_name}"
+        is_overdue = now - self._first_seen.setdefault(subscription, now) >= _NAMING_TIME
+        nameless = f"the subscriber {subscription.hex()}" if is_overdue else ""
+        return self._names.get(subscription, nameless)
 
 
 class Discovery:
@@ -27,6 +48,7 @@ class Discovery:
         self._clients = [wires.clients[service] for service in wires.needed]
         self._onlookers = [part.lower() for part in (*_ONLOOKERS, *onlookers) if part]
         self._warn = warn
+        self._names = SubscriberNames()
         self._counts: list[int] = []
         self._looked_at = 0.0
 
@@ -37,28 +59,27 @@ class Discovery:
             return
         self._counts, self._looked_at = counts, now
         for publisher, count in zip(self._publishers, counts, strict=True):
-            yield publisher.topic_name, self._subscribers_of(publisher, count)
+            yield publisher.topic_name, self._subscribers_of(publisher, count, now)
         for client in self._clients:
             name = client.srv_name.partition("/_action/")[0]
             missing = "" if client.service_is_ready() else f"nobody serves {name}"
             yield client.srv_name, Listeners(missing)
 
-    def _subscribers_of(self, publisher: Any, matched: int) -> Listeners:
+    def _subscribers_of(self, publisher: Any, matched: int, now: float) -> Listeners:
         topic, ours = publisher.topic_name, publisher.msg_type.__name__
         nodes, mismatch, absence = {}, "", f"nobody listens on {topic}"
         for each in self._node.get_subscriptions_info_by_topic(topic):
-            node = f"{each.node_namespace.rstrip('/')}/{each.node_name}"
+            if not (node := self._names.of(each, now)):
+                continue
             theirs = each.topic_type.rpartition("/")[2]
-            if any(part in each.node_name.lower() for part in self._onlookers):
+            if any(part in node.rpartition("/")[2].lower() for part in self._onlookers):
                 absence = f"nobody listens on {topic} but recorders or viewers, such as {node}"
             elif theirs != ours:
                 mismatch = f"{node} expects {theirs} on {topic}, but the robot file says {ours}"
             elif each.qos_profile.durability.name == "TRANSIENT_LOCAL":
                 mismatch = f"{node} expects {topic} to be latched, which motion never is"
             else:
-                subscription = bytes(each.endpoint_gid)
-                is_named = each.node_name != _NAMELESS
-                nodes[subscription] = node if is_named else f"the subscriber {subscription.hex()}"
+                nodes[bytes(each.endpoint_gid)] = node
         if mismatch:
             self._warn(mismatch)
         return Listeners("" if matched and nodes else mismatch or absence, nodes)

@@ -23,7 +23,7 @@ def test_every_example_in_the_help_is_a_valid_command(cli, command):
     assert examples
     for example in examples:
         words = shlex.split(example, comments=True)[1:]
-        if "--list" in example:  # It prints and exits while it is parsed.
+        if f"{command} --list" in example:  # It prints and exits while it is parsed.
             assert cli(*words).out
         else:
             assert make_parser(words[:1]).parse_args(words).command in COMMANDS

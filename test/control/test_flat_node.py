@@ -43,7 +43,8 @@ def test_the_flat_serves_a_robots_topics_and_goals(ros):
 
     feedback = []
 
-    def answer(future):
+    def answer(*request):
+        future = ros.ask(*request)
         wait_until(future.done, "an answer from go_to")
         return future.result()
 
@@ -52,21 +53,21 @@ def test_the_flat_serves_a_robots_topics_and_goals(ros):
         goal.pose.header.frame_id = frame
         goal.pose.pose.position.x, goal.pose.pose.position.y = x, y
         goal.pose.pose.orientation.z = goal.pose.pose.orientation.w = math.sqrt(0.5)
-        return answer(client.send_goal_async(goal, feedback.append))
+        return answer(client.send_goal_async, goal, feedback.append)
 
     wait_until(client.server_is_ready)
     assert not go_to(1.9, 5.8, "base_link").accepted
     assert not go_to(math.nan, 5.8).accepted
-    in_bed = answer(go_to(9.0, 6.2).get_result_async())
+    in_bed = answer(go_to(9.0, 6.2).get_result_async)
     assert in_bed.status == GoalStatus.STATUS_ABORTED
     assert "beside the bed" in in_bed.result.error_msg
-    assert answer(go_to(9.0, 5.1).get_result_async()).status == GoalStatus.STATUS_SUCCEEDED
+    assert answer(go_to(9.0, 5.1).get_result_async).status == GoalStatus.STATUS_SUCCEEDED
 
     far = go_to(1.9, 5.8)
     wait_until(lambda: feedback and feedback[-1].feedback.distance_remaining > 9)
     plans.wait_for(lambda plan: plan.poses and plan.poses[-1].pose.position.x == 1.9)
-    answer(far.cancel_goal_async())
-    assert answer(far.get_result_async()).status == GoalStatus.STATUS_CANCELED
+    answer(far.cancel_goal_async)
+    assert answer(far.get_result_async).status == GoalStatus.STATUS_CANCELED
     wait_until(lambda: not plans.last.poses, "an empty plan")
 
     since = time.monotonic()

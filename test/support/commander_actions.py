@@ -61,7 +61,7 @@ def send_goal(ros, action_type, name, goal):
 
     client = ActionClient(ros.node, action_type, name)
     wait_until(client.server_is_ready, name)
-    sending = client.send_goal_async(goal)
+    sending = ros.ask(client.send_goal_async, goal)
     wait_until(sending.done, f"{name} to take the goal")
     assert sending.result().accepted
-    return sending.result().get_result_async()
+    return ros.ask(sending.result().get_result_async)

@@ -175,6 +175,15 @@ class Graph:
         wait_until(lambda: publisher.get_subscription_count() >= subscribers, f"readers of {topic}")
         return publisher
 
+    def ask(self, request, *arguments):
+        """Make an action client's request in the spinning thread, and return its future.
+
+        From another thread rclpy may get the answer before it has noted the request, and drop it.
+        """
+        task = self._executor.create_task(lambda: [request(*arguments)])
+        wait_until(task.done, "the executor")
+        return task.result()[0]
+
     def call(self, service_type, name, **request):
         if name not in self._clients:
             self._clients[name] = self.node.create_client(service_type, name)

@@ -83,15 +83,20 @@ def test_the_demo_stays_away_from_hardware_whatever_its_setup_says(tmp_path):
     assert demo_parameters(Setup(nodes=real), {})["stimulator"]["backend"] == "dry_run"
 
 
-@pytest.mark.parametrize("name", sorted(set(shipped_names("setups")) - {"menu"}))
+@pytest.mark.parametrize("name", shipped_names("setups"))
 def test_each_setups_demo_gives_a_command_that_its_robot_obeys(name, tmp_path):
     setup = load_setup(name)
     parameters = demo_parameters(setup, {"driver": {"duration": 120}})
     nodes = {plan.executable: plan.settings() for plan in plan_nodes(parameters, PACKAGES)}
     model = train_demo_model(setup, parameters, tmp_path / "model.nbci")
-    commands = Pipeline(model, nodes["decoder"]).commands
-    fired = decode(model, to_hemoglobin(simulate(nodes["driver"]))).labels
-    assert {commands[label] for label in fired} & set(load_robot(nodes["commander"].robot).commands)
+    decoder, obeyed = nodes["decoder"], set(load_robot(nodes["commander"].robot).commands)
+    commands = Pipeline(model, decoder).commands
+    fired = set(decode(model, to_hemoglobin(simulate(nodes["driver"]))).labels)
+    if decoder.mode == "direct":
+        assert {commands[label] for label in fired} & obeyed
+    else:
+        assert fired & set(nodes["driver"].tasks)
+        assert set(decoder.menu_items) <= obeyed
 
 
 def test_a_replay_plays_none_of_the_recorded_commands():

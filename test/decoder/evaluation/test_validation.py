@@ -202,7 +202,7 @@ def test_a_trial_after_the_end_of_the_data_is_not_counted_as_missed(model):
 
 def test_data_that_is_mostly_warm_up_gets_a_warning_and_no_verdict(model):
     rows = np.arange(len(run(3)))
-    broken = dataclasses.replace(run(3), sample_numbers=rows + rows // 25)
+    broken = dataclasses.replace(run(3), sample_numbers=rows + 2 * (rows // 25))
 
     with pytest.warns(NirsBciWarning, match="warming up for 8.% of its decisions"):
         evaluation = evaluate_model(model, [broken])
@@ -216,7 +216,8 @@ def test_poor_signal_counts_as_rejected(model):
 
     evaluation = evaluate_model(model, [dataclasses.replace(recording, usable=usable)])
 
-    assert evaluation.confusion.counts[:, -1].sum() == np.sum(recording.times >= 200)
+    # The first half second is bridged.
+    assert evaluation.confusion.counts[:, -1].sum() == np.sum(recording.times >= 200.5)
 
 
 def test_simulated_training_or_test_data_marks_the_result(model):
