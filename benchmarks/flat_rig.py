@@ -52,7 +52,7 @@ class Rig:
         self.track: list[Pose] = []
         self._action = RosAction(robot.navigation.action, robot.navigation.type)
         [self._scan_topic] = [each for each in self.robot.inputs if each.key == "base.scan.topic"]
-        self._scan = _message(messages.scan(self.physics) | {"header": _NO_STAMP})
+        self._scan = _message({**messages.scan(self.physics), "header": _NO_STAMP})
         self._steps = 0
         self._awaited: list[tuple[Trip, Callable[[Any], None]]] = []
         self._watch = CommanderWatch()

@@ -18,10 +18,8 @@ _LARGEST_CONTENT = 1 << 30
 # Learned numbers hardly compress, so much content in a small file is no model.
 _ALWAYS_PLAUSIBLE = 64 << 20
 _MOST_COMPRESSION = 100
-_HEADER_READERS = {
-    (1, 0): np.lib.format.read_array_header_1_0,
-    (2, 0): np.lib.format.read_array_header_2_0,
-}
+_NPY: Any = np.lib.format  # It has types only in numpy 2.
+_HEADER_READERS = {(1, 0): _NPY.read_array_header_1_0, (2, 0): _NPY.read_array_header_2_0}
 
 
 class ModelArchive:
@@ -47,7 +45,7 @@ class ModelArchive:
         if name not in self._arrays:
             content = io.BytesIO(self._content(name))
             try:
-                shape, _, dtype = _HEADER_READERS[np.lib.format.read_magic(content)](content)
+                shape, _, dtype = _HEADER_READERS[_NPY.read_magic(content)](content)
             except (SyntaxError, tokenize.TokenError) as error:
                 raise NirsBciError("it is damaged: an array's header cannot be read") from error
             held = (len(content.getbuffer()) - content.tell()) // max(1, dtype.itemsize)

@@ -38,7 +38,8 @@ def ignore_session_codes(markers: Markers) -> None:
     regular = {label for label, count in counts.items() if count >= _FEWEST_REGULAR}
     if regular:
         _ignore(markers, [label for label in counts if counts[label] == 1], "marked only once")
-    outer, inner = set(), set()
+    outer: set[str] = set()
+    inner: set[str] = set()
     for run in markers.trials():
         own = Counter(event.label for event in run)
         onsets = [event.onset for event in run if own[event.label] >= _FEWEST_REGULAR]

@@ -191,8 +191,8 @@ def _steps(decoder: Decoder, chunks: Iterable[Chunk]) -> list[Step]:
 
 def _assert_same(steps: list[Step], expected: list[Step]) -> None:
     both = (steps, expected)
-    decisions = ([(s.sample, s.label, s.status, s.reason) for s in each] for each in both)
-    np.testing.assert_equal(*decisions)
+    made, wanted = ([(s.sample, s.label, s.status, s.reason) for s in each] for each in both)
+    np.testing.assert_equal(made, wanted)
     evidence, expected_evidence = ([step.evidence for step in each] for each in both)
     np.testing.assert_allclose(evidence, expected_evidence, rtol=1e-6, atol=1e-7)
 

@@ -163,8 +163,11 @@ def _measure(
     def scores(of: Floats) -> Floats:
         """Ticks by tasks: the match with an effort that begins at each tick."""
         padded = np.concatenate([of, np.zeros((single.shape[1], tasks, curves))])
-        lags = range(single.shape[1])
-        return np.sum([(padded[lag : lag + count] * single[:, lag]).sum(2) for lag in lags], axis=0)
+        by_lag = [
+            (padded[lag : lag + count] * single[:, lag]).sum(2) for lag in range(single.shape[1])
+        ]
+        matches: Floats = np.sum(by_lag, axis=0)
+        return matches
 
     overlaps = np.einsum("alc,facbd,bld->fab", single, grams, single, optimize=True)
     overlaps = np.average(overlaps[held_out.folds], axis=0, weights=held_out.weights)

@@ -27,4 +27,5 @@ def seconds_per_pick(profile: ResponseProfile) -> float | None:
 
 
 def with_prediction(verdict: Verdict, profile: ResponseProfile | None) -> Verdict:
-    return dataclasses.replace(verdict, seconds_per_pick=profile and seconds_per_pick(profile))
+    seconds = seconds_per_pick(profile) if profile else None
+    return dataclasses.replace(verdict, seconds_per_pick=seconds)

@@ -85,7 +85,8 @@ def _ridge(inputs: Floats, outputs: Floats, ridges: Floats) -> Floats:
 
 
 def _shrunk(covariance: Floats, share: float) -> Floats:
-    return covariance + np.diag(share * np.diag(covariance) + 1e-9)
+    shrunk: Floats = covariance + np.diag(share * np.diag(covariance) + 1e-9)
+    return shrunk
 
 
 def _sphering(covariance: Floats, is_short: Bools) -> Floats:

@@ -23,7 +23,7 @@ def response_heights(runs: Sequence[Decoded], labels: Sequence[str]) -> dict[str
     at_rest = np.concatenate(
         [run.recording.cues(extend=RESPONSE_LAG)[run.rows] == REST for run in runs]
     )
-    heights = {}
+    heights: dict[str, float] = {}
     for column, task in list(enumerate(labels))[1:]:
         is_known = np.isfinite(evidence[:, column])
         resting = evidence[is_known & at_rest, column]

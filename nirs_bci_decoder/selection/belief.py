@@ -160,4 +160,5 @@ def _kinds_of_effort(courses: Floats, confusions: Floats, unasked: Floats) -> tu
 
 def _largest(weights: Floats) -> Ints:
     possible = np.flatnonzero(weights)
-    return possible[np.argsort(-weights[possible], kind="stable")[:_MOST_HISTORIES]]
+    largest: Ints = possible[np.argsort(-weights[possible], kind="stable")[:_MOST_HISTORIES]]
+    return largest

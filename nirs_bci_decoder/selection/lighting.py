@@ -22,7 +22,8 @@ def likenesses(courses: Floats) -> Floats:
         np.einsum("iac,jac->ij", units[:, : ages - lag], units[:, lag:])
         for lag in (max(0, age - round(_BLUR / AGE_STEP)) for age in range(ages))
     ]
-    return np.maximum(np.stack([*overlaps, np.zeros_like(overlaps[0])], axis=2), 0)
+    table: Floats = np.maximum(np.stack([*overlaps, np.zeros_like(overlaps[0])], axis=2), 0)
+    return table
 
 
 class Lighting:

@@ -92,7 +92,7 @@ class BidsWriter:
         scan = {"filename": f"{form.DATATYPE}/{path.name}", "acq_time": _start(run)}
         self._scans[folder.with_name(f"{visit}_scans.tsv")].append(scan)
         self._people.setdefault(subject, source.participant)
-        for doubt in filter(None, [filled, form is nirs and optode_pairs(run.montage)[1]]):
+        for doubt in filter(None, [filled, optode_pairs(run.montage)[1] if form is nirs else ""]):
             self._doubts[doubt].append(source.path.name)
 
     def finish(self, name: str) -> None:

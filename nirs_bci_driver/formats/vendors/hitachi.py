@@ -100,7 +100,7 @@ def _stated_lengths(top: Top) -> dict[str, float]:
 
 def _blocks(stated: dict[str, float], marks: list[Event]) -> list[Event]:
     """With StimType STIM, the same mark opens and closes a block."""
-    blocks = []
+    blocks: list[Event] = []
     for label in {mark.label for mark in marks}:
         onsets = [mark.onset for mark in marks if mark.label == label]
         steps = np.diff(onsets)
