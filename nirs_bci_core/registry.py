@@ -4,7 +4,7 @@ import importlib
 import importlib.metadata
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.settings import build
@@ -46,12 +46,13 @@ class Registry(Generic[T]):
             module, _, attribute = self._classes[name].partition(":")
             ours: type[T] = getattr(importlib.import_module(module), attribute)
             return ours
-        if (found := self._plugin(name)) is None:
-            elsewhere = ", or install the package that has it" if self._plugins else ""
-            raise NirsBciError(
-                f"there is no {self._noun} '{name}'; choose from {', '.join(self)}{elsewhere}"
-            )
-        return found
+        theirs: type[T] | None = self._plugin(name)
+        if theirs is not None:
+            return theirs
+        elsewhere = ", or install the package that has it" if self._plugins else ""
+        raise NirsBciError(
+            f"there is no {self._noun} '{name}'; choose from {', '.join(self)}{elsewhere}"
+        )
 
     def create(self, name: str, settings: Mapping[str, object] | None = None) -> T:
         cls = self[name]
@@ -65,7 +66,7 @@ class Registry(Generic[T]):
         found = importlib.metadata.entry_points(group=self._plugins[0]) if self._plugins else ()
         return {each.name: each for each in found if each.name not in self._classes}
 
-    def _plugin(self, name: str) -> type[T] | None:
+    def _plugin(self, name: str) -> Any:
         """None if no package offers such a class under this name."""
         entry = self._entry_points.get(name)
         if entry is None or self._plugins is None:
