@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 from nirs_bci_core.errors import NirsBciError
 
@@ -15,6 +16,7 @@ _NUMBER_OR_DATE = re.compile(
     rf"true|false|(?:{_MONTH}[-/ ]?|[.,($€£])?\d[-+\d.,:/ e%)]*(?:{_MONTH}|[ap]m)?", re.IGNORECASE
 )
 _PLAIN_INTEGER = re.compile(r"0|[1-9]\d{0,10}")
+_half_written: set[Path] = set()
 
 
 @contextmanager
@@ -29,6 +31,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
         return
     target = path.resolve()
     partial = target.with_name(f".partial-{secrets.token_hex(4)}{target.suffix}")
+    _half_written.add(partial)
     try:
         yield partial
         with partial.open("rb") as written:
@@ -38,6 +41,19 @@ def atomic_path(path: Path) -> Iterator[Path]:
         raise NirsBciError(f"cannot write {path}: {os_reason(error)}") from error
     finally:
         partial.unlink(missing_ok=True)
+        _half_written.discard(partial)
+
+
+def exit_at_once(status: int) -> NoReturn:
+    """End the process from a signal handler, and leave no half-written file.
+
+    An exception would not do: raised inside an import, it is swallowed or becomes an ImportError.
+    """
+    try:
+        for partial in list(_half_written):
+            partial.unlink(missing_ok=True)
+    finally:
+        os._exit(status)
 
 
 def user_path(text: str | Path) -> Path:

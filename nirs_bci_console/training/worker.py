@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from nirs_bci_console.training.advice import without_flags
 from nirs_bci_console.training.job import TrainingOrder
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
+from nirs_bci_core.files import exit_at_once
 from nirs_bci_core.process import use_one_thread
 
 if TYPE_CHECKING:
@@ -116,8 +117,7 @@ def _end_with_parent() -> None:
 def main() -> None:
     use_one_thread()
     os.nice(_NICENESS)
-    # An exception, unlike the signal's own effect, removes a half-written file.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, lambda number, _: exit_at_once(128 + number))
     threading.Thread(target=_end_with_parent, daemon=True).start()
     pipe = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What libraries print stays out of the pipe.

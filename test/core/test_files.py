@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -61,3 +64,22 @@ def test_a_label_that_a_spreadsheet_would_respell_is_marked_as_text(label):
 @pytest.mark.parametrize("label", ["1", "20", "left", "2-back", "task1", "march"])
 def test_a_label_that_a_spreadsheet_keeps_is_left_alone(label):
     assert spreadsheet_text(label) == label
+
+
+def test_exiting_at_once_passes_every_handler_and_leaves_only_whole_files(tmp_path):
+    program = """
+from pathlib import Path
+from nirs_bci_core.files import atomic_path, exit_at_once
+with atomic_path(Path("whole")) as partial:
+    partial.write_text("all")
+with atomic_path(Path("cut")) as partial:
+    partial.write_text("half")
+    try:
+        exit_at_once(143)
+    except BaseException:
+        pass
+"""
+    command = [sys.executable, "-c", program]
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+    assert (ended.returncode, ended.stderr) == (143, b"")
+    assert [path.name for path in tmp_path.iterdir()] == ["whole"]
