@@ -56,7 +56,7 @@ def main() -> None:
     # A signal to all processes must not end the guard before the commander, so it heeds none.
     with StopSignal(), socket.socket(fileno=sys.stdin.fileno()) as channel:
         channel.setblocking(False)
-        with NodeGroup(sys.argv[2:]) as group:
+        with NodeGroup(sys.argv[2:], ends_process=True) as group:
             node = group.add(GuardNode(channel, timeout, [Service(*each) for each in services]))
             group.spin_until(lambda: node.finished)
 

@@ -21,6 +21,7 @@ from rclpy.signals import SignalHandlerOptions
 from nirs_bci_core import topics
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.exit_timer import exit_within
 from nirs_bci_core.middleware import tune_fast_dds
 from nirs_bci_core.plain_logger import PlainLogger
 from nirs_bci_core.settings import as_parameter, build, settings_of
@@ -35,6 +36,8 @@ NEWEST_QOS = QoSProfile(depth=1)
 
 _DIAGNOSTICS_PERIOD = 1.0
 _LAST_MESSAGE_WAIT = 0.5
+# Seconds for leaving the graph. Fast DDS can deadlock while it deletes a reader or a writer.
+_LONGEST_LEAVING = 8
 
 Settings = TypeVar("Settings")
 AnyNode = TypeVar("AnyNode", bound="BciNode")
@@ -138,7 +141,9 @@ class BciNode(Node):  # type: ignore[misc]
 class NodeGroup:
     """Runs nodes on one thread. Leaving the block closes each while it can still publish."""
 
-    def __init__(self, arguments: Sequence[str] = ()) -> None:
+    def __init__(self, arguments: Sequence[str] = (), *, ends_process: bool = False) -> None:
+        """If the process ends with the block, it does so even if the middleware then hangs."""
+        self._ends_process = ends_process
         tune_fast_dds(os.environ)
         try:
             rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
@@ -160,13 +165,15 @@ class NodeGroup:
     def __enter__(self) -> "NodeGroup":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, failure: object, *_: object) -> None:
         # The stack runs every step, in reverse, even if one node fails to close.
         with contextlib.ExitStack() as steps:
             steps.callback(rclpy.try_shutdown)
             for node in self._nodes:
                 steps.callback(node.destroy_node)
             steps.callback(self._deliver_last_messages)
+            if self._ends_process:
+                steps.callback(exit_within, _LONGEST_LEAVING, 1 if failure else 0)
             for node in reversed(self._nodes):
                 steps.callback(node.close)
 

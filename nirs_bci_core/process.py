@@ -7,7 +7,6 @@ import signal
 import sys
 from typing import NoReturn
 
-from nirs_bci_core.distro import refuse_old_distro
 from nirs_bci_core.errors import NirsBciError, printable
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -48,10 +47,12 @@ def run_executable(module: str, node_class: str, niceness: int = 0) -> NoReturn:
     stop = StopSignal()
     use_one_thread()
     try:
+        from nirs_bci_core.distro import refuse_old_distro
+
         refuse_old_distro(os.environ)
         from nirs_bci_core.node import NodeGroup
 
-        with NodeGroup(sys.argv) as group:
+        with NodeGroup(sys.argv, ends_process=True) as group:
             node = group.add(getattr(importlib.import_module(module), node_class)())
             gc.freeze()  # Searching all that was imported for garbage would delay a stop by 15 ms.
             os.nice(niceness)
