@@ -12,7 +12,7 @@ from nirs_bci_core.montage import Channel
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.common.layout import Column
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.lines import split
+from nirs_bci_driver.formats.text.lines import half_width, split
 from nirs_bci_driver.formats.text.numbers import is_missing
 
 # As numpy and MATLAB save numbers. The exponent's sign tells it from a hexadecimal code like 00E1.
@@ -34,7 +34,7 @@ class Top:
     @cached_property
     def keys(self) -> list[str]:
         """The headings in lower case and without spaces."""
-        return ["".join(heading.lower().split()) for heading in self.headings]
+        return ["".join(half_width(heading).lower().split()) for heading in self.headings]
 
     @cached_property
     def rows_above(self) -> list[list[str]]:

@@ -26,6 +26,7 @@ _JAPANESE = re.compile(
     rb"[\x40-\x7e\x80-\xfc]|[\xa6-\xdf]{3}"
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])", re.IGNORECASE)
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -103,6 +104,11 @@ def split(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return line.split(delimiter)
+
+
+def half_width(text: str) -> str:
+    """ASCII for the full-width letters and brackets that a Japanese keyboard types."""
+    return text.translate(_FULL_WIDTH)
 
 
 def is_blank(line: str) -> bool:

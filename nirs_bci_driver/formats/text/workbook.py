@@ -1,6 +1,7 @@
 """Excel workbooks: a sheet is read as the text that it would be saved as."""
 
 import dataclasses
+import itertools
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text import stream
 
 _MOST_SWELLING = 200  # Sheets of numbers pack about 5 to 1.
+_ROWS_FOR_MARGIN = 2000  # More than may stand above the headings.
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -63,8 +65,14 @@ def _first_recording(book: Any, path: Path, options: ReadOptions) -> Recording:
 
 def _lines(sheet: Any) -> Iterator[str]:
     sheet.reset_dimensions()  # Programs other than Excel state them wrongly.
+    rows = (
+        ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+        for row in sheet.iter_rows(values_only=True)
+    )
+    top = list(itertools.islice(rows, _ROWS_FOR_MARGIN))
+    margin = min((place for row in top for place, cell in enumerate(row) if cell), default=0)
     width = 0
-    for row in sheet.iter_rows(values_only=True):
-        cells = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+    for row in itertools.chain(top, rows):
+        cells = row[margin:]
         width = max(width, len(cells))
         yield "\t".join(cells + [""] * (width - len(cells))).replace('"', "'")

@@ -25,7 +25,7 @@ from nirs_bci_driver.formats.text.header import (
     numbered_channel,
 )
 from nirs_bci_driver.formats.text.numbers import Numbers, is_number
-from nirs_bci_driver.formats.vendors.hitachi_forms import FORMS, form_of, joined_lines
+from nirs_bci_driver.formats.vendors.hitachi_forms import FORM_IN_NAME, FORMS, form_of, joined_lines
 
 _HEADING = re.compile(r"ch(\d+)\((\d+(?:[.,]\d*)?|oxy|deoxy|total)\)")
 _UNIT = "mM*mm"
@@ -46,8 +46,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def header(top: Top) -> Header:
     matches = {i: match for i, key in enumerate(top.keys) if (match := _HEADING.fullmatch(key))}
-    if not matches:
+    if not matches and FORM_IN_NAME.search(top.keys[0]):
         raise NirsBciError("it holds one form of hemoglobin only; use the MES export of the light")
+    if not matches:
+        raise NirsBciError("its headings name no wavelength, as 'CH1(698.1)' does")
     nominal = _numbers(top, "Wave[nm]")
     period = _numbers(top, "Sampling Period[s]")
     grid = _grid("".join(top.entry("Mode")[:1]), len({match[1] for match in matches.values()}))

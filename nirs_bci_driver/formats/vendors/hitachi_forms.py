@@ -9,7 +9,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT
 from nirs_bci_driver.formats.text.bare_rows import lines_of
 from nirs_bci_driver.formats.text.header import spelled_label
-from nirs_bci_driver.formats.text.lines import is_blank, split
+from nirs_bci_driver.formats.text.lines import half_width, is_blank, split
 
 FORMS = {"oxy": HBO, "deoxy": HBR, "total": HBT}
 FORM_IN_NAME = re.compile(r"(?i)(?:deoxy|oxy|total)(?!.*(?:oxy|total))")
@@ -21,7 +21,7 @@ _LONGEST_HEADER = 500
 def form_of(path: Path) -> str:
     """A key of FORMS; empty for a file of light."""
     lines = itertools.islice(lines_of(path), _LONGEST_HEADER)
-    return next((m[1].lower() for _, line in lines if (m := _HEADINGS.match(line))), "")
+    return next((match[1].lower() for _, line in lines if (match := _as_headings(line))), "")
 
 
 def joined_lines(path: Path) -> Iterator[str]:
@@ -29,7 +29,7 @@ def joined_lines(path: Path) -> Iterator[str]:
     own, theirs = lines_of(path), _table(partner := _partner(path))
     delimiter, width = "", 0
     for _, line in own:
-        if match := _HEADINGS.match(line):
+        if match := _as_headings(line):
             delimiter, headings = match[2], _named(split(line, match[2]), match[1])
             width = len(headings)
             yield delimiter.join(headings + next(theirs)[1:])
@@ -41,6 +41,10 @@ def joined_lines(path: Path) -> Iterator[str]:
         if not is_whole or spelled_label(cells[0]) != spelled_label(others[0]):
             raise NirsBciError(f"its rows differ from those of {partner.name}; is one cut short?")
         yield delimiter.join(f'"{cell}"' for cell in cells[:width] + others[1:])
+
+
+def _as_headings(line: str) -> re.Match[str] | None:
+    return _HEADINGS.match(half_width(line[:80]))
 
 
 def _partner(path: Path) -> Path:
@@ -62,7 +66,7 @@ def _table(path: Path) -> Iterator[list[str]]:
     places: list[int] = []
     delimiter = ""
     for _, line in lines_of(path):
-        if match := _HEADINGS.match(line):
+        if match := _as_headings(line):
             delimiter, headings = match[2], _named(split(line, match[2]), match[1])
             places = [n for n, heading in enumerate(headings) if heading.endswith(")")]
             yield [headings[n] for n in places]
@@ -72,7 +76,7 @@ def _table(path: Path) -> Iterator[list[str]]:
 
 
 def _named(headings: list[str], form: str) -> list[str]:
-    cells = [heading.strip() for heading in headings]
+    cells = [half_width(heading).strip() for heading in headings]
     while not cells[-1]:
         cells.pop()
     return [f"{cell}({form})" if re.fullmatch(r"(?i)ch\d+", cell) else cell for cell in cells]

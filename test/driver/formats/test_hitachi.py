@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from file_samples import cues, light, read
@@ -33,6 +35,24 @@ def test_the_forms_of_hemoglobin_are_one_recording(tmp_path, forms):
     assert run.values[:, :, 0] == pytest.approx(10 + light(400, 2))
     assert run.values[:, :, 1] == pytest.approx(30 if "Total" in forms else 20 + light(400, 2))
     assert np.array_equal(read(paths[0])[0].values, run.values)
+
+
+@pytest.mark.parametrize("forms", [[()], [("Oxy",), ("Deoxy",)]], ids=["light", "hemoglobin"])
+def test_full_width_brackets_change_nothing(tmp_path, forms):
+    paths = [hitachi(tmp_path, *form) for form in forms]
+    expected, _ = read(paths[0])
+    for path in paths:
+        path.write_text(path.read_text().replace("(", "\uff08").replace(")", "\uff09"), "cp932")
+    run, _ = read(paths[0])
+    assert run.montage == expected.montage
+    assert np.array_equal(run.values, expected.values)
+
+
+def test_light_without_its_wavelengths_is_not_called_hemoglobin(tmp_path):
+    path = hitachi(tmp_path)
+    path.write_text(re.sub(r"(CH\d+)\(.*?\)", r"\1", path.read_text()))
+    with pytest.raises(NirsBciError, match="name no wavelength"):
+        read(path)
 
 
 def test_a_missing_or_shorter_form_is_named(tmp_path):

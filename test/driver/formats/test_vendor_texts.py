@@ -69,12 +69,13 @@ def test_a_spreadsheet_on_a_german_windows_changes_nothing(tmp_path, name):
 
 
 @pytest.mark.parametrize("text", [OXYSOFT, TABLE.replace(",", "\t")], ids=["oxysoft", "table"])
-def test_a_workbook_is_read_from_its_first_sheet_of_samples(tmp_path, text):
+@pytest.mark.parametrize("margin", [0, 2])
+def test_a_workbook_is_read_from_its_first_sheet_of_samples(tmp_path, text, margin):
     book = pytest.importorskip("openpyxl").Workbook()
     book.active.append(["Notes", "none"])
     sheet = book.create_sheet("Export")
     for line in text.splitlines():
-        cells = line.split("\t")
+        cells = [""] * margin + line.split("\t")
         sheet.append([float(c) if c.strip("-").replace(".", "").isdigit() else c for c in cells])
     book.save(tmp_path / "run.xlsx")
     run, told = read(tmp_path / "run.xlsx")
