@@ -1,23 +1,15 @@
 """The ways to stop and to clear, on the commander's real process."""
 
 import signal
-import sys
 import time
 
 from commander_actions import RealGoalServer, send_goal
-from commander_rig import LENIENT, Operator, ScriptedDecoder
+from commander_rig import LENIENT, Operator, ScriptedDecoder, nirs_bci_stop
 from ros_harness import wait_until
-
-from nirs_bci_core.resources import share_folder
 
 
 def start(ros, namespace="", **parameters):
     return ros.start("nirs_bci_control", "commander", LENIENT | parameters, namespace=namespace)
-
-
-def nirs_bci_stop(ros, *words):
-    process = ros.run(sys.executable, share_folder() / "executables" / "nirs-bci", "stop", *words)
-    return process.wait(120), process.output
 
 
 def states_since(operator, moment, permits=10):

@@ -1,17 +1,36 @@
 """What tests of the commander's process share: a stand-in for the decoder, and enabling."""
 
 import contextlib
+import sys
 import threading
 import time
-from functools import partial
 
 from ros_harness import wait_until
 
 from nirs_bci_core.messages import set_stamp
 from nirs_bci_core.origin import Origin
+from nirs_bci_core.resources import share_folder
 
 # Limits that a loaded machine does not break by itself.
 LENIENT = {"grace": 3.0, "max_lag": 3.0}
+
+
+def nirs_bci_stop(ros, *words):
+    process = ros.run(sys.executable, share_folder() / "executables" / "nirs-bci", "stop", *words)
+    return process.wait(120), process.output
+
+
+def _answer(client, **request):
+    """Asks again if need be: discovery may offer a killed commander before its successor."""
+
+    def ask():
+        future = client.call_async(client.srv_type.Request(**request))
+        deadline = time.monotonic() + 3
+        wait_until(lambda: future.done() or time.monotonic() > deadline)
+        return future.result()
+
+    wait_until(client.service_is_ready, client.srv_name)
+    return wait_until(ask, f"an answer from {client.srv_name}")
 
 
 class ScriptedDecoder(contextlib.AbstractContextManager):
@@ -60,21 +79,15 @@ class Operator:
 
         self._client = ros.node.create_client(SetBool, f"{namespace}/bci/enable")
         self._stop = ros.node.create_client(Trigger, f"{namespace}/bci/stop")
-        self.clear_stop = partial(ros.call, Trigger, f"{namespace}/bci/clear_stop")
+        self._clear = ros.node.create_client(Trigger, f"{namespace}/bci/clear_stop")
         self.permits = ros.watch(Permit, f"{namespace}/bci/permit")
         self.estop_button = ros.publisher(Bool, f"{namespace}/bci/estop")
 
     def set_enabled(self, enabled):
-        """Asks again if need be: discovery may offer a killed commander before its successor."""
+        return _answer(self._client, data=enabled)
 
-        def ask():
-            future = self._client.call_async(self._client.srv_type.Request(data=enabled))
-            deadline = time.monotonic() + 3
-            wait_until(lambda: future.done() or time.monotonic() > deadline)
-            return future.result()
-
-        wait_until(self._client.service_is_ready, "bci/enable")
-        return wait_until(ask, "an answer from bci/enable")
+    def clear_stop(self):
+        return _answer(self._clear)
 
     def ask_to_disable(self):
         """Without waiting for the answer."""

@@ -6,6 +6,7 @@ import time
 
 import pytest
 from browsing import button, expect
+from commander_rig import nirs_bci_stop
 from synthetic import model_with_a_dead_stop
 
 from nirs_bci_console.data_folder import RECORDINGS
@@ -98,7 +99,6 @@ def test_a_whole_simulated_session_moves_the_robot_and_stops_it(ros, start_conso
 
 def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, page):
     from std_msgs.msg import Bool
-    from std_srvs.srv import Trigger
 
     from nirs_bci_msgs.msg import Permit
 
@@ -141,9 +141,10 @@ def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, pag
     assert {permit.state for permit in permits.messages} <= {"disabled", "estop"}
 
     page.keyboard.press("Escape")
-    # First the page's own stop, and then one from the command line.
-    for stop in (lambda: None, lambda: ros.call(Trigger, "bci/stop")):
-        stop()
+    for stopped_by in ("the page", "the command line"):
+        if stopped_by == "the command line":
+            status, output = nirs_bci_stop(ros, "--timeout", "60")
+            assert status == 0, output
         expect(page.locator("#output-chip")).to_have_text("■ Stopped")
         commander.stop(signal.SIGKILL)
         expect(page.locator("#stopped")).to_contain_text("Stop is not confirmed")
