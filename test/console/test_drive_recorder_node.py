@@ -33,7 +33,10 @@ def test_a_drive_without_a_console_is_on_record_even_after_a_kill(ros, cli, tmp_
     start("decoder", "decoder", model=model, commands="sums=forward")
     start("driver", "driver", instrument="yn-502", tasks="sums", speed=8.0, seed=2)
     for name in ("kept", "killed"):
-        wait_until(lambda name=name: all(w in report(name) for w in ("robot-", "model-", "speed:")))
+        wait_until(
+            lambda name=name: all(w in report(name) for w in ("robot-", "model-", "speed: 8"))
+        )
+    velocities.wait_for_publisher()
     assert velocities.subscription.get_publisher_count() == 1
     listeners = ros.node.get_subscriptions_info_by_topic("/lab/mock/cmd_vel")
     assert [each.node_name for each in listeners] == ["test"]
