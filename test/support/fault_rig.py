@@ -19,7 +19,7 @@ from ros_harness import wait_until
 
 from nirs_bci_core.chunk import longest_dropout
 from nirs_bci_core.errors import NirsBciWarning
-from nirs_bci_core.messages import set_stamp
+from nirs_bci_core.messages import set_stamp, stamp_seconds
 from nirs_bci_core.montage import MICROMOLAR, Channel, Kind, Montage
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event, Recording
@@ -31,6 +31,8 @@ from nirs_bci_driver.formats import write_recording
 RATE = 2.0
 # In samples. Rest and the task alternate, after a first rest that covers the warm-up.
 WARM_UP, REST, TASK = 16, 5, 13
+# Seconds. An older permit may hide a fault that came before the one under test.
+_OLDEST_PERMIT = 0.5
 
 
 def square_wave(cycles):
@@ -166,7 +168,9 @@ class Rig(contextlib.ExitStack):
 
 
 def is_under_way(lane):
-    return lane.operator.permits.last.granted and lane.is_moving
+    permit = lane.operator.permits.last
+    is_fresh = time.time() - stamp_seconds(permit.header.stamp) < _OLDEST_PERMIT
+    return is_fresh and permit.granted and lane.is_moving
 
 
 def check_permit(lane, expected, struck):

@@ -85,6 +85,14 @@ class Watcher:
         self.arrivals.append(time.monotonic())
         self.messages.append(message)
 
+    def _add_all(self, message):
+        """The executor takes one message a round, and on a busy host would fall seconds behind."""
+        self._add(message)
+        if subscription := self.subscription:
+            with subscription.handle:
+                while taken := subscription.handle.take_message(subscription.msg_type, False):
+                    self._add(taken[0])
+
     @property
     def last(self):
         return self.messages[-1] if self.messages else None
@@ -166,7 +174,9 @@ class Graph:
 
     def watch(self, message_type, topic, qos=1000):
         watcher = Watcher(topic)
-        watcher.subscription = self.node.create_subscription(message_type, topic, watcher._add, qos)
+        watcher.subscription = self.node.create_subscription(
+            message_type, topic, watcher._add_all, qos
+        )
         return watcher
 
     def publisher(self, message_type, topic, subscribers=0, qos=100):
