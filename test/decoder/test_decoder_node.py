@@ -82,13 +82,15 @@ def test_a_bad_model_is_refused_and_the_old_one_stays(ros, model, run):
     before = rig.send(run.chunk(0, 1))
     (ros.folder / "text.nbci").write_text("not a model")
     save_model(train([synthetic_run(channels=14)], "lda"), ros.folder / "other.nbci")
-    for name, cause in [("text", "not a nirs_bci model"), ("other", "ch7"), ("no", "no such file")]:
+    causes = {"text": "not a nirs_bci model", "other": "ch7", "no": "no such file"}
+    for sample, (name, cause) in enumerate(causes.items(), start=1):
         answer = ros.call(LoadModel, "bci/load_model", path=str(ros.folder / f"{name}.nbci"))
         assert not answer.success
         assert cause in answer.message
-    assert rig.send(run.chunk(1, 2)).decoding_id == before.decoding_id
+        # This also keeps the stream alive: a model is not checked against one that fell silent.
+        assert rig.send(run.chunk(sample, sample + 1)).decoding_id == before.decoding_id
     assert ros.call(LoadModel, "bci/load_model", path=str(ros.folder / "model.nbci")).success
-    assert rig.send(run.chunk(2, 3)).decoding_id != before.decoding_id
+    assert rig.send(run.chunk(4, 5)).decoding_id != before.decoding_id
 
 
 def test_an_empty_path_unloads_the_model_with_a_fault(ros, model, run):

@@ -237,7 +237,9 @@ def test_a_goal_is_drawn_in_its_room_and_its_end_is_told(stage, page):
     stage.repeat(*moving, msg.GoalReport(state="running", detail="4.2 m to go", **goal))
     expect(page.locator("#operator-goal")).to_contain_text("under wayStep 1 of 2. 4.2 m to go.")
     expect(page.locator("#floor-legend li")).to_have_text(["walls", "scan", "path", "plan", "goal"])
-    plan, scan = pixels_of(page, "cue-ink"), pixels_of(page, "scan")
+    # On a busy host the scan can go stale for a moment, and is then not drawn.
+    plan = wait_until(lambda: pixels_of(page, "cue-ink"), "the plan to be drawn")
+    scan = wait_until(lambda: pixels_of(page, "scan"), "the scan to be drawn")
     assert max(x for x, _ in scan) < max(x for x, _ in plan)
     assert min(y for _, y in plan) < min(y for _, y in scan)  # North is up.
 

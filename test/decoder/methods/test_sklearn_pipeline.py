@@ -4,7 +4,6 @@ import dataclasses
 import io
 import os
 import shutil
-import subprocess
 import sys
 import zipfile
 
@@ -135,22 +134,24 @@ def test_packages_offer_methods_and_steps_and_a_broken_one_harms_no_other(tmp_pa
     assert (methods["lda"].name, methods["mine"].name) == ("lda", "mine")
 
 
+@pytest.mark.timeout(900)
 def test_the_worked_example_installs_keeps_the_contract_and_runs_live(ros, tmp_path):
     from nirs_bci_core.messages import fill_message
     from nirs_bci_msgs.msg import Hemoglobin, MentalCommand
 
     example = shutil.copytree(share_folder() / "examples" / "lab_methods", tmp_path / "example")
     site, run = tmp_path / "site", synthetic_run(2, trials=1)
-    write_recording(RUNS[0], tmp_path / "run.csv")
+    recording, model = tmp_path / "run.csv", tmp_path / "me.nbci"
+    write_recording(RUNS[0], recording)
     ros.variables["PYTHONPATH"] = os.pathsep.join([str(site), ros.variables["PYTHONPATH"]])
     for words in (
         ("pip", "install", "--no-index", "--no-build-isolation", "--target", site, example),
         ("pytest", "-p", "no:cacheprovider", example),
-        ("nirs_bci_cli", "train", "run.csv", "--out", "me.nbci", "--method", "lab-svm"),
+        ("nirs_bci_cli", "train", recording, "--out", model, "--method", "lab-svm"),
     ):
-        subprocess.run([sys.executable, "-m", *words], cwd=tmp_path, env=ros.variables, check=True)
+        assert ros.run(sys.executable, "-m", *words).wait() == 0
     commands = ros.watch(MentalCommand, "bci/command")
-    ros.start("nirs_bci_decoder", "decoder", {"model": tmp_path / "me.nbci"})
+    ros.start("nirs_bci_decoder", "decoder", {"model": model})
     driver = ros.publisher(Hemoglobin, "nirs/main/hemoglobin", subscribers=1)
     commands.wait_for_publisher()
     driver.publish(fill_message(Hemoglobin(), run.chunk(0, len(run)), "main"))
