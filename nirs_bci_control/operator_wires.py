@@ -9,6 +9,7 @@ from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 
 from nirs_bci_control.commander import Commander
+from nirs_bci_control.safety.bag_screen import BagScreen
 from nirs_bci_control.safety.stop_latch import StopLatch
 from nirs_bci_control.safety.timeliness import Timeliness
 from nirs_bci_core import topics
@@ -16,8 +17,6 @@ from nirs_bci_core.freshness import MessageInfo
 
 # Takes whether the request succeeded, and the words that say so.
 Answer = Callable[[bool, str], None]
-
-_BAG_PLAYERS = ("rosbag", "player")
 
 
 class OperatorWires:
@@ -32,7 +31,8 @@ class OperatorWires:
     ) -> None:
         self._node, self._commander, self._timeliness = node, commander, timeliness
         self._latched_qos = latched_qos
-        self._latch = StopLatch()
+        self._latch, self._bag_screen = StopLatch(), BagScreen()
+        self._hears_latching_buttons = False
         self._awaiting_stop: list[Answer] = []
         # Each subscription hears a message that suits it, so one message may come three times.
         self._trues_heard: deque[int] = deque(maxlen=reliable_qos.depth)
@@ -44,10 +44,11 @@ class OperatorWires:
         self._serve(Trigger, topics.STOP_SERVICE, self._on_stop)
         self._serve(Trigger, topics.CLEAR_STOP_SERVICE, self._on_clear)
         self._serve(SetBool, topics.ENABLE_SERVICE, self._on_enable)
-        self._latch_search = node.create_steady_timer(0.5, self._look_for_latching_button)
+        node.create_steady_timer(0.5, self._look_at_buttons)
 
     def tick(self) -> None:
         now, commander = time.monotonic(), self._commander
+        self._settle_false()
         self._latch.advance(now)
         self._follow_latch()
         unconfirmed = commander.unconfirmed(now) if self._awaiting_stop else ""
@@ -79,6 +80,7 @@ class OperatorWires:
         service.send_response = take
 
     def _on_stop(self, _request: Any, _sent: int, answer: Answer) -> None:
+        self._bag_screen.drop()
         self._latch.stop()
         self._follow_latch()
         self._tell_listeners(True)
@@ -120,24 +122,38 @@ class OperatorWires:
         if any(earliest <= sent <= latest for earliest, latest in self._own_messages):
             return
         if not pressed:
-            may_clear = may_clear and self._latch.is_latched and self._is_heeded(sent)
-            self._latch.release(number, time.monotonic(), may_clear=may_clear)
+            self._latch.release(number, time.monotonic(), may_clear=False)
+            if may_clear and self._latch.is_latched:
+                self._screen_false(sent)
         elif not (sent and sent in self._trues_heard):
             self._trues_heard.append(sent)
+            self._bag_screen.drop()
             self._latch.press(number, time.monotonic())
             self._timeliness.note_peer(topics.ESTOP, sent, time.time())
         elif may_clear:  # Its copy may have overtaken a false that was sent before it.
+            self._bag_screen.drop()
             self._latch.latch()
         self._follow_latch()
 
-    def _is_heeded(self, sent: int) -> bool:
-        self._forget_a_button_that_left()
-        refusal = self._timeliness.refusal(sent, time.time())
-        if any(word in each.node_name for each in self._buttons() for word in _BAG_PLAYERS):
-            refusal = "a bag is playing that topic; use `nirs-bci stop --clear`"
+    def _screen_false(self, sent: int) -> None:
+        if refusal := self._timeliness.refusal(sent, time.time()):
+            self._ignore_false(refusal)
+        else:
+            self._bag_screen.hold(self._buttons(), time.monotonic())
+            self._settle_false()
+
+    def _settle_false(self) -> None:
+        if not self._bag_screen.is_holding:
+            return
+        refusal = self._bag_screen.refusal(self._buttons(), time.monotonic())
         if refusal:
-            self._commander.warn(f"ignored a false on {topics.ESTOP}: {refusal}")
-        return not refusal
+            self._ignore_false(refusal)
+        elif refusal is not None:
+            self._forget_a_button_that_left()
+            self._latch.release(0, time.monotonic(), may_clear=True)
+
+    def _ignore_false(self, reason: str) -> None:
+        self._commander.warn(f"ignored a false on {topics.ESTOP}: {reason}")
 
     def _follow_latch(self) -> None:
         self._commander.supervisor.set_estop(self._latch.is_latched, time.monotonic())
@@ -152,16 +168,17 @@ class OperatorWires:
         topic = self._node.resolve_topic_name(topics.ESTOP)
         return list(self._node.get_publishers_info_by_topic(topic))
 
-    def _has_latching_button(self) -> bool:
-        latched = self._latched_qos.durability
-        return any(each.qos_profile.durability == latched for each in self._buttons())
+    def _any_latches(self, buttons: list[Any]) -> bool:
+        return any(each.qos_profile.durability == self._latched_qos.durability for each in buttons)
 
     def _forget_a_button_that_left(self) -> None:
         if self._latch.is_latching_button_down:
-            self._latch.is_latching_button_down = self._has_latching_button()
+            self._latch.is_latching_button_down = self._any_latches(self._buttons())
 
-    def _look_for_latching_button(self) -> None:
-        """Not from the start, since every volatile button would warn that we cannot hear it."""
-        if self._has_latching_button():
-            self._latch_search.cancel()
+    def _look_at_buttons(self) -> None:
+        buttons = self._buttons()
+        self._bag_screen.note(buttons, time.monotonic())
+        # Not from the start, since every volatile button would warn that we cannot hear it.
+        if not self._hears_latching_buttons and self._any_latches(buttons):
+            self._hears_latching_buttons = True
             self._node.create_subscription(Bool, topics.ESTOP, self._on_latched, self._latched_qos)

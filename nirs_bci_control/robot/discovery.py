@@ -4,37 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from nirs_bci_control.robot.ros_wires import RosWires
+from nirs_bci_control.safety.endpoint_names import EndpointNames
 from nirs_bci_control.safety.watchdogs.listeners import Listeners
 
 # Seconds between looks at the graph, which is also read whenever a count of subscribers changes.
 _GRAPH_PERIOD = 0.5
-_NAMELESS = "_NODE_NAME_UNKNOWN_"
-# A subscription is discovered before its node's name, and may be a recorder's. On some networks the
-# name never comes, so after this many seconds it is taken for the robot's.
-_NAMING_TIME = 10.0
 # Parts of the names of recorders and viewers, which subscribe like a robot and are none.
 _ONLOOKERS = (
     *("_ros2cli", "rosbag", "recorder", "rqt_", "rviz", "plotjuggler"),
     *("foxglove", "lichtblick", "rosbridge", "rosboard", "rerun"),
 )
-
-
-class SubscriberNames:
-    """The node behind each subscription. A name is kept, since it leaves the graph first."""
-
-    def __init__(self) -> None:
-        self._names: dict[bytes, str] = {}
-        self._first_seen: dict[bytes, float] = {}
-
-    def of(self, endpoint: Any, now: float) -> str:
-        """Empty while the name may still come."""
-        subscription = bytes(endpoint.endpoint_gid)
-        if endpoint.node_name != _NAMELESS:
-            namespace = endpoint.node_namespace.rstrip("/")
-            self._names[subscription] = f"{namespace}/{endpoint.node_name}"
-        is_overdue = now - self._first_seen.setdefault(subscription, now) >= _NAMING_TIME
-        nameless = f"the subscriber {subscription.hex()}" if is_overdue else ""
-        return self._names.get(subscription, nameless)
 
 
 class Discovery:
@@ -48,7 +27,7 @@ class Discovery:
         self._clients = [wires.clients[service] for service in wires.needed]
         self._onlookers = [part.lower() for part in (*_ONLOOKERS, *onlookers) if part]
         self._warn = warn
-        self._names = SubscriberNames()
+        self._names = EndpointNames()
         self._counts: list[int] = []
         self._looked_at = 0.0
 

@@ -212,6 +212,8 @@ def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(
         expect(page.locator("#run-cue")).to_have_text(marker)
         await_samples(page)
     [running] = folder.paths(RECORDINGS, journal.SUFFIX)
+    while len(read_recording(running).events) < 3:  # A marker past the last sample is not kept.
+        await_samples(page)
     shutil.copy(running, running.with_name(f"unsaved.snirf{journal.SUFFIX}"))
     button(page, "End and save").click()
     expect(page.locator("#run-result")).to_contain_text("✓ Saved 3 markers in P03_")
