@@ -17,6 +17,7 @@ from nirs_bci_core.origin import Origin
 
 # MNE's names for a stretch that is not to be analysed: BAD_motion, bad blink, EDGE boundary.
 _BAD = re.compile(r"BAD|(?i:bad(?![a-z])|edge boundary$)")
+LIGHT_LABEL = re.compile(r"light/(?P<question>[0-9]+)/(?P<item>.+)")
 
 
 @dataclass(frozen=True, order=True)
@@ -36,8 +37,13 @@ class Event:
         return _BAD.match(self.label) is not None
 
     @property
+    def is_light(self) -> bool:
+        """Whether it notes that an item was offered; see `nirs_bci_core.lights`."""
+        return LIGHT_LABEL.fullmatch(self.label) is not None
+
+    @property
     def is_trial(self) -> bool:
-        return self.label != REST and not self.is_bad_span
+        return self.label != REST and not self.is_bad_span and not self.is_light
 
 
 def _derived() -> Floats:

@@ -24,7 +24,7 @@ __all__ = ["TrialRules", "apply_rules", "make_trials", "without_bad_spans"]
 def make_trials(
     runs: Sequence[Recording], rules: TrialRules | None = None, known_tasks: Iterable[str] = ()
 ) -> list[Recording]:
-    """The runs with only trials, rest and bad spans for events. No sample changes.
+    """The runs with only trials, rest, lights and bad spans for events. No sample changes.
 
     `rules` come first, then any that the runs were stored with. What is left open is inferred from
     the markers' names and timing, over all runs together, and each inference or doubt is a
@@ -90,5 +90,6 @@ def _with_markers(
                 f"{run.name} has no channel {listed(unknown)}, only {listed(channels)}"
             )
         marked = run.with_bad_channels(matching(rules.bad_channels, channels))
-        made.append(dataclasses.replace(marked, events=tuple(events)))
+        lights = [event for event in run.events if event.is_light]
+        made.append(dataclasses.replace(marked, events=(*events, *lights)))
     return made

@@ -26,7 +26,8 @@ class Markers:
     """Making one applies the rules that name labels, and `finish` applies the others."""
 
     def __init__(self, runs: Sequence[Recording], rules: TrialRules, known: Iterable[str]) -> None:
-        self.runs = [sorted(set(run.events)) for run in runs]  # Homer3 writes some twice.
+        # Homer3 writes some twice.
+        self.runs = [sorted({each for each in run.events if not each.is_light}) for run in runs]
         self.rules = rules
         self.name = listed([run.name for run in runs], 2)
         self.is_eeg = any(run.kind is Kind.EEG for run in runs)
@@ -34,7 +35,7 @@ class Markers:
         self.period = max((1 / run.rate for run in runs), default=0.0)
         self.paired: set[str] = set()  # Labels whose lengths come from the markers that end them.
         self.controls: set[float] = set()  # The onsets of rest that stands in for a task.
-        self._seen = {event.label for run in runs for event in run.events}
+        self._seen = {event.label for run in self.runs for event in run}
         self._names: dict[str, str] = {}
         self._known = set(known)
         self.rename({label: REST for label in self._seen if label.lower().strip(". ") == REST})

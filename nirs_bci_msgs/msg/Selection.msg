@@ -8,6 +8,8 @@ string OFFERING="offering"
 string PICKED="picked"
 # Nothing is offered, since an emergency stop is latched.
 string STOPPED="stopped"
+# Standby: only waking, and a call for help, are offered.
+string ASLEEP="asleep"
 
 # stamp: the time of the newest sample used. frame_id: the device's name.
 std_msgs/Header header
