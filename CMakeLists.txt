@@ -12,7 +12,7 @@ find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 
 set(node_packages nirs_bci_driver nirs_bci_decoder nirs_bci_control nirs_bci_console)
-foreach(package nirs_bci_core nirs_bci_cli ${node_packages})
+foreach(package nirs_bci_core nirs_bci_sim nirs_bci_bringup nirs_bci_cli ${node_packages})
   ament_python_install_package(${package})
 endforeach()
 

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
-from nirs_bci_control.flat.model import RADIUS
-from nirs_bci_control.flat.physics import RAY_ANGLES, Physics
-from nirs_bci_control.flat.world import Pose, World
+from nirs_bci_sim.flat.model import RADIUS
+from nirs_bci_sim.flat.physics import RAY_ANGLES, Physics
+from nirs_bci_sim.flat.world import Pose, World
 
 _WALL, _FURNITURE, _TRACK, _SCAN = "#30343b", "#d9d4c7", "#0072b2", "#d55e00"
 

@@ -8,18 +8,18 @@ from typing import Any
 from nirs_bci_control.actions.wiring import Fields, RosAction, Service, Topic
 from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
-from nirs_bci_control.flat import messages
-from nirs_bci_control.flat.navigator import Trip, TripState
-from nirs_bci_control.flat.simulation import PERIOD, Simulation
-from nirs_bci_control.flat.world import Pose, World
 from nirs_bci_control.goal_runner import Report
 from nirs_bci_control.robot.file import load_robot
 from nirs_bci_control.safety import canceller
 from nirs_bci_control.safety.supervisor import State
 from nirs_bci_control.safety.watchdogs.decoder import Heard
 from nirs_bci_core.origin import Origin
-from nirs_bci_decoder.pipeline.pipeline import Intent
-from nirs_bci_decoder.pipeline.situation import CommanderWatch, Situation
+from nirs_bci_decoder.pipeline.pipeline import RequestedCommand
+from nirs_bci_decoder.selection.outputs import CommanderWatch, OutputState
+from nirs_bci_sim.flat import messages
+from nirs_bci_sim.flat.navigator import Trip, TripState
+from nirs_bci_sim.flat.simulation import PERIOD, Simulation
+from nirs_bci_sim.flat.world import Pose, World
 
 _SETTINGS = CommanderSettings(robot="flat", allowed_origins=("simulated",))
 _STATUSES = {
@@ -59,14 +59,14 @@ class Rig:
         self._commander = Commander(self.robot, _SETTINGS, self, self._on_permit, self._on_report)
 
     @property
-    def situation(self) -> Situation:
-        return self._watch.situation(self.physics.time)
+    def output_state(self) -> OutputState:
+        return self._watch.output_state(self.physics.time)
 
     @property
     def is_active(self) -> bool:
         return self._commander.supervisor.is_active
 
-    def hear(self, intent: Intent, decoding_id: int = 1) -> None:
+    def hear(self, intent: RequestedCommand, decoding_id: int = 1) -> None:
         supervisor, now = self._commander.supervisor, self.physics.time
         if not supervisor.is_enabled:
             self.faults += supervisor.state is State.FAULT

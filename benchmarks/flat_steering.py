@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from nirs_bci_control.flat.floor_plan import FloorPlan, length_of
-from nirs_bci_control.flat.world import Pose
+from nirs_bci_sim.flat.floor_plan import FloorPlan, length_of
+from nirs_bci_sim.flat.world import Pose
 
 NUDGES = ("forward", "turn_left", "turn_right", "back")
 _LEAST_GAIN = 0.02

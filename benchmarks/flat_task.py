@@ -12,17 +12,17 @@ from flat_rig import Rig
 from flat_steering import NUDGES, Helmsman
 from markdown_table import section
 
-from nirs_bci_cli.closed_loop import ClosedLoop
-from nirs_bci_control.flat.floor_plan import length_of
-from nirs_bci_control.flat.world import Pose, World, load_world
 from nirs_bci_core.labels import NO_COMMAND, STOP
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.pipeline import Intent
+from nirs_bci_decoder.pipeline.pipeline import RequestedCommand
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import Person, StandInSettings
+from nirs_bci_sim.closed_loop import ClosedLoop
+from nirs_bci_sim.flat.floor_plan import length_of
+from nirs_bci_sim.flat.world import Pose, World, load_world
 
 TIME_LIMIT = 300.0  # Seconds for each place.
 NEAR = 0.5  # Metres from a place within which the robot must come to rest.
@@ -46,14 +46,14 @@ class Buttons:
             self._command = NO_COMMAND
         elif wanted and not self._command:
             self._command, self._until, begun = wanted, now + _MOVE_TIME, [wanted]
-        rig.hear(Intent(self._command))
+        rig.hear(RequestedCommand(self._command))
         rig.run_until(now + 0.25)
         return begun
 
 
 def by_thought(loop: ClosedLoop, rig: Rig, wanted: str) -> list[str]:
     loop.wanted = wanted
-    loop.pipeline.set_situation(rig.situation)
+    loop.pipeline.set_output_state(rig.output_state)
     begun = loop.step()
     rig.run_until(loop.now)
     rig.hear(loop.pipeline.intent, loop.pipeline.decoding_id)
@@ -94,7 +94,7 @@ class Tour:
         collisions, faults = len(physics.collisions), rig.faults
         picked, picked_at, wanted = NO_COMMAND, began - TIME_LIMIT, NO_COMMAND
         while physics.time - began < TIME_LIMIT:
-            if rig.situation.goal_running:
+            if rig.output_state.goal_running:
                 wanted = NO_COMMAND if picked == name else STOP
             elif self._is_still(picked_at):
                 if physics.pose.distance_to(place) <= NEAR:

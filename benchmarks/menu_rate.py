@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from markdown_table import section
 
-from nirs_bci_cli.closed_loop import score_picks
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import Person, StandInSettings
+from nirs_bci_sim.closed_loop import score_picks
 
 _TRAINING_RUNS = 2
 

@@ -5,7 +5,7 @@ ros2 launch nirs_bci calibrate.launch.py
 
 from launch import LaunchDescription
 
-from nirs_bci_cli.system.launching import describe_launch
+from nirs_bci_bringup.launching import describe_launch
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from nirs_bci_cli.terminal import printable
 from nirs_bci_core.origin import Origin
+from nirs_bci_core.terminal import printable
 from nirs_bci_decoder.evaluation import FIGURES, Evaluation
 from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion

@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from nirs_bci_cli.terminal import positive_number
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.settings import Setting, build, settings_of
+from nirs_bci_core.terminal import positive_number
 from nirs_bci_core.trials import TrialRules, apply_rules, make_trials, without_bad_spans
 from nirs_bci_driver.formats import FORMATS, ReadOptions, files_of, read_recording
 from nirs_bci_driver.formats.common.joining import join_probes

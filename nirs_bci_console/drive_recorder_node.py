@@ -10,8 +10,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 
 from nirs_bci_console.drive_recorder_settings import DriveRecorderSettings
-from nirs_bci_console.drives.chronicle import Chronicle
-from nirs_bci_console.drives.dating import Dating
+from nirs_bci_console.drives.clock_offset import Dating
+from nirs_bci_console.drives.event_log import Chronicle
 from nirs_bci_console.drives.record_file import RecordWriter
 from nirs_bci_console.parameter_reader import ParameterReader
 from nirs_bci_core import topics

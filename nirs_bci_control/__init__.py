@@ -1,1 +1,1 @@
-"""Commands to robots, safety, the USB arm, the stimulator and the mock robot."""
+"""Commands to robots, safety, the USB arm and the stimulator."""

@@ -11,7 +11,7 @@ from nirs_bci_control.actions.wiring import Topic
 from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.goal_runner import FAILED, Report
-from nirs_bci_control.operator_wires import OperatorWires
+from nirs_bci_control.operator_interface import OperatorInterface
 from nirs_bci_control.robot.announcements import Announcements, introduction
 from nirs_bci_control.robot.discovery import Discovery
 from nirs_bci_control.robot.file import load_robot
@@ -61,7 +61,7 @@ class CommanderNode(BciNode):
         self._timeliness = Timeliness(settings.max_lag)
         self._decoders_heard = self._sequence_number = 0
         # Callbacks that are ready together run in this order, so stops come first.
-        self._operator = OperatorWires(
+        self._operator = OperatorInterface(
             self, self._commander, self._timeliness, EVENTS_QOS, _BEST_EFFORT_QOS, _LATCHED_QOS
         )
         self.create_subscription(OutputStatus, topics.OUTPUT_STATUS, self._on_status, EVENTS_QOS)

@@ -9,7 +9,7 @@ from trajectory_msgs.msg import JointTrajectory
 from nirs_bci_control.output_node import OutputNode
 from nirs_bci_control.safety.permit_gate import PermitGate
 from nirs_bci_control.usb_arm.arm import UsbArm
-from nirs_bci_control.usb_arm.drives import Drive, DryDrive, GuardedDrive
+from nirs_bci_control.usb_arm.drives import DryDrive, GuardedDrive, MotorDrive
 from nirs_bci_control.usb_arm.trajectory import Trajectory
 from nirs_bci_control.usb_arm_settings import UsbArmSettings
 from nirs_bci_core.freshness import LagMeter, MessageInfo
@@ -23,7 +23,7 @@ class UsbArmNode(OutputNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("usb_arm", **options)
         settings = self.read_settings(UsbArmSettings)
-        drive: Drive = DryDrive()
+        drive: MotorDrive = DryDrive()
         if not settings.dry_run:
             drive = GuardedDrive(settings.usb_backend, settings.guard_timeout)
             self.get_logger().warning("taking the arm's present pose as 0; it must be mid-range")

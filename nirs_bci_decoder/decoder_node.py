@@ -18,9 +18,9 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model_file import load_model
-from nirs_bci_decoder.pipeline.pipeline import Intent, Pipeline
-from nirs_bci_decoder.pipeline.situation import CommanderWatch
+from nirs_bci_decoder.pipeline.pipeline import Pipeline, RequestedCommand
 from nirs_bci_decoder.selection.menu import MenuView
+from nirs_bci_decoder.selection.outputs import CommanderWatch
 from nirs_bci_decoder.selection.select import SelectionView
 from nirs_bci_decoder.training_data.provenance import people_of
 from nirs_bci_msgs.msg import (
@@ -128,21 +128,21 @@ class DecoderNode(BciNode):
 
     def _on_permit(self, permit: Any) -> None:
         self._commander.hear_permit(permit.state, permit.valid_for, time.monotonic())
-        self._pass_on_situation()
+        self._pass_on_output_state()
 
     def _on_goal(self, report: Any) -> None:
         self._commander.hear_goal(report.state, time.monotonic())
-        self._pass_on_situation()
+        self._pass_on_output_state()
 
-    def _pass_on_situation(self) -> None:
+    def _pass_on_output_state(self) -> None:
         if self._pipeline:
-            self._pipeline.set_situation(self._commander.situation(time.monotonic()))
+            self._pipeline.set_output_state(self._commander.output_state(time.monotonic()))
 
     def _on_samples(self, message: Any, info: MessageInfo) -> None:
         self._heard_at = time.monotonic()
         self._lag = self._lag_meter.measure(info, message.stream_id)
         pipeline = self._pipeline
-        self._pass_on_situation()
+        self._pass_on_output_state()
         try:
             self._newest = chunk = self._reader.read(message)
             if pipeline is None:
@@ -169,7 +169,7 @@ class DecoderNode(BciNode):
                 self.get_logger().warning(self._channel_warning)
 
     def _publish_command(
-        self, pipeline: Pipeline, intent: Intent, stamp: float, origin: Origin
+        self, pipeline: Pipeline, intent: RequestedCommand, stamp: float, origin: Origin
     ) -> None:
         message = self._command  # Making one anew would delay every command.
         message.command, message.label, message.warming_up, message.fault = intent

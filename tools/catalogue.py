@@ -6,11 +6,10 @@ import typing
 from collections.abc import Iterator
 from typing import Any
 
+from nirs_bci_bringup.nodes import PACKAGES, settings_class
+from nirs_bci_bringup.setups import Setup
 from nirs_bci_cli.main import COMMANDS, make_parser
-from nirs_bci_cli.system.nodes import PACKAGES, settings_class
-from nirs_bci_cli.system.setups import Setup
 from nirs_bci_console.calibration.protocol import Protocol
-from nirs_bci_control.flat.world import World
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_core import topics
 from nirs_bci_core.resources import share_folder
@@ -18,6 +17,7 @@ from nirs_bci_core.settings import Setting, settings_of
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
 from nirs_bci_driver.instrument import Instrument
+from nirs_bci_sim.flat.world import World
 
 _DEVICE = "DEVICE"
 # Each name, its type, and the nodes that publish or serve it.

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import catalogue
 
+from nirs_bci_bringup.launch_arguments import LAUNCH_FILES, arguments_of
+from nirs_bci_bringup.nodes import PACKAGES
 from nirs_bci_cli.main import COMMANDS
-from nirs_bci_cli.system.launch_arguments import LAUNCH_FILES, arguments_of
-from nirs_bci_cli.system.nodes import PACKAGES
 from nirs_bci_core import topics
 from nirs_bci_core.resources import shipped_names
 from nirs_bci_core.settings import REQUIRED, Setting, as_parameter

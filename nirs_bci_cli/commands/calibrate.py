@@ -5,16 +5,16 @@ import random
 import sys
 from typing import Any
 
+from nirs_bci_bringup.nodes import PACKAGES, NodePlan
+from nirs_bci_bringup.plan import plan_nodes
 from nirs_bci_cli.environment.installed import enter_ros
-from nirs_bci_cli.system.nodes import PACKAGES, NodePlan
-from nirs_bci_cli.system.plan import plan_nodes
-from nirs_bci_cli.terminal import positive_number, printable
 from nirs_bci_console.calibration.protocol_library import ProtocolLibrary
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.data_folder import DataFolder
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.process import StopSignal
 from nirs_bci_core.settings import parse_pairs
+from nirs_bci_core.terminal import positive_number, printable
 from nirs_bci_decoder.methods import METHODS
 
 EXAMPLES = [

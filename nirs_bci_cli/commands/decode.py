@@ -9,10 +9,10 @@ from pathlib import Path
 from nirs_bci_cli.destinations import check_destination
 from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding
 from nirs_bci_cli.pipeline_options import add_pipeline_arguments, pipeline_settings
-from nirs_bci_cli.terminal import printable
 from nirs_bci_core.arrays import Texts
 from nirs_bci_core.files import atomic_path, without_formula
 from nirs_bci_core.origin import Origin
+from nirs_bci_core.terminal import printable
 from nirs_bci_decoder.decoding import Decoded, decode
 from nirs_bci_decoder.model_file import load_model
 

@@ -7,18 +7,18 @@ import tempfile
 import time
 from pathlib import Path
 
+from nirs_bci_bringup import demo
+from nirs_bci_bringup.nodes import PACKAGES, NodePlan
+from nirs_bci_bringup.plan import plan_nodes
+from nirs_bci_bringup.setups import Parameters, load_setup, merged
 from nirs_bci_cli.environment.installed import enter_ros
-from nirs_bci_cli.system import demo
-from nirs_bci_cli.system.nodes import PACKAGES, NodePlan
-from nirs_bci_cli.system.plan import plan_nodes
-from nirs_bci_cli.system.setups import Parameters, load_setup, merged
-from nirs_bci_cli.terminal import positive_number, printable, progress
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import COMMANDS
 from nirs_bci_core.process import StopSignal
 from nirs_bci_core.resources import shipped_names
 from nirs_bci_core.settings import parse_pairs
+from nirs_bci_core.terminal import positive_number, printable, progress
 from nirs_bci_decoder.decoding import Decoder
 from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
@@ -118,7 +118,7 @@ def _check_model(decoder: NodePlan, arguments: argparse.Namespace) -> None:
 
 
 def _run_nodes(plans: list[NodePlan], arguments: argparse.Namespace) -> None:
-    from nirs_bci_cli.system.demo_operator_node import DemoOperatorNode
+    from nirs_bci_bringup.demo_operator_node import DemoOperatorNode
     from nirs_bci_core.node import NodeGroup
 
     with StopSignal() as stop, NodeGroup() as group:

@@ -4,7 +4,7 @@ import argparse
 import os
 
 from nirs_bci_cli import checkup
-from nirs_bci_cli.terminal import printable
+from nirs_bci_core.terminal import printable
 
 EXAMPLES = ["nirs-bci doctor"]
 

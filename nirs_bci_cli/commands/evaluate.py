@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from nirs_bci_cli.closed_loop import score_picks
 from nirs_bci_cli.destinations import check_destination
 from nirs_bci_cli.evaluation_text import evaluation_lines
 from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding, read_options
@@ -19,9 +18,9 @@ from nirs_bci_cli.study.people import People, is_study, runs_by_person
 from nirs_bci_cli.study.scoring import score_study
 from nirs_bci_cli.study.tables import is_table, table_paths, tables, write_tables
 from nirs_bci_cli.study.text import study_lines
-from nirs_bci_cli.terminal import printable, progress
 from nirs_bci_console.report.study_words import methods_paragraph
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
+from nirs_bci_core.terminal import printable, progress
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation import Evaluation, cross_validate, evaluate_model
 from nirs_bci_decoder.evaluation.group import Group, PersonResult
@@ -32,6 +31,7 @@ from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.training_data.provenance import people_in
 from nirs_bci_driver.simulator import Person
+from nirs_bci_sim.closed_loop import score_picks
 
 EXAMPLES = [
     "nirs-bci evaluate run-3.snirf --model me.nbci",

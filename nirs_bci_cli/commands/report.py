@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from nirs_bci_cli.terminal import printable
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.drives import report
 from nirs_bci_console.drives.record_file import find_records, read_record
-from nirs_bci_console.drives.story import Story
+from nirs_bci_console.drives.summary import Story
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import atomic_path, refuse_to_overwrite
+from nirs_bci_core.terminal import printable
 
 EXAMPLES = [
     "nirs-bci report",

@@ -10,10 +10,10 @@ from pathlib import Path
 from nirs_bci_cli.inputs import load_for_decoding, read_files, trial_rules
 from nirs_bci_cli.method_options import chosen_steps
 from nirs_bci_cli.study.people import People
-from nirs_bci_cli.terminal import progress
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
+from nirs_bci_core.terminal import progress
 from nirs_bci_decoder.evaluation import cross_validate
 from nirs_bci_decoder.evaluation.group import Group, PersonResult
 from nirs_bci_decoder.evaluation.splits import FOLDS

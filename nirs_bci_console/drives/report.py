@@ -9,9 +9,9 @@ from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from nirs_bci_console.drives.chronicle import ALIVE_PERIOD
+from nirs_bci_console.drives.event_log import ALIVE_PERIOD
 from nirs_bci_console.drives.record_file import Entry, sha256
-from nirs_bci_console.drives.story import Drive, Story, who
+from nirs_bci_console.drives.summary import Drive, Story, who
 from nirs_bci_console.report.markup import table, tag
 from nirs_bci_console.report.page import whole_page
 from nirs_bci_core.errors import printable

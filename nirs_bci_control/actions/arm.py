@@ -10,11 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from nirs_bci_control.actions.action import STEP, Action, check_speed
-from nirs_bci_control.actions.kind import Context, Kind, Mock
+from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover, approach, clamp
 from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, check_ros_name
-from nirs_bci_control.mock.arm import MockArm, Point
-from nirs_bci_control.mock_robot_settings import MockRobotSettings
 from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
 from nirs_bci_control.safety.watchdogs.joints import JointWatchdog
 from nirs_bci_control.safety.watchdogs.progress import ProgressWatchdog
@@ -270,37 +268,8 @@ class ArmMover(Mover[ArmAction]):
         return approach(measured, allowed, min(lead + since_measured, self._reach[name]))
 
 
-class ArmMock(Mock):
-    def __init__(self, arm: Arm, speed_scale: float) -> None:
-        super().__init__([arm.input])
-        self._type = arm.type
-        self._arm = MockArm(arm.mock_start, speed_scale)
-
-    def take(self, topic: Topic, message: Any, now: float) -> str:
-        if self._type == FORWARD_POSITION:
-            return self._arm.jump_to(message.data)
-        points = [
-            Point(
-                stamp_seconds(p.time_from_start),
-                p.positions,
-                p.velocities,
-                p.accelerations,
-                p.effort,
-            )
-            for p in message.points
-        ]
-        stamp = stamp_seconds(message.header.stamp)
-        return self._arm.follow(message.joint_names, points, stamp, now)
-
-    def report(self, now: float) -> Sequence[Fields]:
-        self._arm.advance(now)
-        positions = self._arm.positions
-        self.values = {name: f"{position:.3f}" for name, position in positions.items()}
-        return [{"name": list(positions), "position": list(positions.values())}]
-
-
 @dataclass(frozen=True, kw_only=True)
-class ArmKind(Kind[ArmAction]):
+class ArmKind(ActionKind[ArmAction]):
     action_class = ArmAction
     displaces_goals = True
 
@@ -331,7 +300,3 @@ class ArmKind(Kind[ArmAction]):
     def make_mover(self, context: Context) -> ArmMover:
         assert self.arm
         return ArmMover(self.arm, context)
-
-    def make_mock(self, settings: MockRobotSettings) -> Mock:
-        assert self.arm
-        return ArmMock(self.arm, settings.speed_scale)

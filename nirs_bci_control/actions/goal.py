@@ -9,10 +9,9 @@ from functools import partial
 from typing import Any
 
 from nirs_bci_control.actions.action import LONGEST_DURATION, Action
-from nirs_bci_control.actions.kind import Context, Kind, Mock
+from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_control.actions.wiring import Call, Fields, RosAction, Service, Topic, check_ros_name
-from nirs_bci_control.mock_robot_settings import MockRobotSettings
 from nirs_bci_control.safety import canceller
 from nirs_bci_control.safety.guard import GOAL_TRANSIT
 from nirs_bci_core.errors import NirsBciError
@@ -221,20 +220,8 @@ def _failure(name: str, answer: Any) -> str:
     return f"{name} {ending} the goal" + (f": {cause}" if cause else "")
 
 
-class GoalMock(Mock):
-    """It takes any goal and moves nothing."""
-
-    def __init__(self, duration: float) -> None:
-        super().__init__()
-        self._duration = duration
-
-    def carry_out(self, action: RosAction, seconds: float) -> Fields | None:
-        self.values[action.name] = f"ran for {seconds:.1f} s"
-        return {} if seconds < self._duration else None
-
-
 @dataclass(frozen=True, kw_only=True)
-class GoalKind(Kind[GoalAction]):
+class GoalKind(ActionKind[GoalAction]):
     action_class = GoalAction
 
     places: dict[str, Place] = setting({}, "Named destinations, for `go_to`.")
@@ -265,6 +252,3 @@ class GoalKind(Kind[GoalAction]):
 
     def make_mover(self, context: Context) -> GoalMover:
         return GoalMover(self.goal_of, context)
-
-    def make_mock(self, settings: MockRobotSettings) -> Mock:
-        return GoalMock(settings.goal_duration)

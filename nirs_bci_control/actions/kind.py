@@ -1,14 +1,13 @@
-"""What a kind of action gives the robot file, the commander and the mock robot."""
+"""What a kind of action gives the robot file and the commander."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic
+from typing import ClassVar, Generic
 
 from nirs_bci_control.actions.action import Action
 from nirs_bci_control.actions.mover import AnyAction, Mover
-from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Service, Topic, Wires
-from nirs_bci_control.mock_robot_settings import MockRobotSettings
+from nirs_bci_control.actions.wiring import Output, Service, Topic, Wires
 from nirs_bci_core.origin import Origin
 
 
@@ -38,33 +37,8 @@ class Context:
         return 0.6 + self.grace
 
 
-class Mock:
-    """The robot's end of a kind's outputs. Times are seconds on the node's clock."""
-
-    def __init__(self, reported: Sequence[Topic] = ()) -> None:
-        self.reported = reported
-        # Shown in the diagnostics.
-        self.values: dict[str, object] = {}
-
-    def take(self, topic: Topic, message: Any, now: float) -> str:
-        """Act on a message. Return why it is refused, if it is."""
-        raise NotImplementedError
-
-    def serve(self, service: Service, request: Any) -> Fields:
-        """Act on a request, and return the response."""
-        raise NotImplementedError
-
-    def carry_out(self, action: RosAction, seconds: float) -> Fields | None:
-        """The feedback of a goal that has run for `seconds`, or None once it has succeeded."""
-        raise NotImplementedError
-
-    def report(self, now: float) -> Sequence[Fields]:
-        """Move on to `now`, and return a message for each topic of `reported`."""
-        return ()
-
-
 @dataclass(frozen=True, kw_only=True)
-class Kind(ABC, Generic[AnyAction]):
+class ActionKind(ABC, Generic[AnyAction]):
     """One kind of action, as one robot has it.
 
     The fields that a subclass adds are sections of the robot file, and those of its `action_class`
@@ -104,6 +78,3 @@ class Kind(ABC, Generic[AnyAction]):
 
     @abstractmethod
     def make_mover(self, context: Context) -> Mover[AnyAction]: ...
-
-    @abstractmethod
-    def make_mock(self, settings: MockRobotSettings) -> Mock: ...

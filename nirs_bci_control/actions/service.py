@@ -7,10 +7,9 @@ from functools import partial
 from typing import Any
 
 from nirs_bci_control.actions.action import USUAL_DURATION, Action
-from nirs_bci_control.actions.kind import Context, Kind, Mock
+from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover
-from nirs_bci_control.actions.wiring import Call, Fields, Service, check_ros_name
-from nirs_bci_control.mock_robot_settings import MockRobotSettings
+from nirs_bci_control.actions.wiring import Call, Service, check_ros_name
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import REQUIRED, setting
 
@@ -174,14 +173,8 @@ class ServiceMover(Mover[ServiceAction]):
             self._answers_due.pop(service, None)
 
 
-class ServiceMock(Mock):
-    def serve(self, service: Service, request: Any) -> Fields:
-        self.values[service.name] = getattr(request, "data", "triggered")
-        return {"success": True}
-
-
 @dataclass(frozen=True, kw_only=True)
-class ServiceKind(Kind[ServiceAction]):
+class ServiceKind(ActionKind[ServiceAction]):
     action_class = ServiceAction
 
     def check(self, key: str, action: ServiceAction) -> None:
@@ -199,6 +192,3 @@ class ServiceKind(Kind[ServiceAction]):
 
     def make_mover(self, context: Context) -> ServiceMover:
         return ServiceMover(context)
-
-    def make_mock(self, settings: MockRobotSettings) -> Mock:
-        return ServiceMock()

@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from nirs_bci_control.actions.action import Action
-from nirs_bci_control.actions.kind import Context, Kind, Mock
+from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_control.actions.wiring import Topic
-from nirs_bci_control.mock_robot_settings import MockRobotSettings
 from nirs_bci_core import topics
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.origin import Origin
@@ -83,14 +81,8 @@ class StimulationMover(Mover[StimulationAction]):
         context.wires.publish(_REQUESTS, request)
 
 
-class StimulationMock(Mock):
-    def take(self, topic: Topic, message: Any, now: float) -> str:
-        self.values["stimulation"] = f"{message.current_ma:g} mA on channel {message.channel}"
-        return ""
-
-
 @dataclass(frozen=True, kw_only=True)
-class StimulationKind(Kind[StimulationAction]):
+class StimulationKind(ActionKind[StimulationAction]):
     action_class = StimulationAction
 
     bursts: dict[str, Burst] = setting({}, "Named trains of pulses, for the stimulator node.")
@@ -109,6 +101,3 @@ class StimulationKind(Kind[StimulationAction]):
 
     def make_mover(self, context: Context) -> StimulationMover:
         return StimulationMover(self.bursts, context)
-
-    def make_mock(self, settings: MockRobotSettings) -> Mock:
-        return StimulationMock()

@@ -3,10 +3,10 @@
 from typing import Any
 
 from nirs_bci_control.actions import arm, goal, service, stimulation, velocity
-from nirs_bci_control.actions.kind import Kind
+from nirs_bci_control.actions.kind import ActionKind
 
 # Outputs are frozen in this order, so the one that acts on a person comes first.
-KINDS: tuple[type[Kind[Any]], ...] = (
+KINDS: tuple[type[ActionKind[Any]], ...] = (
     stimulation.StimulationKind,
     velocity.VelocityKind,
     arm.ArmKind,

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from nirs_bci_control.actions.action import Action, check_speed
-from nirs_bci_control.actions.kind import Context, Kind, Mock
+from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import STOP_REPEATS, Mover, approach
 from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, check_ros_name
-from nirs_bci_control.mock.base import MockBase
-from nirs_bci_control.mock_robot_settings import MockRobotSettings
 from nirs_bci_control.safety.obstacles import ObstacleGuard, Scan
 from nirs_bci_control.safety.watchdogs.odometry import OdometryWatchdog
 from nirs_bci_core.errors import NirsBciError
@@ -20,7 +18,6 @@ from nirs_bci_core.settings import REQUIRED, setting
 TWIST, TWIST_STAMPED = "twist", "twist_stamped"
 _ODOMETRY = "nav_msgs/msg/Odometry"
 _LASER_SCAN = "sensor_msgs/msg/LaserScan"
-_MOCK_RAYS = 36
 
 
 @dataclass(frozen=True)
@@ -137,40 +134,8 @@ class VelocityMover(Mover[VelocityAction]):
             self._warn(self.failure)
 
 
-class VelocityMock(Mock):
-    def __init__(self, base: Base, timeout: float) -> None:
-        scans = [Topic(base.scan.topic, _LASER_SCAN, is_stamped=True)] if base.scan else []
-        super().__init__([Topic(base.odometry or "odom", _ODOMETRY, is_stamped=True), *scans])
-        self._frame_id = base.frame_id
-        self._base = MockBase(timeout)
-
-    def take(self, topic: Topic, message: Any, now: float) -> str:
-        twist = message.twist if topic.is_stamped else message
-        stamp = stamp_seconds(message.header.stamp) if topic.is_stamped else 0.0
-        return self._base.command(twist.linear.x, twist.angular.z, stamp, now)
-
-    def report(self, now: float) -> Sequence[Fields]:
-        base = self._base
-        base.advance(now)
-        self.values = {"x": f"{base.x:.3f}", "y": f"{base.y:.3f}"}
-        orientation = {"z": math.sin(base.heading / 2), "w": math.cos(base.heading / 2)}
-        odometry: Fields = {
-            "header": {"frame_id": "odom"},
-            "child_frame_id": self._frame_id,
-            "pose": {"pose": {"position": {"x": base.x, "y": base.y}, "orientation": orientation}},
-            "twist": {"twist": {"linear": {"x": base.linear}, "angular": {"z": base.angular}}},
-        }
-        open_space: Fields = {
-            "angle_min": -math.pi,
-            "angle_increment": math.tau / _MOCK_RAYS,
-            "range_max": 10.0,
-            "ranges": [math.inf] * _MOCK_RAYS,
-        }
-        return [odometry, open_space][: len(self.reported)]
-
-
 @dataclass(frozen=True, kw_only=True)
-class VelocityKind(Kind[VelocityAction]):
+class VelocityKind(ActionKind[VelocityAction]):
     action_class = VelocityAction
 
     base: Base | None = setting(None, "A base that drives or walks by velocity.")
@@ -199,7 +164,3 @@ class VelocityKind(Kind[VelocityAction]):
     def make_mover(self, context: Context) -> VelocityMover:
         assert self.base
         return VelocityMover(self.base, context)
-
-    def make_mock(self, settings: MockRobotSettings) -> Mock:
-        assert self.base
-        return VelocityMock(self.base, settings.cmd_vel_timeout)

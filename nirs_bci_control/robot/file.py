@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from nirs_bci_control.actions.action import STEP, Action
-from nirs_bci_control.actions.kind import Kind
+from nirs_bci_control.actions.kind import ActionKind
 from nirs_bci_control.actions.table import KINDS
 from nirs_bci_control.actions.velocity import TWIST, TWIST_STAMPED
 from nirs_bci_control.actions.wiring import Output, RosAction, Service, Topic
@@ -21,11 +21,11 @@ _ACTION_CLASSES = [kind.action_class for kind in KINDS]
 _CLASS_OF_VERB = {verb: cls for cls in _ACTION_CLASSES for verb in cls.verbs}
 _ActionKeys = with_keys_of(_ACTION_CLASSES, Action)
 _MOST_STEPS = 100
-_Sections = with_keys_of(KINDS, Kind)
+_Sections = with_keys_of(KINDS, ActionKind)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step(Action, _ActionKeys):  # type: ignore[misc, valid-type]
+class SequenceStep(Action, _ActionKeys):  # type: ignore[misc, valid-type]
     """One action as it is written. It may hold the keys of one kind only."""
 
     def __post_init__(self) -> None:
@@ -47,11 +47,11 @@ class Step(Action, _ActionKeys):  # type: ignore[misc, valid-type]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry(Step):
+class Entry(SequenceStep):
     """An entry of `commands`: one action, or a sequence of them."""
 
     title: str = setting("", "What the participant is shown. If empty, the command's name.")
-    sequence: tuple[str | Step, ...] = setting(
+    sequence: tuple[str | SequenceStep, ...] = setting(
         (), "Steps that run in turn, as one goal. Each is an action, or another command's name."
     )
 
@@ -59,7 +59,7 @@ class Entry(Step):
         if not self.sequence:
             super().__post_init__()
             return
-        for key in fields(Step):
+        for key in fields(SequenceStep):
             if getattr(self, key.name) and key.name != "mode":
                 raise NirsBciError(f"'{key.name}' belongs in a step of the 'sequence'")
 
@@ -107,7 +107,7 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
         steps = []
         for index, step in enumerate(entry.sequence):
             key = f"commands.{command}.sequence[{index}]"
-            if isinstance(step, Step):
+            if isinstance(step, SequenceStep):
                 actions = [step.as_action]
             elif step not in self.commands:
                 raise NirsBciError(f"'{key}': 'commands' has no '{step}'")
@@ -121,7 +121,7 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
         return steps
 
     @cached_property
-    def _all_kinds(self) -> list[Kind[Any]]:
+    def _all_kinds(self) -> list[ActionKind[Any]]:
         actions = {
             f"{command}.sequence[{index}]" if self.commands[command].sequence else command: step
             for command, steps in self.steps.items()
@@ -132,13 +132,13 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
                 actions={
                     name: each for name, each in actions.items() if type(each) is cls.action_class
                 },
-                **{key.name: getattr(self, key.name) for key in added_keys(cls, Kind)},
+                **{key.name: getattr(self, key.name) for key in added_keys(cls, ActionKind)},
             )
             for cls in KINDS
         ]
 
     @cached_property
-    def kinds(self) -> list[Kind[Any]]:
+    def kinds(self) -> list[ActionKind[Any]]:
         """The kinds of action that this robot has, even if no command uses them."""
         return [kind for kind in self._all_kinds if kind.outputs]
 

@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 
 from nirs_bci_control.actions.goal import Place
 from nirs_bci_control.actions.wiring import Fields
-from nirs_bci_control.robot.file import Entry, Robot, Step
+from nirs_bci_control.robot.file import Entry, Robot, SequenceStep
 from nirs_bci_control.robot.interfaces import load_type
 from nirs_bci_core.errors import NirsBciError
 
-AnyStep = TypeVar("AnyStep", bound=Step)
+AnyStep = TypeVar("AnyStep", bound=SequenceStep)
 
 _TIMES = ("builtin_interfaces/Duration", "builtin_interfaces/Time")
 _LARGEST_FLOATS = {"float": 3.4e38, "double": math.inf}
@@ -34,7 +34,7 @@ def with_typed_goals(robot: Robot) -> Robot:
 
 def _typed_entry(entry: Entry, key: str) -> Entry:
     steps = tuple(
-        _typed_step(step, f"{key}.sequence[{index}]") if isinstance(step, Step) else step
+        _typed_step(step, f"{key}.sequence[{index}]") if isinstance(step, SequenceStep) else step
         for index, step in enumerate(entry.sequence)
     )
     return replace(_typed_step(entry, key), sequence=steps)

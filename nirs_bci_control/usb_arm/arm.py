@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nirs_bci_control.output import OutputState
 from nirs_bci_control.safety.permit_gate import PermitGate
-from nirs_bci_control.usb_arm.drives import Drive
+from nirs_bci_control.usb_arm.drives import MotorDrive
 from nirs_bci_control.usb_arm.motor import Motor
 from nirs_bci_control.usb_arm.protocol import JOINTS
 from nirs_bci_control.usb_arm.trajectory import Trajectory
@@ -37,7 +37,7 @@ class UsbArm:
     """Times are on the steady clock."""
 
     def __init__(
-        self, settings: UsbArmSettings, drive: Drive, gate: PermitGate, now: float
+        self, settings: UsbArmSettings, drive: MotorDrive, gate: PermitGate, now: float
     ) -> None:
         self.motors = {joint: Motor(*settings.limits_of(joint)) for joint in JOINTS}
         self._drive, self._gate, self._timeout = drive, gate, settings.guard_timeout

@@ -23,7 +23,7 @@ _KILL_PATIENCE = 0.1
 _STARTING = "the guard process is starting"
 
 
-class Drive(Protocol):
+class MotorDrive(Protocol):
     def problem(self, now: float) -> str:
         """Why the motors cannot be run; empty if they can."""
 

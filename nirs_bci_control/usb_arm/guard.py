@@ -25,7 +25,7 @@ _LONGEST_WAIT = 0.05
 _LAST_STOP_TRIES = 10
 
 
-class Guard:
+class MotorGuard:
     """Takes orders, `[sent_at, runs]`, and answers with `[sent_at, problem]` once they are met."""
 
     def __init__(self, channel: socket.socket, backend: Any) -> None:
@@ -119,7 +119,7 @@ def main() -> None:
     stop = StopSignal()
     with socket.socket(fileno=sys.stdin.fileno()) as channel:
         channel.setblocking(False)
-        Guard(channel, load_backend(sys.argv[1])).serve(stop)
+        MotorGuard(channel, load_backend(sys.argv[1])).serve(stop)
 
 
 if __name__ == "__main__":

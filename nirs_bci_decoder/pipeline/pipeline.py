@@ -11,12 +11,12 @@ from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.cues import Cues
 from nirs_bci_decoder.pipeline.dead_tasks import dead_task_warning
 from nirs_bci_decoder.pipeline.decoder import Decoder
-from nirs_bci_decoder.pipeline.situation import Situation
 from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.selection import MODES
+from nirs_bci_decoder.selection.outputs import OutputState
 
 
-class Intent(NamedTuple):
+class RequestedCommand(NamedTuple):
     """The fields of a `MentalCommand` that the pipeline decides."""
 
     command: str = NO_COMMAND
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
     commands: list[str]  # One for each step, as are `cues`.
     cues: list[str]
     # Each change within the chunk with its newest sample, so that a burst hides no stop.
-    intents: list[tuple[int, Intent]]
+    intents: list[tuple[int, RequestedCommand]]
     view: Any = None  # What the selection mode shows after the last step, if it shows anything.
 
 
@@ -50,7 +50,7 @@ class Pipeline:
     commands : dict
         Each label's command, or "".
     selection : SelectionMode
-    intent : Intent
+    intent : RequestedCommand
         The newest.
     cue : str
         The task that was being cued at the newest decision, or "rest".
@@ -66,7 +66,7 @@ class Pipeline:
         self.selection = MODES[settings.mode](model, settings, self.commands)
         self.decoder = Decoder(model, data_name or f"the device '{settings.device}'")
         self.decoding_id = new_id()
-        self.intent = Intent(warming_up=True)
+        self.intent = RequestedCommand(warming_up=True)
         self.cue = REST
         stops = {task: STOP for task, command in self.commands.items() if command == STOP}
         self._uses = self.selection.uses() | stops
@@ -95,9 +95,9 @@ class Pipeline:
         """Take a cue, whose onset is in seconds from the stream's sample 0."""
         self._cues.add(marker)
 
-    def set_situation(self, situation: Situation) -> None:
+    def set_output_state(self, output_state: OutputState) -> None:
         """Say whether the outputs are stopped or off, or a goal runs, from the next chunk on."""
-        self.selection.set_situation(situation)
+        self.selection.set_output_state(output_state)
 
     def push(self, chunk: Chunk) -> Outcome:
         """There is always an intent, since the commander takes silence for a fault."""
@@ -107,7 +107,7 @@ class Pipeline:
             self._restart(chunk)
         self.selection.observe(*self.decoder.samples)
         commands, cues = [], []
-        intents: list[tuple[int, Intent]] = []
+        intents: list[tuple[int, RequestedCommand]] = []
         for step in steps:
             self.intent, self._sample_used = self._intent_after(step), step.sample
             self.cue = self._cues.at(step.sample / chunk.rate)
@@ -124,20 +124,20 @@ class Pipeline:
         if self._stream_id not in (None, chunk.stream_id):
             self._cues = Cues()
         self.decoding_id, self._stream_id = new_id(), chunk.stream_id
-        self.intent, self._sample_used = Intent(warming_up=True), chunk.first_sample
+        self.intent, self._sample_used = RequestedCommand(warming_up=True), chunk.first_sample
         self.selection.restart()
 
-    def _intent_after(self, step: Step) -> Intent:
+    def _intent_after(self, step: Step) -> RequestedCommand:
         status = step.status
         if status is Status.WARMING_UP:
-            intent = Intent(warming_up=True)
+            intent = RequestedCommand(warming_up=True)
         elif status is Status.FAULT:
-            intent = Intent(fault=str(step.reason))
+            intent = RequestedCommand(fault=str(step.reason))
         elif self.commands[step.label] == STOP:
-            intent = Intent(STOP, step.label)
+            intent = RequestedCommand(STOP, step.label)
         else:
             command = self.selection.advance(step.sample / self.model.signature.rate, step)
             is_undecided = status is Status.UNDECIDED and not self.selection.is_at_rest()
-            return Intent(command, UNDECIDED if is_undecided else step.label)
+            return RequestedCommand(command, UNDECIDED if is_undecided else step.label)
         self.selection.interrupt()
         return intent

@@ -10,7 +10,7 @@ from nirs_bci_core.labels import SILENCED, STOP
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.situation import Situation
+from nirs_bci_decoder.selection.outputs import OutputState
 
 
 class SelectionMode(ABC):
@@ -27,7 +27,7 @@ class SelectionMode(ABC):
     ----------
     view : object or None
         What the participant should be shown now.
-    situation : Situation
+    output_state : OutputState
         What a command would do now.
     warning : str
         Why the mode cannot work with this model; empty if it can.
@@ -42,7 +42,7 @@ class SelectionMode(ABC):
     ) -> None:
         self.model, self.settings, self.commands = model, settings, commands
         self.view: Any = None
-        self.situation = Situation()
+        self.output_state = OutputState()
         self.warning = ""
 
     @abstractmethod
@@ -61,8 +61,8 @@ class SelectionMode(ABC):
         """Decoding starts afresh, and sample time may have jumped."""
         self.interrupt()
 
-    def set_situation(self, situation: Situation) -> None:
-        self.situation = situation
+    def set_output_state(self, output_state: OutputState) -> None:
+        self.output_state = output_state
 
     def observe(self, first_sample: int, values: Floats, usable: Bools) -> None:  # noqa: B027
         """A chunk's samples in the model's channels, ahead of the decisions on them."""

@@ -13,12 +13,12 @@ from nirs_bci_core.montage import Kind
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.situation import Situation
 from nirs_bci_decoder.responses.profile import ResponseProfile, ResponseStream, Tick
 from nirs_bci_decoder.selection.belief import Belief
 from nirs_bci_decoder.selection.lighting import likenesses
 from nirs_bci_decoder.selection.mode import SelectionMode
 from nirs_bci_decoder.selection.offer import Budgets, Offer
+from nirs_bci_decoder.selection.outputs import OutputState
 
 WAITING, OFFERING, PICKED, STOPPED = "waiting", "offering", "picked", "stopped"
 FEWEST_ITEMS, MOST_ITEMS = 2, 12
@@ -100,12 +100,12 @@ class SelectMode(SelectionMode):
         self._settled_at: float | None = None
         self._show(0.0)
 
-    def set_situation(self, situation: Situation) -> None:
+    def set_output_state(self, output_state: OutputState) -> None:
         """Neither a pick nor the evidence for one outlasts a change in what it would do."""
-        before, self.situation = self.situation, situation
-        if situation != before:
+        before, self.output_state = self.output_state, output_state
+        if output_state != before:
             self._offer = None
-        if (situation.stopped, situation.practice) != (before.stopped, before.practice):
+        if (output_state.stopped, output_state.practice) != (before.stopped, before.practice):
             self._pick = None
 
     def observe(self, first_sample: int, values: Floats, usable: Bools) -> None:
@@ -118,11 +118,12 @@ class SelectMode(SelectionMode):
             self._settled_at = now + _SETTLING
         if self._pick and now >= self._pick.time + self._pause():
             self._pick = None
-        if not (self._pick or self.situation.stopped or self.warning or now < self._settled_at):
+        if not (self._pick or self.output_state.stopped or self.warning or now < self._settled_at):
             self._offer = self._offer or self._new_offer(now)
             if (picked := self._offer.advance(now)) is not None:
                 probabilities = self._belief.probabilities()
-                self._pick = _Pick(self._items[picked], now, probabilities, self.situation.practice)
+                is_practice = self.output_state.practice
+                self._pick = _Pick(self._items[picked], now, probabilities, is_practice)
                 self._offer = None
         self._show(now)
         pick = self._pick
@@ -158,7 +159,7 @@ class SelectMode(SelectionMode):
     def _new_offer(self, now: float) -> Offer:
         settings = self.settings
         self._items, idle = settings.menu_items, settings.select_idle_per_hour
-        if self.situation.goal_running:
+        if self.output_state.goal_running:
             self._items, idle = (STOP,), settings.select_false_stops_per_hour
         tasks = [number % len(self._tasks) for number in range(len(self._items))]
         gap, budgets = self._effort + settings.select_rest, Budgets(settings.select_wrong, idle)
@@ -173,9 +174,9 @@ class SelectMode(SelectionMode):
         return max(self.settings.menu_move_time, _LEAST_PAUSE)
 
     def _show(self, now: float) -> None:
-        offer, pick, situation = self._offer, self._pick, self.situation
-        if situation.stopped:
-            self.view = SelectionView(STOPPED, practice=situation.practice)
+        offer, pick, output_state = self._offer, self._pick, self.output_state
+        if output_state.stopped:
+            self.view = SelectionView(STOPPED, practice=output_state.practice)
             return
         items, state, remaining = self._items, WAITING, 0.0
         if pick:
@@ -185,7 +186,7 @@ class SelectMode(SelectionMode):
             state, remaining = OFFERING, offer.until - now
             probabilities = self._belief.probabilities()
         else:
-            items = (STOP,) if situation.goal_running else self.settings.menu_items
+            items = (STOP,) if output_state.goal_running else self.settings.menu_items
             probabilities = np.zeros(len(items))
             if self._settled_at is not None:
                 remaining = self._settled_at - now
@@ -199,7 +200,7 @@ class SelectMode(SelectionMode):
             remaining=max(0.0, remaining),
             probabilities=tuple(probabilities.tolist()),
             choice=pick.item if pick else "",
-            practice=situation.practice,
+            practice=output_state.practice,
         )
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from synthetic import synthetic_run
 
-from nirs_bci_cli.system.setups import Setup
+from nirs_bci_bringup.setups import Setup
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.messages import ChunkReader, chunk_fields, fill_message
 from nirs_bci_core.yaml_file import load_settings

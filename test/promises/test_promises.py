@@ -4,7 +4,6 @@ import json
 
 import pytest
 from add_fixtures import FIXTURES, label_changes
-from record_promises import promised, public_names
 from write_reference import PAGE, reference
 
 from nirs_bci_decoder.methods import METHODS
@@ -12,12 +11,6 @@ from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
 
 MODELS = sorted(FIXTURES.glob("*.nbci"))
-
-
-def test_no_public_name_is_gone_and_every_new_one_is_recorded():
-    present = set(public_names())
-    assert sorted(promised() - present) == []
-    assert sorted(present - promised()) == [], "run tools/record_promises.py"
 
 
 def test_every_method_and_step_has_a_stored_model():

@@ -11,13 +11,13 @@ from commander_servers import GoalServer, SwitchServer
 from nirs_bci_control.actions.wiring import RosAction, Topic
 from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
-from nirs_bci_control.mock.arm import MockArm, Point
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.safety.watchdogs.decoder import Heard
 from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat
 from nirs_bci_core.messages import set_stamp
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build
+from nirs_bci_sim.mock.arm import MockArm, Point
 
 PARTS = """
 base: {max_linear_speed: 0.3, max_angular_speed: 0.6, max_linear_acceleration: 0.5}

@@ -8,10 +8,10 @@ import sys
 import pytest
 import yaml
 
-from nirs_bci_cli.system.setups import load_setup
-from nirs_bci_control.flat.world import Pose, load_world
+from nirs_bci_bringup.setups import load_setup
 from nirs_bci_control.robot.file import load_robot
 from nirs_bci_core.resources import find_config
+from nirs_bci_sim.flat.world import Pose, load_world
 
 pytest.importorskip("mujoco")
 DEMO = "/nirs_bci_demo"

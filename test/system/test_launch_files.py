@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from nirs_bci_cli.system.launch_arguments import LAUNCH_FILES, arguments_of
+from nirs_bci_bringup.launch_arguments import LAUNCH_FILES, arguments_of
 
 # Our own launch/ folder makes `import launch` succeed, so that proves nothing.
 pytestmark = pytest.mark.skipif(

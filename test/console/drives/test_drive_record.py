@@ -10,9 +10,9 @@ from types import SimpleNamespace as Message
 
 import pytest
 
-from nirs_bci_console.drives.chronicle import Chronicle
+from nirs_bci_console.drives.event_log import Chronicle
 from nirs_bci_console.drives.record_file import FILE_NAME, RecordWriter, read_record
-from nirs_bci_console.drives.story import Story
+from nirs_bci_console.drives.summary import Story
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.study import Visit
 

@@ -12,7 +12,7 @@ HORN = """
 from dataclasses import dataclass
 
 from nirs_bci_control.actions.action import Action
-from nirs_bci_control.actions.kind import Kind, Mock
+from nirs_bci_control.actions.kind import ActionKind
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_control.actions.wiring import Topic
 from nirs_bci_core.errors import NirsBciError
@@ -36,19 +36,8 @@ class HornMover(Mover):
         self.wires.publish(self.topic, {"data": self.action.honk if self.action else 0.0})
 
 
-class HornMock(Mock):
-    pitch = 0.0
-
-    def take(self, topic, message, now):
-        self.pitch = message.data
-        return ""
-
-    def report(self, now):
-        return [{"data": self.pitch}]
-
-
 @dataclass(frozen=True, kw_only=True)
-class HornKind(Kind):
+class HornKind(ActionKind):
     action_class = HornAction
     horn: str = setting("", "The horn's topic.")
 
@@ -62,9 +51,6 @@ class HornKind(Kind):
 
     def make_mover(self, context):
         return HornMover(self.outputs[0], context.wires)
-
-    def make_mock(self, settings):
-        return HornMock([Topic("audible", PITCH)])
 """
 
 
@@ -89,7 +75,7 @@ def test_a_new_kind_is_read_checked_wired_mocked_and_stopped(ros, tmp_path):
     assert "'commands.forward.honk' needs a 'horn'" in refused.output
 
     robot.write_text("horn: /horn\ncommands: {forward: {honk: 440, duration: 300}}")
-    audible, operator = ros.watch(Float64, "mock/audible"), Operator(ros)
+    audible, operator = ros.watch(Float64, "mock/horn"), Operator(ros)
     ros.start("nirs_bci_control", "mock_robot", {"robot": robot})
     ros.start("nirs_bci_control", "commander", {"robot": robot, "mock": True, **LENIENT})
     with ScriptedDecoder(ros) as decoder:

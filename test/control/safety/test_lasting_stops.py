@@ -3,9 +3,9 @@
 import pytest
 from commander_bench import Bench, make_robot
 
-from nirs_bci_control.mock.arm import Point
 from nirs_bci_control.safety.stop_latch import StopLatch
 from nirs_bci_control.safety.timeliness import Timeliness
+from nirs_bci_sim.mock.arm import Point
 
 CONTROLLER = "follow_joint_trajectory"
 STOPS = {

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from short_efforts import effort_model, effort_person, effort_run
 
-from nirs_bci_cli.closed_loop import ClosedLoop, score_picks
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
-from nirs_bci_decoder.pipeline.situation import CommanderWatch, Situation
+from nirs_bci_decoder.selection.outputs import CommanderWatch, OutputState
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.simulator import StandInSettings
+from nirs_bci_sim.closed_loop import ClosedLoop, score_picks
 
 SELECT = DecoderSettings(mode="select")
 
@@ -21,10 +21,10 @@ def among(count):
     return dataclasses.replace(SELECT, menu_items=tuple(f"place_{n}" for n in range(count)))
 
 
-def looping(wanted="", settings=SELECT, tasks=("sums",), **situation):
+def looping(wanted="", settings=SELECT, tasks=("sums",), **output_state):
     loop = ClosedLoop(effort_model(tasks), settings, effort_person(tasks))
     loop.wanted = wanted
-    loop.pipeline.set_situation(Situation(**situation))
+    loop.pipeline.set_output_state(OutputState(**output_state))
     return loop
 
 
@@ -107,7 +107,7 @@ def test_a_practice_pick_is_shown_and_never_sent_even_after_enabling():
     commands, views = play(loop, until=is_picked)
     assert (commands, views[-1][1].choice, views[-1][1].practice) == ([], "back", True)
     loop.wanted = ""
-    loop.pipeline.set_situation(Situation())
+    loop.pipeline.set_output_state(OutputState())
     assert play(loop, 60)[0] == []
 
 
@@ -116,15 +116,15 @@ def test_evidence_from_practice_does_not_count_after_enabling():
     _, views = play(loop, until=lambda view: max(view.probabilities) > 0.5)
     assert views[-1][1].state == "offering"
     loop.wanted = ""
-    loop.pipeline.set_situation(Situation())
+    loop.pipeline.set_output_state(OutputState())
     assert play(loop, 60)[0] == []
 
 
 def test_disabling_ends_a_move_for_good():
     loop = looping("back")
     play(loop, until=is_picked)
-    loop.pipeline.set_situation(Situation(practice=True))
-    loop.pipeline.set_situation(Situation())
+    loop.pipeline.set_output_state(OutputState(practice=True))
+    loop.pipeline.set_output_state(OutputState())
     loop.step()
     assert loop.pipeline.intent.command == ""
 
@@ -137,7 +137,7 @@ def test_while_a_goal_runs_only_stop_is_offered():
     loop.wanted = "stop"
     assert play(loop, until=is_picked)[0] == ["stop"]
     loop.wanted = "back"
-    loop.pipeline.set_situation(Situation())
+    loop.pipeline.set_output_state(OutputState())
     play(loop, 4)
     assert play(loop, until=is_picked)[0] == ["back"]
 
@@ -203,13 +203,13 @@ def test_an_item_must_be_named_as_a_robot_file_could(name):
 
 def test_the_situation_follows_the_commander_and_its_silence():
     watch = CommanderWatch()
-    assert watch.situation(0) == Situation()
+    assert watch.output_state(0) == OutputState()
     for state in ("disabled", "waiting", "fault"):
         watch.hear_permit(state, 0.5, now=0)
-        assert watch.situation(0) == Situation(practice=True)
+        assert watch.output_state(0) == OutputState(practice=True)
     watch.hear_permit("estop", 0.5, now=0)
-    assert watch.situation(100).stopped
+    assert watch.output_state(100).stopped
     watch.hear_permit("active", 0.5, now=100)
     watch.hear_goal("cancelling", now=100)
-    assert watch.situation(100.4) == Situation(goal_running=True)
-    assert watch.situation(104) == Situation(practice=True)
+    assert watch.output_state(100.4) == OutputState(goal_running=True)
+    assert watch.output_state(104) == OutputState(practice=True)

@@ -1,0 +1,108 @@
+"""From parameters to the nodes that must run, and the topics that are worth recording."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from nirs_bci_bringup.nodes import NodePlan
+from nirs_bci_bringup.setups import Parameters, merged
+from nirs_bci_control.actions.wiring import Topic, mock_name
+from nirs_bci_control.robot.file import Robot, load_robot
+from nirs_bci_core import topics
+
+INSTRUMENT_HALF = ("driver", "decoder", "console")
+ROBOT_HALF = ("commander", "stimulator", "usb_arm", "mock_robot", "flat")
+# Listeners that run beside another node, if the parameters have a section for them.
+_LISTENER_OF = {"commander": "drive_recorder", "decoder": "lsl_outlet"}
+# Whatever a set-up says, these keep every output node away from hardware.
+DRY_RUN: Parameters = {
+    "stimulator": {"backend": "dry_run", "port": "", "log_file": ""},
+    "usb_arm": {"backend": "dry_run"},
+}
+
+
+def robot_of(parameters: Parameters) -> tuple[Robot, bool]:
+    """The commander's robot, and whether it is the mock one."""
+    commander = NodePlan("commander", parameters.get("commander", {})).settings()
+    return load_robot(commander.robot), commander.mock
+
+
+def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan]:
+    """Those of the `wanted` nodes that the robot needs, with their parameters checked."""
+    robot, is_mock = robot_of(parameters)
+    needed = {*INSTRUMENT_HALF, "commander", *robot.output_nodes}
+    if is_mock:
+        needed = needed - {"usb_arm"} | {"mock_robot"}
+    elif parameters.get("flat"):
+        needed.add("flat")  # A set-up that names a world gets its robot, in place of the mock one.
+    elif parameters.get("mock_robot", {}).get("mock") is False and not robot.has_only_output_nodes:
+        needed.add("mock_robot")  # It stands in for the robot on the robot's own topics.
+    names = []
+    for name in (*INSTRUMENT_HALF, *ROBOT_HALF):
+        if name in needed and name in wanted:
+            # Nodes that share a process close in reverse, so a listener hears the last word.
+            names += [_LISTENER_OF[name], name] if _LISTENER_OF.get(name) in parameters else [name]
+    parameters = merged(_shared(parameters, robot, is_mock), parameters, DRY_RUN if is_mock else {})
+    remappings = {"stimulator": {topics.STIMULATION: mock_name(topics.STIMULATION)}}
+    plans = [
+        NodePlan(name, parameters.get(name, {}), remappings.get(name, {}) if is_mock else {})
+        for name in names
+    ]
+    for plan in plans:
+        plan.settings()
+    return plans
+
+
+def with_listeners(parameters: Parameters, switches: Mapping[str, bool | None]) -> Parameters:
+    """Turn each named listener on or off. None leaves that to the set-up."""
+    turned_on = merged({name: {} for name, is_on in switches.items() if is_on}, parameters)
+    return {name: each for name, each in turned_on.items() if switches.get(name) is not False}
+
+
+def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
+    """What one node's parameters imply for the others."""
+    device = {"device": device_of(parameters)}
+    commander = parameters.get("commander", {})
+    console = parameters.get("console", {})
+    odometry, joint_states = _state_topics(robot, is_mock)
+    shown = {"odom_topic": odometry, "joint_states_topic": joint_states}
+    if scan := robot.base and robot.base.scan:
+        shown["scan_topic"] = mock_name(scan.topic) if is_mock else scan.topic
+    return {
+        "decoder": device,
+        "console": device | shown,
+        "drive_recorder": {
+            key: console[key] for key in ("data_folder", "participant", "session") if key in console
+        },
+        "flat": {key: commander[key] for key in ("use_stamped",) if key in commander},
+        "mock_robot": {key: commander[key] for key in ("robot", "use_stamped") if key in commander},
+    }
+
+
+def device_of(parameters: Parameters) -> str:
+    return str(parameters.get("driver", {}).get("device", topics.DEFAULT_DEVICE))
+
+
+def _state_topics(robot: Robot, is_mock: bool) -> Sequence[str]:
+    odometry = (robot.base and robot.base.odometry) or "odom"
+    names = [odometry, robot.arm.joint_states if robot.arm else "joint_states"]
+    return [mock_name(name) for name in names] if is_mock else names
+
+
+def input_topics(device: str) -> list[str]:
+    """All that a replay plays: nothing in it commands a robot."""
+    return [topics.hemoglobin(device), topics.quality(device), topics.eeg(device), topics.MARKER]
+
+
+def recorded_topics(parameters: Parameters) -> list[str]:
+    robot, is_mock = robot_of(parameters)
+    outputs = dict.fromkeys(
+        [*(each.name for each in robot.outputs if isinstance(each, Topic)), topics.STIMULATION]
+    )
+    return [
+        *input_topics(device_of(parameters)),
+        *(topics.DECISION, topics.COMMAND, topics.MENU, topics.PERMIT, topics.ESTOP),
+        topics.light(device_of(parameters)),
+        *(topics.SELECTION, topics.GOAL, topics.ROBOT_COMMANDS, topics.LOCK, topics.DOSE),
+        *(topics.HOLD_TO_RUN, topics.OUTPUT_STATUS, topics.DIAGNOSTICS),
+        *(mock_name(name) if is_mock else name for name in outputs),
+        *_state_topics(robot, is_mock),
+    ]
