@@ -63,7 +63,7 @@ def fit_model(
         warn_of_mixed_people(recordings)
     recordings = on_common_channels(recordings)
     signature = Signature.of(recordings[0])
-    runs = [_conformed(run, signature, recordings[0].name) for run in recordings]
+    runs = [conformed(run, signature, recordings[0].name) for run in recordings]
     if checked:
         check_training_data(runs, method, updating=False)
     responses = fit_profile(runs) if checked else None
@@ -88,7 +88,7 @@ def update(model: Model, recordings: Sequence[Recording]) -> Model:
 
 def adapt_model(model: Model, recordings: Sequence[Recording]) -> Model:
     """Update on every trial given, as a fold must, whose ends may cut one."""
-    runs = [_conformed(run, model.signature, "the model") for run in recordings]
+    runs = [conformed(run, model.signature, "the model") for run in recordings]
     check_training_data(runs, model.method, updating=True)
     responses = updated_profile(model.responses, runs)
     if responses and set(responses.tasks) != set(model.labels[1:]):
@@ -105,13 +105,15 @@ def adapt_model(model: Model, recordings: Sequence[Recording]) -> Model:
 
 def method_input(model: Model, recording: Recording) -> Recording:
     """The recording as the model's method sees it."""
-    run = _conformed(recording, model.signature, "the model")
+    run = conformed(recording, model.signature, "the model")
     for step in model.preprocessors:
         run = step.apply(run)
     return run
 
 
-def _conformed(recording: Recording, signature: Signature, signature_name: str) -> Recording:
+def conformed(
+    recording: Recording, signature: Signature, signature_name: str = "the model"
+) -> Recording:
     """The recording as the live decoder would pass it on: in order, bridged, at the one rate."""
     if match := signature.match(Signature.of(recording), recording.name, signature_name):
         if match.warning:
