@@ -7,6 +7,8 @@ from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.montage import listed
 from nirs_bci_driver.quality import Quality
 
+_NO_HEAD = "the signal is only noise, with no pulse or slow waves; is the cap on a head?"
+
 
 def with_quality(source: Diagnosis, newest: Chunk | None, quality: Quality | None) -> Diagnosis:
     """A source's own trouble comes first, and then the names of the channels that are lost."""
@@ -22,6 +24,8 @@ def with_quality(source: Diagnosis, newest: Chunk | None, quality: Quality | Non
     }
     if source.level is not Level.OK or usable.all():
         return Diagnosis(source.level, source.message, values)
+    if quality is not None and not quality.from_head:
+        return Diagnosis(Level.WARN, f"{source.message}; {_NO_HEAD}", values)
     causes = {"unusable": ~usable}
     if quality is not None:
         causes = {

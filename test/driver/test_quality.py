@@ -1,12 +1,16 @@
 import dataclasses
+from functools import partial
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from nirs_bci_core.diagnosis import Diagnosis, Level
+from nirs_bci_core.recording import Recording
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.health import with_quality
 from nirs_bci_driver.hemoglobin import HemoglobinConverter, to_hemoglobin
+from nirs_bci_driver.physiology_check import PhysiologyCheck
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
 
 
@@ -93,3 +97,45 @@ def test_coupling_agrees_with_mnes_index_and_little_is_lost_on_a_real_run(shared
     ours = np.nanmedian(reports, axis=0)
     assert np.abs(ours - theirs).mean() < 0.1
     assert np.corrcoef(ours, theirs)[0, 1] > 0.9
+
+
+def on_the_table(run, rate, change=lambda noise, seconds: noise):
+    seconds = np.arange(round(240 * rate))[:, None, None] / rate
+    noise = np.random.default_rng(0).normal(0, 0.002, (len(seconds), *run.values.shape[1:]))
+    return Recording(run.kind, 1 + change(noise, seconds), rate, run.montage, run.unit)
+
+
+@pytest.mark.parametrize("rate", [0.5, 1, 2, 4, 7.8125, 50])
+@pytest.mark.parametrize("warming", [0, 0.05])
+def test_a_cap_on_the_table_is_unusable_before_a_decoder_is_warm(run, rate, warming):
+    table = on_the_table(run, rate, lambda noise, seconds: noise + warming * np.exp(-seconds / 300))
+    for given in (table, dataclasses.replace(to_hemoglobin(table), usable=table.usable)):
+        assert not to_hemoglobin(given).usable[table.times > 11].any()
+    quality, newest = judged(table)
+    assert "on a head?" in with_quality(Diagnosis(Level.OK, "reading"), newest, quality).message
+
+
+def test_an_instruments_own_filter_does_not_make_a_head(run):
+    smooth = partial(signal.lfilter, *signal.butter(2, 0.7, fs=10), axis=0)
+    table = on_the_table(run, 10, lambda noise, _: smooth(noise))
+    assert not to_hemoglobin(table).usable[table.times > 31].any()
+
+
+def test_a_cap_is_lost_when_it_is_taken_off_and_found_when_it_is_put_on():
+    run = simulate(SimulatorSettings(duration=240))
+    off = (run.times > 60) & (run.times < 150)
+    run.values[off] = run.values[600] * on_the_table(run, run.rate).values[off]
+    usable = to_hemoglobin(run).usable.any(axis=1)
+    assert usable[(run.times < 60) | (run.times > 170)].all()
+    assert not usable[(run.times > 95) & (run.times < 150)].any()
+    converter = HemoglobinConverter()
+    assert [converter.push(each).usable.any() for each in run.chunks(1)] == usable.tolist()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_no_real_run_is_taken_for_a_cap_on_the_table(shared_data):
+    paths = [*shared_data.glob("labs/*/*.snirf"), *shared_data.glob("imagery/*/run-1.snirf")]
+    assert paths
+    for run in map(read_recording, paths):
+        check, density = PhysiologyCheck(run.rate), np.log(np.fmax(run.values, 1e-9))
+        assert check.push(density, run.usable).all(), run.name
