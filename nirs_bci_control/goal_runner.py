@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from nirs_bci_control.actions.action import Action
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_core.chunk import new_id
+from nirs_bci_core.goal_failures import Failure
 
 RUNNING, CANCELLING = "running", "cancelling"
 SUCCEEDED, CANCELLED, FAILED = "succeeded", "cancelled", "failed"
@@ -68,6 +69,13 @@ class GoalRunner:
         if self._report.state == RUNNING:
             self._outcome = outcome
             self._tell(now, state=CANCELLING if self._is_stopping() else outcome, detail=reason)
+
+    def pause(self, now: float) -> None:
+        """Call this when the data drops out, before the movers pause."""
+        mover = self._mover
+        if self._report.state == RUNNING and mover and mover.action and mover.action.is_timed:
+            mover.failure = Failure.INTERRUPTED.because("the pause cut the step short")
+            self._run(now)
 
     def advance(self, now: float) -> None:
         if self._report.state == RUNNING:

@@ -24,9 +24,10 @@ class Action:
     # It may be a step of a sequence, which runs without the person.
     suits_sequences: ClassVar[bool] = True
 
-    mode: str = setting(
-        HOLD,
-        "`hold`: act while the command lasts. `step`: make one move, which rest does not end.",
+    mode: str | None = setting(
+        None,
+        "`hold`: act while the command lasts. `step`: make one move, which rest does not end. "
+        "If empty, `hold`; but a pose or a switch that is picked from a menu stays as it is put.",
         choices=(HOLD, STEP),
     )
     duration: float | None = setting(
@@ -39,11 +40,20 @@ class Action:
 
     @property
     def holds(self) -> bool:
-        return self.mode == HOLD
+        return self.mode in (None, HOLD)
 
     @property
     def seconds(self) -> float:
         return self.duration or USUAL_DURATION
+
+    @property
+    def is_timed(self) -> bool:
+        """It ends by the clock, so a pause leaves part of it undone."""
+        return True
+
+    def as_picked(self) -> "Action":
+        """What a pick from a menu does. Its command lasts seconds, whatever the person wants."""
+        return self
 
     def require_an_end(self) -> None:
         """For a move that does not end by itself."""

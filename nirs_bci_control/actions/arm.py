@@ -6,13 +6,13 @@ Each target also answers a new measurement, so none pile up behind a link that i
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from nirs_bci_control.actions.action import STEP, Action, check_speed
+from nirs_bci_control.actions.action import LONGEST_DURATION, STEP, Action, check_speed
 from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover, approach, clamp
-from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, check_ros_name
+from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, beside, check_ros_name
 from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
 from nirs_bci_control.safety.watchdogs.joints import JointWatchdog
 from nirs_bci_control.safety.watchdogs.progress import ProgressWatchdog
@@ -111,8 +111,7 @@ class Arm:
     def cancelled_actions(self) -> Sequence[RosAction]:
         if self.cancels is not None or self.type != JOINT_TRAJECTORY or self.output_node:
             return [RosAction(name) for name in self.cancels or ()]
-        controller, slash, _ = self.topic.rpartition("/")
-        return [RosAction(f"{controller}{slash}follow_joint_trajectory")]
+        return [RosAction(beside(self.topic, "follow_joint_trajectory"))]
 
     @property
     def input(self) -> Topic:
@@ -133,6 +132,15 @@ class ArmAction(Action):
             self.require_an_end()
         if self.release_pose and not self.holds:
             raise NirsBciError("'release_pose' goes only with a held 'pose' or 'jog'")
+
+    @property
+    def is_timed(self) -> bool:
+        return not self.pose
+
+    def as_picked(self) -> Action:
+        if self.pose and self.mode is None:
+            return replace(self, mode=STEP, release_pose="", duration=LONGEST_DURATION)
+        return self
 
 
 class ArmMover(Mover[ArmAction]):

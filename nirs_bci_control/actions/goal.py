@@ -1,7 +1,6 @@
 """`go_to` and `action`: goals, which the robot's own stack carries out."""
 
 import math
-import re
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,16 +10,22 @@ from typing import Any
 from nirs_bci_control.actions.action import LONGEST_DURATION, Action
 from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover
-from nirs_bci_control.actions.wiring import Call, Fields, RosAction, Service, Topic, check_ros_name
+from nirs_bci_control.actions.wiring import (
+    Call,
+    Fields,
+    RosAction,
+    Service,
+    Topic,
+    beside,
+    check_ros_name,
+    check_ros_type,
+)
 from nirs_bci_control.safety import canceller
 from nirs_bci_control.safety.guard import GOAL_TRANSIT
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import REQUIRED, setting
 
-
-def _check_type(name: str) -> None:
-    if not re.fullmatch(r"[a-z][a-z0-9_]*/action/[A-Z][A-Za-z0-9]*", name):
-        raise NirsBciError(f"'type' must be like nav2_msgs/action/NavigateToPose, not {name!r}")
+_NAVIGATE_TO_POSE = "nav2_msgs/action/NavigateToPose"
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ class Goal:
 
     def __post_init__(self) -> None:
         check_ros_name("name", self.name)
-        _check_type(self.type)
+        check_ros_type(self.type, like=_NAVIGATE_TO_POSE)
 
     @property
     def action(self) -> RosAction:
@@ -61,10 +66,19 @@ class Navigation:
         "nav2_msgs/action/NavigateToPose", "Any action whose goal has a `PoseStamped` named `pose`."
     )
     frame_id: str = setting("map", "The frame of the places.")
+    odometry: str = setting(
+        "", "The `Odometry` topic that confirms a stop. If empty, `odom` beside the action."
+    )
 
     def __post_init__(self) -> None:
         check_ros_name("action", self.action)
-        _check_type(self.type)
+        check_ros_type(self.type, like=_NAVIGATE_TO_POSE)
+        if self.odometry:
+            check_ros_name("odometry", self.odometry)
+
+    @property
+    def odometry_topic(self) -> str:
+        return self.odometry or beside(self.action, "odom")
 
     def goal_at(self, place: Place) -> Goal:
         # The stamp stays zero, which means the newest transform whatever the robot's clock says.
@@ -82,6 +96,10 @@ class GoalAction(Action):
 
     @property
     def holds(self) -> bool:
+        return False
+
+    @property
+    def is_timed(self) -> bool:
         return False
 
     @property
@@ -226,6 +244,11 @@ class GoalKind(ActionKind[GoalAction]):
 
     places: dict[str, Place] = setting({}, "Named destinations, for `go_to`.")
     navigation: Navigation = setting(Navigation(), "How `go_to` is sent. The defaults suit Nav2.")
+
+    @property
+    def navigator(self) -> RosAction | None:
+        """The action that drives the base, if any command sends it a goal."""
+        return next((each for each in self.outputs if each.name == self.navigation.action), None)
 
     def goal_of(self, action: GoalAction) -> Goal:
         return action.action or self.navigation.goal_at(self.places[action.go_to])

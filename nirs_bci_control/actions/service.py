@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from nirs_bci_control.actions.action import USUAL_DURATION, Action
+from nirs_bci_control.actions.action import STEP, USUAL_DURATION, Action
 from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_control.actions.wiring import Call, Service, check_ros_name
@@ -15,6 +15,8 @@ from nirs_bci_core.settings import REQUIRED, setting
 
 # Seconds after which a switch is told again to go back: if it refused, and if it did not answer.
 _REPEAT_IF_REFUSED, _REPEAT_IF_UNANSWERED = 0.25, 1.0
+# The mode of a picked switch with a `duration`: rest leaves it on, but its time or a stop does not.
+_TIMER = "timer"
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,18 @@ class ServiceAction(Action):
     @property
     def undoing(self) -> Call | None:
         """A held `SetBool` is a switch, and is switched back. Other calls cannot be taken back."""
-        if self.set_bool and self.holds:
+        if self.set_bool and self.mode != STEP:
             return Call(self.service, {"data": not self.set_bool.value})
         return None
+
+    @property
+    def is_timed(self) -> bool:
+        return False
+
+    def as_picked(self) -> Action:
+        if self.set_bool and self.mode is None:
+            return replace(self, mode=_TIMER if self.duration else STEP)
+        return self
 
 
 @dataclass
@@ -92,7 +103,7 @@ class ServiceMover(Mover[ServiceAction]):
 
     def pause(self, now: float) -> None:
         """A switch goes off, and stays off. Any other call still awaits its answer."""
-        if self.action and self.action.holds:
+        if self.action and (self.action.holds or self.action.undoing):
             self.freeze(now)
 
     def advance(self, now: float) -> None:
@@ -123,7 +134,7 @@ class ServiceMover(Mover[ServiceAction]):
         return [each.call for each in self._undoings.values()] + ([held] if held else [])
 
     def _end(self, now: float) -> None:
-        if self.action and not self.action.holds:
+        if self.action and self.action.mode == STEP:
             self.failure = f"the service {self.action.service.name} did not answer in time"
         self.freeze(now)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nirs_bci_control.actions import arm, goal, service, stimulation, velocity
+from nirs_bci_control.actions import arm, goal, publish, say, service, stimulation, velocity
 from nirs_bci_control.actions.kind import ActionKind
 
 # Outputs are frozen in this order, so the one that acts on a person comes first.
@@ -12,4 +12,6 @@ KINDS: tuple[type[ActionKind[Any]], ...] = (
     arm.ArmKind,
     goal.GoalKind,
     service.ServiceKind,
+    publish.PublishKind,
+    say.SayKind,
 )

@@ -29,6 +29,8 @@ class Topic(NamedTuple):
     is_raw: bool = False
     # For an input: it is sent only when it changes, and its last message is kept for latecomers.
     is_latched: bool = False
+    # For an output: the robot file gives its messages, whose fields may differ each time.
+    is_users: bool = False
 
 
 class Service(NamedTuple):
@@ -80,6 +82,11 @@ class Wires(Protocol):
     def publish(self, topic: Topic, fields: Fields) -> None:
         """Give the same fields each time: one that is left out keeps its last value."""
 
+    def is_heard(self, topic: Topic) -> bool: ...
+
+    def speak(self, text: str) -> None:
+        """Log what the person says, and publish it. This is no output of the robot's."""
+
     def call(self, service: Service, fields: Fields, on_answer: Callable[[Any], None]) -> None: ...
 
     def is_served(self, service: Service) -> bool: ...
@@ -88,6 +95,18 @@ class Wires(Protocol):
 def check_ros_name(key: str, name: str) -> None:
     if not _ROS_NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
         raise NirsBciError(f"'{key}' must be a ROS name such as robot/cmd_vel, not {name!r}")
+
+
+def check_ros_type(name: str, *, like: str) -> None:
+    folder = like.split("/")[1]
+    if not re.fullmatch(rf"[a-z][a-z0-9_]*/{folder}/[A-Z][A-Za-z0-9]*", name):
+        raise NirsBciError(f"'type' must be like {like}, not {name!r}")
+
+
+def beside(name: str, other: str) -> str:
+    """The name `other`, in the namespace that `name` is in."""
+    namespace, slash, _ = name.rpartition("/")
+    return f"{namespace}{slash}{other}"
 
 
 def mock_name(name: str) -> str:

@@ -10,6 +10,7 @@ from nirs_bci_control.robot.interfaces import load_type, sender
 from nirs_bci_core import topics
 
 _COMMANDS = Topic(topics.ROBOT_COMMANDS, "nirs_bci_msgs/msg/RobotCommands", is_stamped=True)
+_ACTIONS = Topic(topics.ROBOT_ACTIONS, "nirs_bci_msgs/msg/RobotActions", is_stamped=True)
 _PLACES = Topic(topics.PLACES, "visualization_msgs/msg/MarkerArray")
 _TEXT_MARKER = 9
 
@@ -17,6 +18,8 @@ _TEXT_MARKER = 9
 def introduction(robot: Robot, settings: CommanderSettings, resolve: Callable[[str], str]) -> str:
     """`resolve` gives a name as it is after the namespace and any remapping."""
     name = f"'{settings.robot}'" + (f" ({robot.description})" if robot.description else "")
+    if not robot.outputs:
+        return f"the robot file {name} only speaks; nothing moves"
     if settings.mock:
         return f"the robot is a mock of {name}, under mock/; nothing real moves"
     names = dict.fromkeys(resolve(each.name) for each in robot.outputs if each.type)
@@ -34,9 +37,15 @@ class Announcements:
             "mock": is_mock,
             "names": list(robot.commands),
             "titles": [robot.title(name) for name in robot.commands],
-            "is_goal": [entry.is_goal for entry in robot.commands.values()],
+            "is_goal": [e.is_goal and not robot.text(name) for name, e in robot.commands.items()],
         }
-        contents: dict[Topic, Fields] = {_COMMANDS: commands}
+        actions = {
+            "names": list(robot.commands),
+            "texts": [robot.text(name) for name in robot.commands],
+            "is_help": [robot.is_help(name) for name in robot.commands],
+            "undone_by": [entry.undone_by for entry in robot.commands.values()],
+        }
+        contents: dict[Topic, Fields] = {_ACTIONS: actions, _COMMANDS: commands}
         if robot.places:
             contents[_PLACES] = {"markers": [_marker(robot, name) for name in robot.places]}
         self._messages: list[tuple[Callable[[Fields], None], Fields]] = []

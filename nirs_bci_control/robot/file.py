@@ -1,21 +1,38 @@
 """Reading a robot file. Each kind of action brings its own sections, and checks them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import Field, dataclass, fields, make_dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from nirs_bci_control.actions.action import STEP, Action
+from nirs_bci_control.actions.goal import GoalKind
 from nirs_bci_control.actions.kind import ActionKind
+from nirs_bci_control.actions.say import SayAction
 from nirs_bci_control.actions.table import KINDS
 from nirs_bci_control.actions.velocity import TWIST, TWIST_STAMPED
 from nirs_bci_control.actions.wiring import Output, RosAction, Service, Topic
-from nirs_bci_control.robot.keys import added_keys, with_keys_of
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import STOP, check_command_name
 from nirs_bci_core.resources import find_config
 from nirs_bci_core.settings import REQUIRED, setting
 from nirs_bci_core.yaml_file import load_settings
+
+
+def added_keys(cls: type, base: type) -> list["Field[Any]"]:
+    """The fields that the dataclass `cls` adds to those of `base`."""
+    inherited = {each.name for each in fields(base)}
+    return [each for each in fields(cls) if each.name not in inherited]
+
+
+def with_keys_of(classes: Iterable[type], base: type) -> Any:
+    """A dataclass of all the fields that `classes` add to `base`. No two may share a name."""
+    keys = [
+        (key.name, key.type, copy.copy(key)) for cls in classes for key in added_keys(cls, base)
+    ]
+    return make_dataclass(f"{base.__name__}Keys", keys, frozen=True, kw_only=True)
+
 
 _ACTION_CLASSES = [kind.action_class for kind in KINDS]
 _CLASS_OF_VERB = {verb: cls for cls in _ACTION_CLASSES for verb in cls.verbs}
@@ -51,6 +68,7 @@ class Entry(SequenceStep):
     """An entry of `commands`: one action, or a sequence of them."""
 
     title: str = setting("", "What the participant is shown. If empty, the command's name.")
+    undone_by: str = setting("", "The command that undo sends after this one. If empty, stop.")
     sequence: tuple[str | SequenceStep, ...] = setting(
         (), "Steps that run in turn, as one goal. Each is an action, or another command's name."
     )
@@ -82,11 +100,18 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
     def __post_init__(self) -> None:
         if not self.commands:
             raise NirsBciError("'commands' is empty")
-        for command in self.commands:
+        for command, entry in self.commands.items():
             key = f"commands.{command}"
             if command == STOP:
                 raise NirsBciError(f"'{key}' cannot be set: stop always freezes everything")
             check_command_name(command, key)
+            if entry.undone_by == command or entry.undone_by not in ("", *self.commands):
+                raise NirsBciError(f"'{key}.undone_by' must name another of the 'commands'")
+            if self.is_help(command) and not self.text(command):
+                raise NirsBciError(
+                    f"'{key}': a call for help must work while the outputs are off, so it can "
+                    "do nothing but 'say'"
+                )
         for kind in self._all_kinds:
             for command, action in kind.actions.items():
                 kind.check(f"commands.{command}", action)
@@ -94,6 +119,15 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
 
     def title(self, command: str) -> str:
         return self.commands[command].title or command.replace("_", " ").capitalize()
+
+    def text(self, command: str) -> str:
+        """What the command says, if it does nothing else. Such a command needs no permit."""
+        steps = self.steps.get(command, ())
+        texts = [step.say for step in steps if isinstance(step, SayAction)]
+        return " ".join(texts) if len(texts) == len(steps) else ""
+
+    def is_help(self, command: str) -> bool:
+        return any(isinstance(step, SayAction) and step.help for step in self.steps[command])
 
     @cached_property
     def steps(self) -> Mapping[str, Sequence[Action]]:
@@ -140,7 +174,11 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
     @cached_property
     def kinds(self) -> list[ActionKind[Any]]:
         """The kinds of action that this robot has, even if no command uses them."""
-        return [kind for kind in self._all_kinds if kind.outputs]
+        return [kind for kind in self._all_kinds if kind.outputs or kind.actions]
+
+    @property
+    def navigator(self) -> RosAction | None:
+        return next(kind.navigator for kind in self._all_kinds if isinstance(kind, GoalKind))
 
     @property
     def outputs(self) -> list[Output]:
@@ -165,7 +203,7 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
     @property
     def has_only_output_nodes(self) -> bool:
         """Everything goes through nodes of ours, which tell whether they drive hardware."""
-        return all(kind.output_node for kind in self.kinds)
+        return all(kind.output_node for kind in self.kinds if kind.outputs)
 
     def _check_topics_differ(self) -> None:
         keys: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""Checking a robot file's goals against their ROS types, which are loaded only now.
+"""Checking a robot file's goals and messages against their ROS types, which are loaded only now.
 
 ROS itself checks little, and a value of the wrong type can abort the process when it is sent.
 """
@@ -27,7 +27,7 @@ def with_typed_goals(robot: Robot) -> Robot:
     steps = [step for steps in robot.steps.values() for step in steps]
     if any(getattr(step, "go_to", "") for step in steps):
         example = robot.navigation.goal_at(Place(0.0, 0.0))
-        typed(_goal_class(example.type, "navigation.type"), example.goal, "navigation.type")
+        typed(_class(example.type, "navigation.type").Goal, example.goal, "navigation.type")
     commands = {name: _typed_entry(e, f"commands.{name}") for name, e in robot.commands.items()}
     return replace(robot, commands=commands)
 
@@ -41,15 +41,18 @@ def _typed_entry(entry: Entry, key: str) -> Entry:
 
 
 def _typed_step(step: AnyStep, key: str) -> AnyStep:
-    if not (goal := step.action):
-        return step
-    fields = typed(_goal_class(goal.type, f"{key}.action.type"), goal.goal, f"{key}.action.goal")
-    return replace(step, action=replace(goal, goal=fields))  # type: ignore[call-arg]
+    if goal := step.action:
+        cls = _class(goal.type, f"{key}.action.type").Goal
+        goal = replace(goal, goal=typed(cls, goal.goal, f"{key}.action.goal"))
+    if sent := step.publish:
+        cls = _class(sent.type, f"{key}.publish.type")
+        sent = replace(sent, message=typed(cls, sent.message, f"{key}.publish.message"))
+    return replace(step, action=goal, publish=sent)  # type: ignore[call-arg]
 
 
-def _goal_class(action_type: str, key: str) -> Any:
+def _class(type_name: str, key: str) -> Any:
     try:
-        return load_type(action_type).Goal
+        return load_type(type_name)
     except NirsBciError as error:
         raise NirsBciError(f"'{key}': {error}") from error
 

@@ -39,11 +39,13 @@ def fill(message: Any, fields: Fields) -> Any:
 
 def sender(publisher: Any, topic: Topic, clock: Any) -> Callable[[Fields], None]:
     """A function that publishes. It uses one message again, since making one delays a command."""
-    message = publisher.msg_type()
+    kept = publisher.msg_type()
+    has_header = kept.get_fields_and_field_types().get("header") == "std_msgs/Header"
 
     def send(fields: Fields) -> None:
-        fill(message, fields)
-        if topic.is_stamped:
+        message = fill(publisher.msg_type() if topic.is_users else kept, fields)
+        wants_stamp = topic.is_users and has_header and "stamp" not in fields.get("header", ())
+        if topic.is_stamped or wants_stamp:
             stamp = message.header.stamp
             stamp.sec, stamp.nanosec = clock.now().seconds_nanoseconds()
         publisher.publish(message)

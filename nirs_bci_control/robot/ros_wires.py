@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from nirs_bci_control.actions.publish import check_publishable
 from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Service, Topic, mock_name
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.robot.interfaces import load_type, sender
 from nirs_bci_control.robot.ros_calls import RosCalls
+from nirs_bci_core import topics
 from nirs_bci_core.errors import NirsBciError
 
 
@@ -28,6 +30,20 @@ class RosWires(RosCalls):
                 self._connect(output, is_needed=True)
             else:
                 self._connect_action(output)
+        self._check_users_topics(robot)
+        self._said = node.create_publisher(load_type("std_msgs/msg/String"), topics.SAID, 100)
+
+    def _check_users_topics(self, robot: Robot) -> None:
+        """A namespace or a remapping can lead `publish` where the robot file does not show."""
+        resolve = self._node.resolve_topic_name
+        ends = [each for each in (*robot.outputs, *robot.inputs) if isinstance(each, Topic)]
+        taken = {resolve(each.name) for each in ends if not each.is_users}
+        for topic in (each for each in ends if each.is_users):
+            name = resolve(topic.name)
+            if name in taken:
+                raise NirsBciError(f"'publish' cannot use {name}, which is the robot's own topic")
+            if name != resolve(topic.name, only_expand=True):
+                check_publishable(name, topic.type)
 
     def _connect_action(self, action: RosAction) -> None:
         parts = [action.send_goal, action.get_result] if action.type else []
@@ -53,3 +69,10 @@ class RosWires(RosCalls):
 
     def publish(self, topic: Topic, fields: Fields) -> None:
         self._senders[topic](fields)
+
+    def is_heard(self, topic: Topic) -> bool:
+        return bool(self.publishers[topic].get_subscription_count())
+
+    def speak(self, text: str) -> None:
+        self._said.publish(self._said.msg_type(data=text))
+        self._node.get_logger().info(f"the participant says: {text}")

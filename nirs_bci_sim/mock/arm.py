@@ -10,6 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nirs_bci_control.actions.arm import Arm
+from nirs_bci_control.actions.mover import clamp
+
 # An encoder's step, in rad. Without one, a target that is repeated is neared for ever.
 _RESOLUTION = 1e-4
 
@@ -20,6 +23,12 @@ class Point(NamedTuple):
     velocities: Sequence[float] = ()
     accelerations: Sequence[float] = ()
     effort: Sequence[float] = ()
+
+
+def start_positions(arm: Arm) -> dict[str, float]:
+    """The first pose, with any other joint as near to zero as it may be."""
+    zero = {name: clamp(0.0, joint.min, joint.max) for name, joint in arm.joints.items()}
+    return zero | next(iter(arm.poses.values()), {})
 
 
 class MockArm:
