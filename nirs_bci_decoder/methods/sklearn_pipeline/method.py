@@ -4,28 +4,32 @@ import importlib
 import runpy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.method import BELOW_THRESHOLD, WARMING_UP, Method, Step
 from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
 from nirs_bci_decoder.methods.input_channels import selected_channels
-from nirs_bci_decoder.methods.sklearn_pipeline.storage import packed, unpacked
+from nirs_bci_decoder.methods.sklearn_pipeline import storage
 from nirs_bci_decoder.methods.sklearn_pipeline.windows import Windows
 from nirs_bci_decoder.pipeline.status import TASK_LEADS, Reason, Status
-from nirs_bci_decoder.preprocessing.filters import band_pass_sections
+from nirs_bci_decoder.preprocessing.filters import BlockMeans, band_pass_sections
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline, score_activations
 
 _STEP = 0.5
 _SETTLING = 6.0
 _FOLDS = 4
 _CANDIDATES = 60
+_PROBES = 20
+# What an estimator raises on data, or on stored parts, that do not suit it.
+_MISFITS = (ValueError, TypeError, AttributeError, LookupError, ImportError)
 _FLAT = Reason("the signal stands still", Status.UNDECIDED)
 
 
@@ -36,6 +40,7 @@ class _Examples(NamedTuple):
     times: Floats
     windows: Floats
     classes: Ints
+    points: Floats  # What the windows were cut from, which is far smaller.
 
 
 @dataclass(eq=False)
@@ -60,6 +65,10 @@ class SklearnMethod(Method):
         The band-pass filter.
     classifier_ : uint8 array
         The fitted classifier, in skops' format.
+    recipe_, points_, classes_ : uint8 array, list of array, int array
+        The unfitted classifier and its training data, from which another scikit-learn fits it anew.
+    probes_, probed_ : array
+        Some windows and their evidence, which show whether that is needed.
     threshold_ : float
         The evidence above which a task fires, set on held-out windows.
     """
@@ -115,7 +124,12 @@ class SklearnMethod(Method):
         classes = np.concatenate([each.classes for each in stretches])
         if missing := [name for number, name in enumerate(self.labels_) if number not in classes]:
             raise NirsBciError(f"no '{missing[0]}' is left after the warm-up; record longer runs")
-        self.classifier_ = packed(self._fitted(windows, classes), self.trusted)
+        self.classifier_ = storage.packed(self._fitted(windows, classes), self.trusted)
+        self.recipe_ = storage.packed(storage.recipe_of(self._seeded()), self.trusted)
+        self.points_, self.classes_ = [each.points for each in stretches], classes
+        self.probes_ = windows[:: max(1, len(windows) // _PROBES)]
+        vars(self).pop("fitted_classifier", None)
+        self.probed_ = self.evidence(storage.unpacked(self.classifier_, self.trusted), self.probes_)
         self.threshold_ = self._threshold(stretches, windows, classes)
         return self
 
@@ -125,14 +139,38 @@ class SklearnMethod(Method):
     def thresholds(self) -> Floats:
         return np.array([np.nan] + [self.threshold_] * (len(self.labels_) - 1))
 
+    @cached_property
+    def fitted_classifier(self) -> Any:
+        """The stored one, unless it does not work as it did under this scikit-learn."""
+        if not (change := storage.version_change(self.classifier_)):
+            return storage.unpacked(self.classifier_, self.trusted)
+        has_recipe = hasattr(self, "recipe_")  # Models of the first two releases have none.
+        try:
+            classifier = storage.unpacked(self.classifier_, self.trusted)
+            if not has_recipe:
+                signals = 2 * len(self.channels_)
+                self.evidence(classifier, np.eye(signals, self._window_points)[None])
+                return classifier
+            if np.allclose(self.evidence(classifier, self.probes_), self.probed_):
+                return classifier
+        except (*_MISFITS, NirsBciError) as error:
+            if not has_recipe:
+                raise NirsBciError(
+                    f"its classifier was {change}, which cannot use it; install that version, "
+                    "or train the model again from its recordings"
+                ) from error
+        warn(f"the classifier was {change}, so it is fitted again on the model's own training data")
+        classifier = storage.made_from(storage.unpacked(self.recipe_, self.trusted))
+        windows = np.concatenate([self._warm_windows(each)[0] for each in self.points_])
+        return classifier.fit(self._shaped(windows), self.classes_)
+
     @property
     def warm_at(self) -> float:
         """The first sample after the warm-up."""
         return (self.window + _SETTLING) * self.rate_
 
     def new_windows(self) -> Windows:
-        length = max(2, round(self.window * self.rate_ / self.block_))
-        return Windows(self.block_, self.sections_, length, self._hop)
+        return Windows(self.block_, self.sections_, self._window_points, self._hop)
 
     def new_dwell(self) -> Dwell:
         return Dwell(self.dwell * self.rate_ / (self.block_ * self._hop))
@@ -155,22 +193,40 @@ class SklearnMethod(Method):
     def _hop(self) -> int:
         return max(1, round(_STEP * self.rate_ / self.block_))
 
+    @property
+    def _window_points(self) -> int:
+        return max(2, round(self.window * self.rate_ / self.block_))
+
     def _shaped(self, windows: Floats) -> Floats:
         return windows if self.epochs else windows.reshape(len(windows), -1)
 
     def _examples(self, run: Recording, rows: slice) -> _Examples:
-        windows, samples = self.new_windows().push(run.values[rows][:, self.channels_])
-        is_warm = samples >= self.warm_at
-        kept = rows.start + samples[is_warm]
+        values = run.values[rows][:, self.channels_]
+        points, _ = BlockMeans(self.block_).push(values.reshape(len(values), -1))
+        windows, samples = self._warm_windows(points) if len(points) else (points, np.arange(0))
+        kept = rows.start + samples
         classes = [self.labels_.index(cue) for cue in run.cues(delay=self.response_delay)[kept]]
-        return _Examples(run, run.times[kept], np.array(windows)[is_warm], np.array(classes, int))
+        return _Examples(run, run.times[kept], windows, np.array(classes, int), points)
+
+    def _warm_windows(self, points: Floats) -> tuple[Floats, Ints]:
+        """The windows after the warm-up, and the number of each one's newest sample."""
+        windows, newest = Windows(1, self.sections_, self._window_points, self._hop).push(points)
+        samples = (newest + 1) * self.block_ - 1
+        return np.array(windows)[samples >= self.warm_at], samples[samples >= self.warm_at]
+
+    def _seeded(self) -> Any:
+        """A new classifier that gives the same fit each time."""
+        classifier = self.make_classifier()
+        given = classifier.get_params()
+        unset = [name for name in given if name.endswith("random_state") and given[name] is None]
+        return classifier.set_params(**dict.fromkeys(unset, 0))
 
     def _fitted(self, windows: Floats, classes: Ints) -> Any:
-        classifier = self.make_classifier()
+        classifier = self._seeded()
         try:
             classifier.fit(self._shaped(windows), classes)
             self.evidence(classifier, windows[:1])
-        except (ValueError, TypeError, AttributeError, IndexError) as error:
+        except _MISFITS as error:
             shape = self._shaped(windows).shape
             cause = " ".join(str(error).split())[:200]
             raise NirsBciError(
@@ -244,7 +300,7 @@ def _named_classifier(name: str) -> Any:
 class _Stream:
     def __init__(self, method: SklearnMethod) -> None:
         self._method = method
-        self._classifier = unpacked(method.classifier_, method.trusted)
+        self._classifier = method.fitted_classifier
         self._windows = method.new_windows()
         self._dwell = method.new_dwell()
 

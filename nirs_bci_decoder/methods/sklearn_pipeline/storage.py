@@ -1,7 +1,11 @@
 """A fitted estimator as bytes, through skops, such that reading them runs no code of theirs."""
 
+import copy
 import importlib
+import inspect
 import io
+import re
+import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -46,11 +50,51 @@ def packed(estimator: Any, trusted: Sequence[Any]) -> Ints:
 
 def unpacked(stored: Ints, trusted: Sequence[Any]) -> Any:
     content = stored.tobytes()
-    estimator = require("skops.io").loads(content, trusted=_needed_trust(content, trusted))
+    with warnings.catch_warnings():
+        # The caller finds out whether another version matters.
+        warnings.filterwarnings("ignore", "Trying to unpickle estimator")
+        estimator = require("skops.io").loads(content, trusted=_needed_trust(content, trusted))
     for part in _parts(estimator, set()):
         if _full_name(type(getattr(part, "tree_", None))) == _TREE:
             _check_tree(part)
     return estimator
+
+
+def version_change(stored: Ints) -> str:
+    """In words, if another scikit-learn stored it than the one that is installed; else empty."""
+    from sklearn import __version__
+
+    with zipfile.ZipFile(io.BytesIO(stored.tobytes())) as archive:
+        schema = archive.open("schema.json").read(_LARGEST_SCHEMA)
+    found = re.search(rb'"_sklearn_version": \{[^}]*?"content": "\\"([\w.+]+)', schema)
+    if not found or found[1].decode() == __version__:
+        return ""
+    return f"stored by scikit-learn {found[1].decode()}, and this is {__version__}"
+
+
+def recipe_of(unfitted: Any) -> Any:
+    """A copy with only the parameters that were chosen. Defaults come and go with versions."""
+    recipe = copy.deepcopy(unfitted)
+    for part in [each for each in _parts(recipe, set()) if _is_estimator(each)]:
+        for name, parameter in inspect.signature(type(part)).parameters.items():
+            if repr(vars(part).get(name)) == repr(parameter.default):
+                vars(part).pop(name, None)
+    return recipe
+
+
+def made_from(recipe: Any) -> Any:
+    """An unfitted estimator, made by the installed library's own constructors."""
+    if isinstance(recipe, (list, tuple)):
+        return type(recipe)(map(made_from, recipe))
+    if not _is_estimator(recipe):
+        return recipe
+    # A pipeline's `memory` is a folder of pickles, which a model file must not choose.
+    known = inspect.signature(type(recipe)).parameters.keys() - {"memory"}
+    return type(recipe)(**{name: made_from(vars(recipe)[name]) for name in known & {*vars(recipe)}})
+
+
+def _is_estimator(value: Any) -> bool:
+    return hasattr(value, "get_params") and not isinstance(value, type)
 
 
 def _needed_trust(content: bytes, trusted: Sequence[Any]) -> list[str]:

@@ -9,10 +9,11 @@ import zipfile
 
 import numpy as np
 import pytest
+import sklearn
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from synthetic import synthetic_run
 
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
@@ -102,6 +103,46 @@ def test_a_model_file_cannot_have_a_module_imported(tmp_path, monkeypatch):
     save_model(model, tmp_path / "model.nbci")
     with pytest.raises(NirsBciError, match=r"uses planted\.Pipeline"):
         load_model(tmp_path / "model.nbci")
+
+
+def as_from_another_version(model, path, old, new):
+    """Save it as if scikit-learn 0.1 had stored it, with `new` for `old` in its description."""
+    changed = io.BytesIO()
+    stored = io.BytesIO(model.method.classifier_.tobytes())
+    with zipfile.ZipFile(stored) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            if name == "schema.json":
+                assert old in content
+                content = content.replace(sklearn.__version__.encode(), b"0.1").replace(old, new)
+            target.writestr(name, content)
+    model.method.classifier_ = np.frombuffer(changed.getvalue(), np.uint8)
+    save_model(model, path)
+    return path
+
+
+def test_a_classifier_that_another_version_cannot_use_is_fitted_again(tmp_path):
+    forest = make_pipeline(StandardScaler(), RandomForestClassifier(3, max_depth=3))
+    model, later = train(RUNS, SklearnMethod.wrapping(forest)), synthetic_run(2, trials=2)
+    expected = decode(model, later).evidence
+    path = as_from_another_version(model, tmp_path / "model.nbci", b'"nodes"', b'"knots"')
+    with pytest.warns(NirsBciWarning, match=r"scikit-learn 0\.1, .* fitted again"):
+        rebuilt = load_model(path)
+    np.testing.assert_allclose(decode(rebuilt, later).evidence, expected)
+
+    del model.method.recipe_  # As the first two releases stored it.
+    save_model(model, path)
+    with pytest.raises(
+        NirsBciError, match=r"stored by scikit-learn 0\.1, .* train the model again"
+    ):
+        load_model(path)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_classifier_that_works_under_another_version_is_kept(tmp_path):
+    model = train(RUNS, "sklearn")
+    model.method.classes_ = model.method.classes_[:1]  # Fitting again would fail.
+    assert load_model(as_from_another_version(model, tmp_path / "model.nbci", b"{", b"{")).labels
 
 
 def test_a_tree_that_points_outside_itself_is_refused():
