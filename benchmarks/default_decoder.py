@@ -83,8 +83,8 @@ def _imagery_table(data: Path) -> str:
             _decoded(model, [_without(run, _most_responsive(model)) for run in runs])
             for model, runs in tested
         ],
-        "`long_rests=true`": [
-            _decoded(train(runs[:2], MatchedFilter(long_rests=True)), runs[2:]) for runs in people
+        "`long_rests=false`": [
+            _decoded(train(runs[:2], MatchedFilter(long_rests=False)), runs[2:]) for runs in people
         ],
     }
     for trials in _SHORT_CALIBRATIONS:

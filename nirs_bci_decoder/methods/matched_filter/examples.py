@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -43,12 +42,6 @@ class Examples:
     @property
     def rest_seconds(self) -> float:
         return float((self.at_rest & self.ready).sum() * self.grid.step)
-
-    @property
-    def usual_rest(self) -> float:
-        """Median seconds from a trial's end to the next trial."""
-        rests = [later.onset - trial.end for trial, later in pairwise(self.trials)]
-        return float(np.median(rests or [np.inf]))
 
     def between(self, start: float, stop: float) -> Bools:
         return (self.times >= start) & (self.times < stop)

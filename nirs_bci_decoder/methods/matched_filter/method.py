@@ -30,7 +30,7 @@ from nirs_bci_decoder.methods.matched_filter.features import MEMORY, Grid, signa
 from nirs_bci_decoder.methods.matched_filter.held_out import held_out_decisions, held_out_evidence
 from nirs_bci_decoder.methods.matched_filter.moments import Moments, learn
 from nirs_bci_decoder.methods.matched_filter.scalp import fit_scalp, without_scalp
-from nirs_bci_decoder.methods.matched_filter.stream import MatchedFilterStream
+from nirs_bci_decoder.methods.matched_filter.stream import MatchedFilterStream, Trained
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
 from nirs_bci_decoder.methods.matched_filter.timing import best_peak, peaks_for
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, score_activations
@@ -43,8 +43,6 @@ _LOWEST_RATE = 0.5
 _LEAST_REST = 10.0
 # Today's trials say more about today than those of an earlier day.
 _UPDATE_WEIGHT = 3.0
-# In a shorter rest the decoder never stops seeing the last response, so training sees no idling.
-_LONG_REST = RESPONSE_LAG + MEMORY
 
 
 @dataclass(eq=False)
@@ -58,9 +56,9 @@ class MatchedFilter(SelfValidating):
     ----------
     false_per_minute : float, default=0.5
         The budget of false positives a minute of rest, for all tasks together.
-    long_rests : bool or None, default=None
-        Whether the budget is for idle time, or for rests like those in training. If None, for
-        idle time unless those rests are short.
+    long_rests : bool, default=True
+        Whether the budget also holds while the person is idle, and not only in rests like those
+        in training. Stored models may have None, which counts as True from their next update.
     longest_hold : float, default=1.5
         How long a task can stay on, in multiples of its length in training.
     short_channels : bool, default=True
@@ -108,9 +106,9 @@ class MatchedFilter(SelfValidating):
         0.5, "The budget of false positives in a minute of rest.", above=0, maximum=5
     )
     long_rests: bool | None = setting(
-        None,
-        "Whether the budget is for idle time, or for rests like those in training. "
-        f"If empty, for idle time unless those rests are mostly under {_LONG_REST:g} s.",
+        True,
+        "Keep the budget while the person is idle. `false` keeps it only between trials paced like "
+        "those in training, which detects more, but is unfit for moving a robot.",
     )
     longest_hold: float = setting(
         1.5, "How long a task can stay on, in multiples of its length in training.", minimum=0.5
@@ -165,8 +163,7 @@ class MatchedFilter(SelfValidating):
             examples.features, signals_of(short)
         )
         examples = self._without_scalp(examples)
-        rests_were_long = examples.usual_rest >= _LONG_REST
-        for_idle_time = rests_were_long if self.long_rests is None else self.long_rests
+        for_idle_time = self.long_rests is not False
         evidence = held_out_evidence(examples, lambda rows: learn(examples, rows, channels))
         peak, calibration = self._calibrated(examples, evidence, for_idle_time)
         self.peak_ = examples.peaks[peak]
@@ -204,6 +201,7 @@ class MatchedFilter(SelfValidating):
         old = self.moments()
         ours = np.isin(np.arange(len(self.is_long_)), old.channels)
         examples = self._without_scalp(self._gather(recordings, ours, (self.peak_,)))
+        self.false_rate_ = self.false_rate_ | {"covers_idle_time": self.long_rests is not False}
         usable, false_rate = usable_channels(examples), FalseRate(**self.false_rate_)
         if not has_enough(usable[old.channels]):
             raise NirsBciError(
@@ -236,7 +234,16 @@ class MatchedFilter(SelfValidating):
         return held_out
 
     def start(self) -> MatchedFilterStream:
-        return MatchedFilterStream(self)
+        trained = Trained(
+            self.labels_,
+            Grid(self.rate_),
+            len(self.is_long_),
+            (self.scalp_references_, self.scalp_weights_),
+            self.moments(),
+            self.thresholds_.tolist(),
+            self.usable_,
+        )
+        return MatchedFilterStream(trained, self.switch(trained.thresholds))
 
     def thresholds(self) -> Floats:
         return np.array([np.nan, *np.where(self.usable_, self.thresholds_, np.nan)])
@@ -308,7 +315,7 @@ def _with_predicted_rate(
         return dataclasses.replace(verdict, false_per_minute=max(rate, idle_rate))
     note = (
         f"That holds between trials paced like these. In a long rest expect up to "
-        f"{idle_rate:.1f} a minute; to keep the budget there, train with --set long_rests=true."
+        f"{idle_rate:.1f} a minute; to keep the budget there, train without --set long_rests=false."
     )
     notes = (note,) if idle_rate > budget else ()
     return dataclasses.replace(verdict, false_per_minute=rate, notes=notes)

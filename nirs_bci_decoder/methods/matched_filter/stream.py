@@ -1,37 +1,42 @@
 """The running decoder."""
 
 import operator
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats
+from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.labels import REST
 from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP, Step
 from nirs_bci_decoder.methods.matched_filter.examples import has_enough
 from nirs_bci_decoder.methods.matched_filter.features import FeatureStream, Frame, Grid
+from nirs_bci_decoder.methods.matched_filter.moments import Moments
 from nirs_bci_decoder.methods.matched_filter.readout import Readout
 from nirs_bci_decoder.methods.matched_filter.scalp import without_scalp
+from nirs_bci_decoder.methods.matched_filter.switch import Switch
 from nirs_bci_decoder.pipeline.status import Reason, Status
-
-if TYPE_CHECKING:
-    from nirs_bci_decoder.methods.matched_filter.method import MatchedFilter
 
 NO_BETTER_THAN_CHANCE = Reason("no better than chance", Status.UNDECIDED)
 _AMBIGUOUS = Reason("the tasks cannot be told apart", Status.UNDECIDED)
 
 
+class Trained(NamedTuple):
+    labels: tuple[str, ...]
+    grid: Grid
+    channels: int
+    scalp: tuple[Ints, Floats]  # From `fit_scalp`.
+    moments: Moments
+    thresholds: list[float]
+    usable: list[bool]  # False for a task that is silenced.
+
+
 class MatchedFilterStream:
-    def __init__(self, method: "MatchedFilter") -> None:
-        self._method = method
-        grid = Grid(method.rate_)
-        self._moments = method.moments()
-        self._features = FeatureStream(grid, len(method.is_long_))
-        self._thresholds = method.thresholds_.tolist()
-        self._switch = method.switch(self._thresholds)
-        self._warm_at = grid.memory * grid.block - 1
-        self._idle_reason = BELOW_THRESHOLD if any(method.usable_) else NO_BETTER_THAN_CHANCE
-        self._no_evidence = np.full(len(method.labels_), np.nan)
+    def __init__(self, trained: Trained, switch: Switch) -> None:
+        self._trained, self._switch, self._moments = trained, switch, trained.moments
+        self._features = FeatureStream(trained.grid, trained.channels)
+        self._warm_at = trained.grid.memory * trained.grid.block - 1
+        self._idle_reason = BELOW_THRESHOLD if any(trained.usable) else NO_BETTER_THAN_CHANCE
+        self._no_evidence = np.full(len(trained.labels), np.nan)
         self._kept: Bools | None = None
         self._readout: Readout | None = None
 
@@ -39,7 +44,7 @@ class MatchedFilterStream:
         return [self._decide(frame) for frame in self._features.push(values, usable)]
 
     def _decide(self, frame: Frame) -> Step:
-        method = self._method
+        trained = self._trained
         is_warm = frame.sample >= self._warm_at
         if is_warm and frame.kept is not self._kept:
             self._use(frame.kept)
@@ -48,18 +53,18 @@ class MatchedFilterStream:
             is_poor = not has_enough((frame.present | frame.kept)[self._moments.channels])
             reason = POOR_SIGNAL if is_poor else WARMING_UP
             return Step(frame.sample, REST, self._no_evidence, reason)
-        features = without_scalp(frame.features, method.scalp_references_, method.scalp_weights_)
+        features = without_scalp(frame.features, *trained.scalp)
         of_tasks = self._readout.evidence(features).tolist()
         evidence = np.array([np.nan, *of_tasks])
         task = self._switch.push(of_tasks)
         if task is None:
-            is_above = any(map(operator.gt, of_tasks, self._thresholds))
+            is_above = any(map(operator.gt, of_tasks, trained.thresholds))
             reason = _AMBIGUOUS if is_above else self._idle_reason
             return Step(frame.sample, REST, evidence, reason)
         # A task that is silenced still competes, or its responses would pass for another's.
-        if not method.usable_[task]:
+        if not trained.usable[task]:
             return Step(frame.sample, REST, evidence, NO_BETTER_THAN_CHANCE)
-        return Step(frame.sample, method.labels_[1 + task], evidence)
+        return Step(frame.sample, trained.labels[1 + task], evidence)
 
     def _use(self, kept: Bools) -> None:
         before, self._kept = self._kept, kept

@@ -309,3 +309,12 @@ def _all_short(run):
 def test_data_that_cannot_train_is_refused_with_the_cause(spoil, cause):
     with pytest.raises(NirsBciError, match=cause):
         MatchedFilter().fit([spoil(make_run(0))])
+
+
+def test_the_budget_holds_in_idle_time_however_short_the_rests_were():
+    run = to_hemoglobin(simulate(SimulatorSettings(trials=20, task_duration=4, rest_duration=12)))
+    stored = train([run], MatchedFilter(long_rests=False))
+    stored.method.long_rests = None  # The default of earlier releases.
+    for method in (train([run]).method, update(stored, [run]).method):
+        assert FalseRate(**method.false_rate_).idle(method.thresholds_) <= method.false_per_minute
+    assert FalseRate(**stored.method.false_rate_).idle(stored.method.thresholds_) > 0.5
