@@ -40,8 +40,8 @@ from nirs_bci_bringup.plan import (
     with_listeners,
 )
 from nirs_bci_bringup.setups import Parameters, Setup, load_setup, merged
-from nirs_bci_core.distro import refuse_old_distro
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.middleware import refuse_old_distro
 from nirs_bci_core.settings import as_parameter
 from nirs_bci_driver.bag_recorder_settings import REPLAY_WARNING
 

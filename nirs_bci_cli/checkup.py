@@ -9,9 +9,8 @@ from pathlib import Path
 from nirs_bci_cli.environment.installed import NO_ROS_REMEDY, find_package
 from nirs_bci_cli.environment.interfaces import require_compiler
 from nirs_bci_core import __version__
-from nirs_bci_core.distro import TOO_OLD, installed_version, ros_distro
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.middleware import displacing_variable
+from nirs_bci_core.middleware import TOO_OLD, displacing_variable, installed_version, ros_distro
 from nirs_bci_core.optional import OPTIONAL_LIBRARIES, require
 from nirs_bci_core.resources import config_folder
 

@@ -1,30 +1,26 @@
-"""What all our nodes share: parameters, diagnostics, QoS, and an orderly start and stop."""
+"""What all our nodes share: logging, diagnostics, QoS, and an orderly start and stop."""
 
 import contextlib
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
-from rclpy.node import Node
-from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from nirs_bci_core import topics
 from nirs_bci_core.diagnosis import Diagnosis, Level
-from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.exit_timer import exit_within
+from nirs_bci_core.errors import NirsBciError, printable
 from nirs_bci_core.middleware import tune_fast_dds
-from nirs_bci_core.plain_logger import PlainLogger
-from nirs_bci_core.settings import as_parameter, build, settings_of
+from nirs_bci_core.process import exit_within
+from nirs_bci_core.settings_node import SettingsNode
 
 # All are reliable and volatile: nothing is latched.
 # Samples must all arrive, or decoding starts afresh; a backlog shows as lag and stops the robot.
@@ -36,66 +32,50 @@ NEWEST_QOS = QoSProfile(depth=1)
 
 _DIAGNOSTICS_PERIOD = 1.0
 _LAST_MESSAGE_WAIT = 0.5
+# Seconds for which a recorder waits for nodes in other processes to close; `launch` allows 5.
+_LONGEST_LISTENING = 3.0
+_DRAINING = 0.2
 # Seconds for leaving the graph. Fast DDS can deadlock while it deletes a reader or a writer.
 _LONGEST_LEAVING = 8
 
-Settings = TypeVar("Settings")
 AnyNode = TypeVar("AnyNode", bound="BciNode")
 
 
-class BciNode(Node):  # type: ignore[misc]
+class PlainLogger:
+    """A logger through which no user's text can forge a line or steer the terminal.
+
+    Each severity has a method of its own, since rclpy ties a severity to its call site.
+    """
+
+    def __init__(self, logger: Any) -> None:
+        self._logger = logger
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._logger, name)
+
+    def info(self, text: str) -> None:
+        self._logger.info(printable(text))
+
+    def warning(self, text: str) -> None:
+        self._logger.warning(printable(text))
+
+    def error(self, text: str) -> None:
+        self._logger.error(printable(text))
+
+
+class BciNode(SettingsNode):
     """A subclass reads its settings, wires its topics, and overrides `diagnose` and `close`."""
 
-    # The dataclass of the node's parameters; the reference manual is made from it.
-    settings_class: ClassVar[type]
+    # A recorder: it closes only when it has heard the last messages of the other nodes.
+    closes_last: ClassVar[bool] = False
 
-    def __init__(
-        self, name: str, *, parameters: Mapping[str, Any] | None = None, **options: Any
-    ) -> None:
-        """`parameters` are for nodes made in Python; `options` go to rclpy's Node."""
-        self._given = dict(parameters or {})
-        sim_time = self._given.pop("use_sim_time", None)
-        overrides = [] if sim_time is None else [Parameter("use_sim_time", value=sim_time)]
-        super().__init__(options.pop("node_name", name), parameter_overrides=overrides, **options)
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
         self.finished = False  # A node sets this to end its process with status 0.
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._logged_problem = ""
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, EVENTS_QOS)
         self.create_steady_timer(_DIAGNOSTICS_PERIOD, self.publish_diagnostics)
-
-    def read_settings(self, cls: type[Settings]) -> Settings:
-        """Check the parameters against the dataclass `cls`, and declare them read-only.
-
-        A dict is given as `name.key: value`, or as the text "key=value,key=value".
-        """
-        given = {name: each.value for name, each in self._parameter_overrides.items()} | self._given
-        values = {}
-        for each in settings_of(cls):
-            prefix = f"{each.name}."
-            entries = {
-                name.removeprefix(prefix): given.pop(name)
-                for name in list(given)
-                if name.startswith(prefix)
-            }
-            if each.name in given:
-                values[each.name] = given.pop(each.name)
-            if entries:
-                values[each.name] = entries
-        for name in given.keys() - {"use_sim_time"}:
-            if not name.startswith("qos_overrides."):
-                # Only a warning, since a `/**` section gives its parameters to every node.
-                self.get_logger().warning(f"ignoring the unknown parameter '{name}'")
-        settings = build(cls, values)
-        for each in settings_of(cls):
-            descriptor = ParameterDescriptor(
-                description=each.rule.description,
-                additional_constraints=each.rule.allowed(),
-                read_only=True,
-                dynamic_typing=True,
-            )
-            value = as_parameter(getattr(settings, each.name))
-            self.declare_parameter(each.name, value, descriptor, ignore_override=True)
-        return settings
 
     @property
     def uses_sim_time(self) -> bool:
@@ -166,6 +146,8 @@ class NodeGroup:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
+        recorders = [node for node in self._nodes if node.closes_last]
+        others = [node for node in self._nodes if not node.closes_last]
         # The stack runs every step, in reverse, even if one node fails to close.
         with contextlib.ExitStack() as steps:
             steps.callback(rclpy.try_shutdown)
@@ -174,8 +156,23 @@ class NodeGroup:
             steps.callback(self._deliver_last_messages)
             if self._ends_process:
                 steps.callback(exit_within, _LONGEST_LEAVING, 1 if failure else 0)
-            for node in reversed(self._nodes):
+            for node in recorders:
                 steps.callback(node.close)
+            if recorders:
+                steps.callback(self._hear_last_messages, recorders[0], others)
+            for node in reversed(others):
+                steps.callback(node.close)
+
+    def _hear_last_messages(self, recorder: BciNode, closed: Sequence[BciNode]) -> None:
+        """Ctrl-C reaches every process at once, and the commander tells why it ends only then."""
+        for node in closed:
+            self._executor.remove_node(node)
+        topic = recorder.resolve_topic_name(topics.CAUSE)
+        here = sum(each.topic_name == topic for node in closed for each in node.publishers)
+        end = time.monotonic() + _LONGEST_LISTENING
+        self.spin_until(lambda: recorder.count_publishers(topic) <= here or time.monotonic() > end)
+        end = time.monotonic() + _DRAINING
+        self.spin_until(lambda: time.monotonic() > end)
 
     def _deliver_last_messages(self) -> None:
         deadline = time.monotonic() + _LAST_MESSAGE_WAIT

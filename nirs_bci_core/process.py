@@ -1,15 +1,18 @@
-"""Starting a process: thread limits and signals come before any heavy import."""
+"""Starting and ending a process. Thread limits and signals come before any heavy import."""
 
+import ctypes
 import gc
 import importlib
 import os
 import signal
 import sys
+import time
 from typing import NoReturn
 
 from nirs_bci_core.errors import NirsBciError, printable
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_SIGEV_THREAD = 2
 
 
 def use_one_thread() -> None:
@@ -39,6 +42,30 @@ class StopSignal:
             signal.signal(number, handler)
 
 
+class _SigEvent(ctypes.Structure):
+    _fields_ = (
+        ("value", ctypes.c_void_p),
+        ("signal", ctypes.c_int),
+        ("notify", ctypes.c_int),
+        ("function", ctypes.c_void_p),
+        ("unused", ctypes.c_char * 40),
+    )
+
+
+def exit_within(seconds: int, status: int) -> None:
+    """End a process even if it hangs in native code, where no Python thread or handler can run.
+
+    A POSIX timer calls C's `_exit`, which needs no interpreter lock. Only on Linux.
+    """
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if libc is None or not hasattr(libc, "timer_create"):
+        return
+    leave = ctypes.cast(libc._exit, ctypes.c_void_p)
+    event, timer = _SigEvent(value=status, notify=_SIGEV_THREAD, function=leave), ctypes.c_void_p()
+    if libc.timer_create(time.CLOCK_MONOTONIC, ctypes.byref(event), ctypes.byref(timer)) == 0:
+        libc.timer_settime(timer, 0, (ctypes.c_long * 4)(0, 0, seconds, 0), None)
+
+
 def run_executable(module: str, node_class: str, niceness: int = 0) -> NoReturn:
     """The whole of a node's executable. A user's mistake ends it with one line.
 
@@ -47,7 +74,7 @@ def run_executable(module: str, node_class: str, niceness: int = 0) -> NoReturn:
     stop = StopSignal()
     use_one_thread()
     try:
-        from nirs_bci_core.distro import refuse_old_distro
+        from nirs_bci_core.middleware import refuse_old_distro
 
         refuse_old_distro(os.environ)
         from nirs_bci_core.node import NodeGroup

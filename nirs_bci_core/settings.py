@@ -9,7 +9,7 @@ import math
 import reprlib
 import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
 from typing import Any, TypeVar
 
@@ -27,6 +27,7 @@ class Rule:
     maximum: float | None = None
     above: float | None = None
     choices: tuple[object, ...] = ()
+    changeable: bool = False  # As a ROS parameter, while the node runs.
 
     def allowed(self) -> str:
         """The range in words; empty if any value will do."""
@@ -60,9 +61,10 @@ def setting(
     maximum: float | None = None,
     above: float | None = None,
     choices: Iterable[object] = (),
+    changeable: bool = False,
 ) -> Any:
     """Declare a field. The range of a tuple or a dict holds for each of its values."""
-    metadata = {"rule": Rule(description, minimum, maximum, above, tuple(choices))}
+    metadata = {"rule": Rule(description, minimum, maximum, above, tuple(choices), changeable)}
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, metadata=metadata)
     return dataclasses.field(default=default, metadata=metadata)
@@ -132,6 +134,63 @@ def as_parameter(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(value) or ""
     return "" if value is None else value
+
+
+def as_parameters(name: str, value: Any) -> dict[str, Any]:
+    """A setting as ROS parameters: one for each entry of a dict. None stands for no value."""
+    entries = {name: value}
+    if isinstance(value, Mapping):
+        entries = {f"{name}.{key}": item for key, item in value.items()} or {name: ""}
+    return {
+        key: (list(item) or None) if isinstance(item, tuple) else item
+        for key, item in entries.items()
+    }
+
+
+def from_parameters(
+    cls: type, given: Mapping[str, Any], arguments: Sequence[str] = (), *, is_from_ros: bool = True
+) -> tuple[dict[str, Any], list[str]]:
+    """What `build` takes, from a node's parameters; and the names of those that `cls` lacks.
+
+    A dict comes as `name.key: value`, or whole as "key=value,key=value", which then wins.
+    """
+    hints = {each.name: each.type for each in settings_of(cls)}
+    values: dict[str, Any] = {}
+    entries: dict[str, dict[str, Any]] = {}
+    unknown = []
+    for name, value in given.items():
+        outer, dot, key = name.partition(".")
+        if outer not in hints:
+            unknown += [] if outer in ("use_sim_time", "qos_overrides") else [name]
+        elif dot:
+            entries.setdefault(outer, {})[key] = value
+        elif hints[name] is not str:
+            values[name] = "" if value in (None, "null") else value  # As `ros2 param dump` writes.
+        else:
+            values[name] = _as_typed(name, value, arguments) if is_from_ros else value
+    return values | {name: values.get(name) or each for name, each in entries.items()}, unknown
+
+
+def _as_typed(name: str, value: Any, arguments: Sequence[str]) -> Any:
+    """ROS reads 01 as 1 and 010 as 8, which could file a recording under another person's code."""
+    if not isinstance(value, (int, float)):
+        return value
+    for argument in reversed(arguments):
+        target, _, text = argument.partition(":=")
+        if target.rpartition(":")[2] == name:
+            return text
+    raise NirsBciError(f"'{name}' is text, but ROS read it as {brief(value)}; put it in quotes")
+
+
+def held_type(hint: Any, *, is_entry: bool) -> Any:
+    """The type of a setting's ROS parameter, or of one for an entry of its dict."""
+    if typing.get_origin(hint) in (types.UnionType, typing.Union):
+        hint = typing.get_args(hint)[0]
+    if is_entry:
+        return held_type(typing.get_args(hint)[1], is_entry=False)
+    if typing.get_origin(hint) is tuple:
+        return types.GenericAlias(tuple, (typing.get_args(hint)[0], ...))
+    return hint
 
 
 def _convert(value: Any, hint: Any, rule: Rule, key: str) -> Any:

@@ -1,6 +1,7 @@
 """The public names of topics and services. All are relative, except the diagnostics."""
 
 import re
+from typing import NamedTuple
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Kind
@@ -42,6 +43,57 @@ CLEAR_STOP_SERVICE = "bci/clear_stop"
 HALT_SERVICE = "bci/halt"
 ASK_SERVICE = "bci/ask"
 LOAD_MODEL_SERVICE = "bci/load_model"
+LEARN_SERVICE = "bci/learn"
+
+
+class Interface(NamedTuple):
+    type: str
+    sent_by: str  # Or served by.
+
+
+def interfaces(device: str) -> dict[str, Interface]:
+    """Every topic and service of ours. The recorders and the reference manual go by this."""
+    ours, standard = "nirs_bci_msgs/msg", "std_msgs/msg"
+    markers = "visualization_msgs/msg/MarkerArray"
+    return {
+        hemoglobin(device): Interface(f"{ours}/Hemoglobin", "driver"),
+        light(device): Interface(f"{ours}/Light", "driver"),
+        quality(device): Interface(f"{ours}/SignalQuality", "driver"),
+        eeg(device): Interface(f"{ours}/Eeg", "driver"),
+        MARKER: Interface(f"{ours}/Marker", "driver, console"),
+        DECISION: Interface(f"{ours}/Decision", "decoder"),
+        COMMAND: Interface(f"{ours}/MentalCommand", "decoder"),
+        SELECTION: Interface(f"{ours}/Selection", "decoder"),
+        DIALOGUE: Interface(f"{ours}/Dialogue", "decoder"),
+        PICK: Interface(f"{ours}/Pick", "decoder"),
+        ANSWER: Interface(f"{ours}/Answer", "decoder"),
+        SHOWN: Interface(f"{ours}/Shown", "console, or your own display"),
+        SWITCH: Interface(f"{standard}/Bool", "console, or your own switch"),
+        SAID: Interface(f"{standard}/String", "commander, decoder"),
+        ALERT: Interface(f"{ours}/Alert", "decoder, console"),
+        ACKNOWLEDGE: Interface(f"{standard}/Empty", "console, or your own button"),
+        PERMIT: Interface(f"{ours}/Permit", "commander"),
+        CAUSE: Interface(f"{ours}/Cause", "commander, console"),
+        STIMULATION: Interface(f"{ours}/Stimulation", "commander"),
+        ROBOT_COMMANDS: Interface(f"{ours}/RobotCommands", "commander"),
+        ROBOT_ACTIONS: Interface(f"{ours}/RobotActions", "commander"),
+        GOAL: Interface(f"{ours}/GoalReport", "commander"),
+        LOCK: Interface(f"{standard}/Bool", "commander"),
+        PLACES: Interface(markers, "commander"),
+        DOSE: Interface(f"{ours}/Dose", "stimulator"),
+        OUTPUT_STATUS: Interface(f"{ours}/OutputStatus", "stimulator, usb_arm, console"),
+        ESTOP: Interface(f"{standard}/Bool", "console, or your own button"),
+        HOLD_TO_RUN: Interface(f"{standard}/Bool", "console, or your own switch"),
+        VISUALIZATION: Interface(markers, "console"),
+        DIAGNOSTICS: Interface("diagnostic_msgs/msg/DiagnosticArray", "every node"),
+        LOAD_MODEL_SERVICE: Interface("nirs_bci_msgs/srv/LoadModel", "decoder"),
+        LEARN_SERVICE: Interface("std_srvs/srv/SetBool", "decoder"),
+        ASK_SERVICE: Interface("nirs_bci_msgs/srv/Ask", "decoder"),
+        ENABLE_SERVICE: Interface("std_srvs/srv/SetBool", "commander"),
+        STOP_SERVICE: Interface("std_srvs/srv/Trigger", "commander"),
+        HALT_SERVICE: Interface("nirs_bci_msgs/srv/Halt", "commander"),
+        CLEAR_STOP_SERVICE: Interface("std_srvs/srv/Trigger", "commander"),
+    }
 
 
 def hemoglobin(device: str) -> str:

@@ -6,7 +6,7 @@ import pytest
 # PyDLL keeps the interpreter lock during a call, as rclpy does while it destroys a node.
 HANG = """
 import ctypes, sys
-from nirs_bci_core.exit_timer import exit_within
+from nirs_bci_core.process import exit_within
 exit_within(1, int(sys.argv[1]))
 ctypes.PyDLL(None).sleep(600)
 sys.exit(9)
