@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool
 
 from nirs_bci_control.output_node import OutputNode
@@ -13,11 +14,12 @@ from nirs_bci_control.stimulation.pulses import PulseTrain
 from nirs_bci_control.stimulation.stimulator import Stimulator
 from nirs_bci_control.stimulator_settings import StimulatorSettings
 from nirs_bci_core import topics
-from nirs_bci_core.freshness import LagMeter, MessageInfo
+from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS
 from nirs_bci_core.origin import Origin
-from nirs_bci_msgs.msg import Dose, Marker, Stimulation
+from nirs_bci_core.study import PARTICIPANT, plain_code
+from nirs_bci_msgs.msg import Dose, Marker, MentalCommand, Stimulation
 
 
 class StimulatorNode(OutputNode):
@@ -25,8 +27,9 @@ class StimulatorNode(OutputNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("stimulator", **options)
-        settings = self.read_settings(StimulatorSettings)
-        log = BurstLog(log_path(settings.log_file, dry_run=settings.dry_run), settings.backend)
+        self._settings = settings = self.read_settings(StimulatorSettings)
+        self._participant = self._logged_participant = plain_code(settings.participant)
+        log = self._open_log()
         gate = PermitGate(settings.origins, time.monotonic())
         device = make_device(settings.backend, settings.port)
         self._stimulator = Stimulator(settings, device, gate, log, time.monotonic())
@@ -37,9 +40,42 @@ class StimulatorNode(OutputNode):
         self.create_subscription(Stimulation, topics.STIMULATION, self._on_request, EVENTS_QOS)
         self.create_subscription(Bool, topics.HOLD_TO_RUN, self._on_hold_to_run, EVENTS_QOS)
         self.create_subscription(Marker, topics.MARKER, self._on_marker, EVENTS_QOS)
-        self.get_logger().info(f"backend {settings.backend}; bursts are logged in {log.path}")
+        self.create_subscription(MentalCommand, topics.COMMAND, self._on_command, EVENTS_QOS)
+        self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_health, EVENTS_QOS)
         if not settings.max_current_ma:
             self.get_logger().warning("every request is refused until 'max_current_ma' is set")
+
+    def _open_log(self) -> BurstLog:
+        settings, code = self._settings, self._participant
+        path = log_path(settings.log_file, code, dry_run=settings.dry_run)
+        is_shared = not (settings.log_file or settings.dry_run)
+        log = BurstLog(path, settings.backend, code, is_shared=is_shared)
+        self.get_logger().info(f"backend {settings.backend}; bursts are logged in {log.path}")
+        return log
+
+    def on_loop(self) -> None:
+        is_new = self._participant != self._logged_participant
+        if is_new and self._stimulator.change_participant(self._open_log, time.monotonic()):
+            self._logged_participant = self._participant
+        self.update()
+
+    def _on_health(self, message: Any, info: MessageInfo) -> None:
+        """The console of this namespace says who the participant is; a bag's does not count."""
+        namespace, stamp = self.get_namespace().rstrip("/"), stamp_seconds(message.header.stamp)
+        for status in message.status:
+            values = {each.key: each.value for each in status.values}
+            if (
+                PARTICIPANT in values
+                and (status.hardware_id, status.name.rpartition("/")[0]) == ("nirs_bci", namespace)
+                and effective_origin(Origin.LIVE, stamp, info, sim_time=self.uses_sim_time)
+                is Origin.LIVE
+            ):
+                self._participant = plain_code(values[PARTICIPANT] or self._settings.participant)
+
+    def _on_command(self, message: Any, info: MessageInfo) -> None:
+        if message.command:
+            is_live = self.origin_of(message, info) is Origin.LIVE
+            self._stimulator.interlock.task = message.label if is_live else ""
 
     def _publish_heartbeat(self) -> None:
         super()._publish_heartbeat()

@@ -6,6 +6,7 @@ from nirs_bci_control.output import DRY_RUN, OutputSettings
 from nirs_bci_control.stimulation.backends import BACKENDS
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import setting
+from nirs_bci_core.study import plain_code
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,20 @@ class StimulatorSettings(OutputSettings):
     interlock: str = setting(
         "auto",
         "What else a burst needs: `hold` (the dead-man switch, `bci/hold_to_run`), "
-        "`hold_or_cue` (that, or an open live cue) or `none`. "
+        "`hold_or_cue` (that, or the task's own live cue) or `none`. "
         "`auto` is `none` in a dry run and `hold_or_cue` otherwise.",
         choices=("auto", "hold", "hold_or_cue", "none"),
     )
+    participant: str = setting("", "The participant's code, unless a console names one.")
     log_file: str = setting(
         "",
         "The log of bursts, which also carries the dose over a restart. If empty, "
-        "`nirs_bci/stimulation.jsonl` in ROS's home folder, or for a dry run a new file in "
+        "`nirs_bci/stimulation_CODE.jsonl` in ROS's home folder, or for a dry run a new file in "
         "ROS's log folder.",
     )
 
     def __post_init__(self) -> None:
+        plain_code(self.participant)
         if not self.dry_run and not self.port:
             raise NirsBciError(f"the backend '{self.backend}' needs 'port'")
         if self.dry_run and self.port:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from nirs_bci_control.stimulation.burst_log import LoggedBurst
-from nirs_bci_control.stimulation.moment import Moment
+from nirs_bci_control.stimulation.burst_log import BurstLog, LoggedBurst, Moment
+from nirs_bci_core.study import is_among
 
 
 class Dose:
@@ -36,3 +36,28 @@ class Dose:
     def end_session_if_over(self, now: float) -> None:
         if now - self.last_end >= self._session_gap:
             self.charge_mc, self.bursts = 0.0, 0
+
+
+def recalled_dose(log: BurstLog, session_gap: float, now: float) -> tuple[Dose, str]:
+    """The dose of the log's participant, and a notice if a change of code may have lowered it.
+
+    Where either side has no code, a burst may have been this person's, and counts.
+    """
+    moment, code = Moment.now(), log.participant
+    by_other_code: dict[str, list[LoggedBurst]] = {}
+    own = []
+    for burst in log.earlier_bursts:
+        if code and burst.participant and not is_among(code, [burst.participant]):
+            by_other_code.setdefault(burst.participant, []).append(burst)
+        else:
+            own.append(burst)
+    dose, notices = Dose(session_gap), []
+    dose.recall(own, moment, now)
+    for other_code, bursts in by_other_code.items():
+        other = Dose(session_gap)
+        other.recall(bursts, moment, now)
+        if other.bursts:
+            dose.last_end = max(dose.last_end, other.last_end)  # The pause holds for any code.
+            notices.append(f"{other_code} has had {other.charge_mc:.3g} mC in this session")
+    advice = f", which is not counted for {code}; enable again only if {code} is another person"
+    return dose, " and ".join(notices) + advice if notices else ""

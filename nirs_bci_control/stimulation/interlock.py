@@ -4,20 +4,28 @@ import math
 
 from nirs_bci_control.safety.permit_gate import time_left
 from nirs_bci_core.labels import REST
+from nirs_bci_core.recording import LIGHT_LABEL
 
 # Seconds for which one `true` from the dead-man switch holds.
 HOLD_TIME = 0.5
 # Seconds for which a cue stays open at most, whatever its duration.
 LONGEST_CUE = 30.0
+_NOT_HELD = "the dead-man switch (hold-to-run) is not held"
 
 
 class Interlock:
-    """`kind` is "hold", "hold_or_cue" or "none". Times are on the steady clock."""
+    """`kind` is "hold", "hold_or_cue" or "none". Times are on the steady clock.
+
+    Attributes
+    ----------
+    task : str
+        The task whose command asks for stimulation. Only its own cue opens the interlock.
+    """
 
     def __init__(self, kind: str) -> None:
-        self.kind = kind
+        self.kind, self.task = kind, ""
         self._held_until: float | None = None
-        self._cues: list[tuple[float, float]] = []
+        self._cues: list[tuple[str, float, float]] = []
 
     def refusal(self, now: float) -> str:
         """What is missing; empty if nothing is."""
@@ -25,9 +33,9 @@ class Interlock:
         if self.kind == "none" or self._held_until is not None:
             return ""
         if self.kind == "hold":
-            return "the dead-man switch (hold-to-run) is not held"
-        is_cued = any(onset <= now < end for onset, end in self._cues)
-        return "" if is_cued else "the dead-man switch (hold-to-run) is not held and no cue is open"
+            return _NOT_HELD
+        is_cued = any(task == self.task and onset <= now < end for task, onset, end in self._cues)
+        return "" if is_cued else f"{_NOT_HELD}, and the task is not being cued"
 
     def hear_hold(self, held: bool, lag: float, now: float) -> None:
         self._check_hold(now)
@@ -38,9 +46,13 @@ class Interlock:
 
     def hear_marker(self, label: str, onset: float, duration: float, now: float) -> None:
         """Take a live marker. It ends all earlier cues at its onset, which may be yet to come."""
-        self._cues = [(start, min(end, onset)) for start, end in self._cues if end > now]
+        if LIGHT_LABEL.fullmatch(label):
+            return
+        self._cues = [
+            (task, start, min(end, onset)) for task, start, end in self._cues if end > now
+        ]
         if label and label != REST and math.isfinite(duration):
-            self._cues.append((onset, onset + min(duration, LONGEST_CUE)))
+            self._cues.append((label, onset, onset + min(duration, LONGEST_CUE)))
 
     def close_cues(self, now: float) -> None:
         self.hear_marker(REST, now, 0.0, now)

@@ -1,16 +1,16 @@
 """The last stage before the electrodes: requests become bursts, within every limit."""
 
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from nirs_bci_control.output import OutputState
 from nirs_bci_control.safety.permit_gate import PermitGate
 from nirs_bci_control.stimulation.burst_log import BurstLog
 from nirs_bci_control.stimulation.device import Device
-from nirs_bci_control.stimulation.dose import Dose
+from nirs_bci_control.stimulation.dose import recalled_dose
 from nirs_bci_control.stimulation.interlock import Interlock
 from nirs_bci_control.stimulation.limits import check_limits_fit, objection
-from nirs_bci_control.stimulation.moment import Moment
 from nirs_bci_control.stimulation.pulses import PulseTrain
 from nirs_bci_control.stimulator_settings import StimulatorSettings
 from nirs_bci_core.errors import NirsBciError
@@ -56,8 +56,7 @@ class Stimulator:
         check_limits_fit(settings, device.ratings)
         self.interlock = Interlock(settings.chosen_interlock)
         self._settings, self._device, self._gate, self._log = settings, device, gate, log
-        self.dose = Dose(settings.session_gap)
-        self.dose.recall(log.earlier_bursts, Moment.now(), now)
+        self.dose, self._notice = recalled_dose(log, settings.session_gap, now)
         self._dose_is_spent = False
         self._request: _Request | None = None
         self._burst: _Burst | None = None
@@ -84,6 +83,9 @@ class Stimulator:
     def update(self, now: float) -> None:
         self._count_dose(now)
         self._device.listen(now)
+        if self._notice and self._gate.grant_id:  # Now the operator is sure to be looking.
+            self._gate.trip(self._notice, now)
+            self._notice = ""
         self._gate.set_obstacle(self._device.problem or self._dose_problem(now), now)
         self._drop_old_request(now)
         self._detail = self._gate.refusal(now) or self._hindrance(now)
@@ -98,6 +100,18 @@ class Stimulator:
         self._device.deliver(burst.train if burst and flows else None, now)
         if burst and burst.end_reason and (self._device.is_idle or self._device.problem):
             self._finish_burst(burst, now)
+
+    def change_participant(self, open_log: Callable[[], BurstLog], now: float) -> bool:
+        """Whether it is done. It ends the grant, and waits for the end of a burst."""
+        if self._gate.grant_id:
+            self._gate.trip("the participant was changed", now)
+        if self._burst:
+            return False
+        self._log.close()  # The new one may be the same file.
+        self._log, last_end = open_log(), self.dose.last_end
+        self.dose, self._notice = recalled_dose(self._log, self._settings.session_gap, now)
+        self.dose.last_end, self._dose_is_spent = max(last_end, self.dose.last_end), False
+        return True
 
     def state(self) -> OutputState:
         train = self._burst.train if self._burst else None

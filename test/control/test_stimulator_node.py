@@ -70,7 +70,7 @@ def test_dry_run_takes_any_origin_and_stops_for_an_emergency_a_bad_value_and_sil
 def test_real_stimulator_needs_live_data_and_hold_to_run_or_a_live_cue(ros, commander):
     from std_msgs.msg import Bool
 
-    from nirs_bci_msgs.msg import Marker
+    from nirs_bci_msgs.msg import Marker, MentalCommand
 
     markers = ros.publisher(Marker, "bci/marker")
 
@@ -86,6 +86,10 @@ def test_real_stimulator_needs_live_data_and_hold_to_run_or_a_live_cue(ros, comm
         commander.enable()
         assert commander.wait_for(lambda status: "hold-to-run" in status.detail).needs_hold_to_run
         wait_until(markers.get_subscription_count)
+        command = MentalCommand(origin=Origin.LIVE, command="raise_arm", label="arithmetic")
+        commander.repeated["bci/command"] = command
+        cue("baseline")
+        commander.see_idle_heartbeats()
         cue("arithmetic", Origin.SIMULATED)
         cue("arithmetic", age=10)  # As a bag would play it.
         commander.see_idle_heartbeats()
@@ -150,3 +154,27 @@ def test_bad_parameter_ends_the_node_with_one_line(ros):
     node = start(ros, "p24")
     assert node.wait(60) == 1
     assert node.output == "stimulator: the backend 'p24' needs 'port'\n"
+
+
+def test_the_consoles_participant_is_logged_and_a_change_must_be_confirmed(ros, commander):
+    from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+    def name(code, console="/console"):
+        values = [KeyValue(key="participant", value=code)]
+        status = DiagnosticStatus(name=console, hardware_id="nirs_bci", values=values)
+        health = DiagnosticArray(status=[status])
+        health.header.stamp = ros.node.get_clock().now().to_msg()
+        commander.repeated["/diagnostics"] = health
+
+    start(ros, participant="P01")
+    name("P09", "/elsewhere/console")
+    commander.repeated["bci/stimulation"] = request()
+    commander.enable()
+    commander.wait_for(lambda status: status.current_ma == 10)
+    name("P02")
+    commander.wait_for(lambda status: "was changed" in status.fault and not status.active)
+    commander.enable()
+    assert not commander.wait_for(lambda status: "P01 has had" in status.fault).active
+    commander.enable()
+    commander.wait_for(lambda status: status.active)
+    assert [each["participant"] for each in events(ros)] == ["P01", "P01", "P02"]

@@ -3,8 +3,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from nirs_bci_control.stimulation.burst_log import BurstLog, log_path
-from nirs_bci_control.stimulation.moment import Moment
+from nirs_bci_control.stimulation.burst_log import BurstLog, Moment, log_path
 from nirs_bci_core.errors import NirsBciError
 
 
@@ -152,3 +151,42 @@ def test_real_runs_share_one_default_log_and_dry_runs_have_their_own(monkeypatch
     monkeypatch.delenv("ROS_LOG_DIR", raising=False)
     assert log_path("", dry_run=False) == tmp_path / "nirs_bci" / "stimulation.jsonl"
     assert log_path("", dry_run=True).parent == tmp_path / "log"
+
+
+def test_each_person_has_a_log_and_a_dose_and_no_change_of_code_goes_unnoticed(
+    stimulator, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
+    bench = stimulator(min_pause=0.1)
+
+    def name(code):
+        def open_log():
+            bench.log = BurstLog(log_path("", code, dry_run=False), "dry_run", code, is_shared=True)
+            return bench.log
+
+        bench.run_until(lambda: bench.output.change_participant(open_log, bench.now))
+        bench.faults.clear()
+        return bench.want(0).enable()
+
+    def give_a_burst():
+        bench.want().run(2)
+        bench.want(0).run(0.2)
+        return charge(bench)
+
+    name("")
+    unnamed = give_a_burst()
+    assert (charge(name("P01")), bench.faults) == (pytest.approx(unnamed, abs=1e-5), [])
+    first = give_a_burst()
+    assert first > unnamed > 0
+    assert (bench.log.path.name, bench.records[0]["participant"]) == (
+        "stimulation_P01.jsonl",
+        "P01",
+    )
+    assert (charge(name("p01")), bench.faults) == (pytest.approx(first, abs=1e-5), [])
+    assert (charge(name("")), bench.faults) == (pytest.approx(first, abs=1e-5), [])
+
+    assert charge(name("PO1")) == pytest.approx(unnamed, abs=1e-5)
+    assert "P01 has had" in bench.faults[0]
+    assert give_a_burst() == pytest.approx(unnamed, abs=1e-5)
+    bench.enable()
+    assert give_a_burst() > unnamed + 0.01

@@ -143,13 +143,16 @@ def open_times(interlock, until=40):
         ([("task", 0, 3600)], list(range(30))),
         ([("task", 0, 10), ("rest", 2, 10)], [0, 1]),
         ([("task", 3, 10), ("rest", 1, 0)], []),
-        ([("task", 0, 10), ("other", 2, 1)], [0, 1, 2]),
+        ([("task", 0, 10), ("other", 2, 1)], [0, 1]),
+        ([("task", 0, 3), ("light/1/back", 1, 0)], [0, 1, 2]),
+        *(([(label, 0, 10)], []) for label in ("Rest", "baseline", "stop", "BAD_motion", "Task")),
         *(([("task", 0, duration)], []) for duration in (0, -1, math.nan, math.inf)),
         ([("", 0, 10)], []),
     ],
 )
 def test_cue_is_open_from_its_onset_until_its_end_or_the_next_marker(markers, expected):
     interlock = Interlock("hold_or_cue")
+    interlock.task = "task"
     for marker in markers:
         interlock.hear_marker(*marker, now=0)
     assert open_times(interlock) == expected
@@ -157,6 +160,7 @@ def test_cue_is_open_from_its_onset_until_its_end_or_the_next_marker(markers, ex
 
 def test_cue_does_not_stand_in_for_a_hold_that_is_required():
     interlock = Interlock("hold")
+    interlock.task = "task"
     interlock.hear_marker("task", 0, 10, now=0)
     assert open_times(interlock) == []
 
@@ -171,6 +175,7 @@ def test_hold_expires_unless_repeated(lag, last):
 
 def test_letting_go_also_closes_the_open_cue_but_an_idle_button_does_not():
     interlock = Interlock("hold_or_cue")
+    interlock.task = "task"
     interlock.hear_marker("task", 0, 10, now=0)
     interlock.hear_hold(False, 0.0, 1.0)
     assert not interlock.refusal(1.0)

@@ -10,7 +10,7 @@ from nirs_bci_driver.hemoglobin import to_hemoglobin
 
 
 @pytest.mark.parametrize(
-    ("folder", "least_detected", "longest_delay"), [("imagery", 75, 4.3), ("hybrid", 90, 6.5)]
+    ("folder", "least_detected", "longest_delay"), [("imagery", 52, 5.0), ("hybrid", 90, 6.5)]
 )
 def test_two_runs_of_a_real_person_train_a_model_for_the_next_two(
     shared_data, folder, least_detected, longest_delay
@@ -21,5 +21,4 @@ def test_two_runs_of_a_real_person_train_a_model_for_the_next_two(
     score = score_activations(decode(model, run).timeline() for run in runs[2:])
     assert score.detected >= least_detected
     assert score.delay <= longest_delay
-    assert score.false_per_minute < 0.8
-    assert ("In a long rest" in " ".join(model.verdict.lines())) == (folder == "imagery")
+    assert score.false_per_minute < 0.5

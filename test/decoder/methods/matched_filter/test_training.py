@@ -312,9 +312,15 @@ def test_data_that_cannot_train_is_refused_with_the_cause(spoil, cause):
 
 
 def test_the_budget_holds_in_idle_time_however_short_the_rests_were():
-    run = to_hemoglobin(simulate(SimulatorSettings(trials=20, task_duration=4, rest_duration=12)))
+    run = to_hemoglobin(
+        simulate(
+            SimulatorSettings(tasks=("sums",), task_duration=4, rest_duration=12, response=0.4)
+        )
+    )
     stored = train([run], MatchedFilter(long_rests=False))
     stored.method.long_rests = None  # The default of earlier releases.
-    for method in (train([run]).method, update(stored, [run]).method):
-        assert FalseRate(**method.false_rate_).idle(method.thresholds_) <= method.false_per_minute
-    assert FalseRate(**stored.method.false_rate_).idle(stored.method.thresholds_) > 0.5
+    paced, new, updated = (
+        FalseRate(**model.method.false_rate_).idle(model.method.thresholds_)
+        for model in (stored, train([run]), update(stored, [run]))
+    )
+    assert max(new, updated) <= aimed_rate(0.5, [4]) < paced
