@@ -40,6 +40,7 @@ _LONGEST_CATCHING_UP = 8.0  # With a queue still to read. `ros2 launch` kills a 
 
 class DriveRecorderNode(BciNode):
     settings_class = DriveRecorderSettings
+    closes_last = True
 
     def __init__(self, **options: Any) -> None:
         super().__init__("drive_recorder", **options)

@@ -7,7 +7,7 @@ from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.montage import listed
 from nirs_bci_driver.quality import Quality
 
-_NO_HEAD = "the signal is only noise, with no pulse or slow waves; is the cap on a head?"
+_NO_HEAD = "no channel shows a pulse or slow waves above its noise; is the cap on a head?"
 
 
 def with_quality(source: Diagnosis, newest: Chunk | None, quality: Quality | None) -> Diagnosis:
@@ -24,7 +24,7 @@ def with_quality(source: Diagnosis, newest: Chunk | None, quality: Quality | Non
     }
     if source.level is not Level.OK or usable.all():
         return Diagnosis(source.level, source.message, values)
-    if quality is not None and not quality.from_head:
+    if quality is not None and not usable.any() and not (quality.saturated | quality.flat).all():
         return Diagnosis(Level.WARN, f"{source.message}; {_NO_HEAD}", values)
     causes = {"unusable": ~usable}
     if quality is not None:

@@ -40,7 +40,6 @@ class Quality:
     flat: Bools
     motion: Bools
     usable: Bools
-    from_head: bool = True
 
 
 class QualityMonitor:
@@ -58,7 +57,7 @@ class QualityMonitor:
         self._missed = _SamplesSince()
         self._spoiled = _SamplesSince()
         self._noisy_steps = _RunningCount(max(_FLAT_SAMPLES, self._samples(_NOISE_TIME)), channels)
-        self._physiology, self._from_head = PhysiologyCheck(rate), True
+        self._physiology = PhysiologyCheck(rate)
         self._window: Floats | None = None
         self._saturated = self._flat = self._usable = np.zeros(channels, bool)
 
@@ -83,8 +82,7 @@ class QualityMonitor:
             spoiled |= (largest > _LIFT_STEP) | (2 * noisy > self._noisy_steps.length)
         recovery = self._samples(_RECOVERY_TIME)
         usable: Bools = trusted & ~missing & (self._spoiled.push(spoiled) > recovery)
-        from_head = self._physiology.push(signal, usable)
-        usable, self._from_head = usable & from_head[:, None], bool(from_head[-1])
+        usable &= self._physiology.push(signal, usable)[:, None]
         self._saturated = self._missed.push(missing & ~is_dropout)[-1] <= recovery
         self._flat, self._usable = flat[-1] & ~self._saturated, usable[-1]
         kept = self._samples(_WINDOW_TIME)
@@ -100,7 +98,7 @@ class QualityMonitor:
             motion = self._motion(window)
             if self._is_optical:
                 coupling = scalp_coupling(window, self._rate)
-        return Quality(coupling, self._saturated, self._flat, motion, self._usable, self._from_head)
+        return Quality(coupling, self._saturated, self._flat, motion, self._usable)
 
     def _motion(self, window: Floats) -> Bools:
         """A recent change that is far beyond the channel's usual ones, the pulse among them."""

@@ -1,4 +1,4 @@
-"""Everything public, gathered from the code: for the reference manual and the test of promises."""
+"""Everything public, gathered from the code for the reference manual."""
 
 import argparse
 import dataclasses
@@ -11,7 +11,6 @@ from nirs_bci_bringup.setups import Setup
 from nirs_bci_cli.main import COMMANDS, make_parser
 from nirs_bci_console.calibration.protocol import Protocol
 from nirs_bci_control.robot.file import Robot
-from nirs_bci_core import topics
 from nirs_bci_core.resources import share_folder
 from nirs_bci_core.settings import Setting, settings_of
 from nirs_bci_decoder.methods import METHODS
@@ -19,35 +18,6 @@ from nirs_bci_decoder.preprocessing import PREPROCESSORS
 from nirs_bci_driver.instrument import Instrument
 from nirs_bci_sim.flat.world import World
 
-_DEVICE = "DEVICE"
-# Each name, its type, and the nodes that publish or serve it.
-INTERFACES = {
-    topics.hemoglobin(_DEVICE): ("nirs_bci_msgs/msg/Hemoglobin", "driver"),
-    topics.light(_DEVICE): ("nirs_bci_msgs/msg/Light", "driver"),
-    topics.quality(_DEVICE): ("nirs_bci_msgs/msg/SignalQuality", "driver"),
-    topics.eeg(_DEVICE): ("nirs_bci_msgs/msg/Eeg", "driver"),
-    topics.MARKER: ("nirs_bci_msgs/msg/Marker", "driver, console"),
-    topics.DECISION: ("nirs_bci_msgs/msg/Decision", "decoder"),
-    topics.COMMAND: ("nirs_bci_msgs/msg/MentalCommand", "decoder"),
-    topics.MENU: ("nirs_bci_msgs/msg/Menu", "decoder"),
-    topics.SELECTION: ("nirs_bci_msgs/msg/Selection", "decoder"),
-    topics.LOAD_MODEL_SERVICE: ("nirs_bci_msgs/srv/LoadModel", "decoder"),
-    topics.PERMIT: ("nirs_bci_msgs/msg/Permit", "commander"),
-    topics.STIMULATION: ("nirs_bci_msgs/msg/Stimulation", "commander"),
-    topics.ROBOT_COMMANDS: ("nirs_bci_msgs/msg/RobotCommands", "commander"),
-    topics.GOAL: ("nirs_bci_msgs/msg/GoalReport", "commander"),
-    topics.LOCK: ("std_msgs/msg/Bool", "commander"),
-    topics.STOP_SERVICE: ("std_srvs/srv/Trigger", "commander"),
-    topics.CLEAR_STOP_SERVICE: ("std_srvs/srv/Trigger", "commander"),
-    topics.PLACES: ("visualization_msgs/msg/MarkerArray", "commander"),
-    topics.DOSE: ("nirs_bci_msgs/msg/Dose", "stimulator"),
-    topics.ENABLE_SERVICE: ("std_srvs/srv/SetBool", "commander"),
-    topics.OUTPUT_STATUS: ("nirs_bci_msgs/msg/OutputStatus", "stimulator, usb_arm, console"),
-    topics.ESTOP: ("std_msgs/msg/Bool", "console, or your own button"),
-    topics.HOLD_TO_RUN: ("std_msgs/msg/Bool", "console, or your own switch"),
-    topics.VISUALIZATION: ("visualization_msgs/msg/MarkerArray", "console"),
-    topics.DIAGNOSTICS: ("diagnostic_msgs/msg/DiagnosticArray", "every node"),
-}
 # Each folder of `config`, and what its files hold.
 YAML_FILES = {
     "setups": Setup,

@@ -13,12 +13,16 @@ from nirs_bci_bringup.nodes import PACKAGES
 from nirs_bci_cli.main import COMMANDS
 from nirs_bci_core import topics
 from nirs_bci_core.resources import shipped_names
-from nirs_bci_core.settings import REQUIRED, Setting, as_parameter
+from nirs_bci_core.settings import REQUIRED, Setting
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _FOREIGN_TYPES = {
     "bci/enable": "Turns the outputs on or off.",
-    "bci/estop": "`true` latches an emergency stop, and `false` clears it.",
+    "bci/estop": "`true` latches an emergency stop. Only `bci/clear_stop` clears it.",
+    topics.SWITCH: "A physical switch; `true` is a press.",
+    topics.SAID: "Each text that the person chose to say, once.",
+    topics.ACKNOWLEDGE: "The carer has noticed an alert, which then ends.",
+    topics.LEARN_SERVICE: "Turns learning from use on or off.",
     "bci/stop": "Latches the emergency stop, and answers once it holds.",
     "bci/clear_stop": "Clears the emergency stop. The outputs stay disabled.",
     "bci/lock": "For a twist_mux lock: `true` while nothing else may move the robot.",
@@ -37,11 +41,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def code(value: object) -> str:
     if value is REQUIRED:
         return "required"
-    if dataclasses.is_dataclass(value):
+    if value is None or dataclasses.is_dataclass(value):
         return ""
-    plain = as_parameter(value)
-    text = ",".join(map(str, plain)) if isinstance(plain, list) else str(plain)
-    return f"`{text.lower() if isinstance(plain, bool) else text}`" if text else ""
+    if isinstance(value, dict):
+        value = tuple(f"{key}={item}" for key, item in value.items())
+    text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return f"`{text.lower() if isinstance(value, bool) else text}`" if text else ""
 
 
 def meaning_of(each: Setting) -> str:
@@ -87,7 +92,7 @@ def interfaces() -> Iterator[str]:
         "`joint_trajectory` and `joint_states`."
     )
     rows = []
-    for name, (kind, senders) in catalogue.INTERFACES.items():
+    for name, (kind, senders) in topics.interfaces("DEVICE").items():
         if name in _FOREIGN_TYPES:
             rows.append([f"`{name}`", f"`{kind}`", senders, _FOREIGN_TYPES[name]])
         else:
