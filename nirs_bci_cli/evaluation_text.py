@@ -1,10 +1,12 @@
-"""Evaluations as tables for a terminal."""
+"""Evaluations and studies as tables for a terminal."""
 
 import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
+from nirs_bci_console.study import words
+from nirs_bci_console.study.result import Study
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.terminal import printable
 from nirs_bci_decoder.evaluation import FIGURES, Evaluation
@@ -13,7 +15,7 @@ from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.evaluation.trials import CONFUSION_RULE, trial_confusion
 
-WIDTH = 100
+_WIDTH = 100
 
 
 def evaluation_lines(
@@ -30,14 +32,14 @@ def evaluation_lines(
         yield "The model was trained on simulated data."
     if first.scored_on_training_data:
         yield "Scored on training data: expect less on a new run."
-    yield from aligned(list(_figure_rows(evaluations)))
+    yield from _aligned(list(_figure_rows(evaluations)))
     yield ""
     yield "Chance is the output of the method to its left, shifted in time."
-    yield from textwrap.wrap(f"Confusion matrices: {CONFUSION_RULE}", WIDTH)
+    yield from textwrap.wrap(f"Confusion matrices: {CONFUSION_RULE}", _WIDTH)
     for evaluation in evaluations:
         mark = " (simulated data)" if evaluation.simulated else ""
         yield ""
-        yield from confusion_lines(evaluation.name + mark, trial_confusion(evaluation.held_out))
+        yield from _confusion_lines(evaluation.name + mark, trial_confusion(evaluation.held_out))
         headline, *details = evaluation.verdict.lines()
         yield from [headline + mark, *details]
         if evaluation.commands:
@@ -47,6 +49,35 @@ def evaluation_lines(
     for name, error in failures.items():
         yield ""
         yield f"{name} could not be trained: {error}"
+
+
+def study_lines(study: Study) -> Iterator[str]:
+    yield words.scope(study.groups)
+    yield from session_lines(study)
+    for group in study.groups:
+        name = group.method + " (simulated data)" * group.simulated
+        yield from ["", name]
+        if group.people:
+            people = [words.PEOPLE_HEADINGS, *words.people_rows(group)]
+            means = [words.MEANS_HEADINGS, *words.means_rows(group, "By activation")]
+            for rows in (people, means):
+                yield from [*(f"  {line}" for line in _aligned(rows)), ""]
+        yield from (f"  {line}" for line in words.findings(group))
+        if group.people:
+            yield from ["", *_confusion_lines(name, group.confusion)]
+    if comparisons := list(words.comparisons(study.groups)):
+        yield from ["", *comparisons]
+    yield ""
+    yield from textwrap.wrap(words.methods_paragraph(study.groups), _WIDTH)
+    yield from textwrap.wrap(f"Confusion matrices: {CONFUSION_RULE}", _WIDTH)
+
+
+def session_lines(study: Study) -> Iterator[str]:
+    if rows := list(words.session_rows(study.sessions)):
+        is_simulated = any(group.simulated for group in study.groups)
+        yield from ["", "Choosing" + " (simulated data)" * is_simulated]
+        yield from (f"  {line}" for line in _aligned([words.SESSION_HEADINGS, *rows]))
+        yield from textwrap.wrap(words.sessions_paragraph(study.sessions), _WIDTH)
 
 
 def _command_lines(commands: CommandScore, mark: str) -> Iterator[str]:
@@ -68,7 +99,7 @@ def _command_lines(commands: CommandScore, mark: str) -> Iterator[str]:
         for figure in FIGURES
         if figure.key in commands.figures
     ]
-    yield from aligned([["", "commands", "chance"], *rows])
+    yield from _aligned([["", "commands", "chance"], *rows])
 
 
 def _closed_loop_lines(picks: PickScore, signals: str) -> Iterator[str]:
@@ -84,9 +115,9 @@ def _closed_loop_lines(picks: PickScore, signals: str) -> Iterator[str]:
         ["  Picks in an idle hour", f"{picks.idle_per_hour:.1f}"],
         ["  Information transfer rate (ITR), bits a minute", f"{picks.bits_per_minute:.2f}"],
     ]
-    yield from aligned(rows)
+    yield from _aligned(rows)
     yield (
-        f"  From {picks.right + picks.wrong} picks among {picks.choices} "
+        f"  From {picks.picks} picks among {picks.choices} "
         f"in {picks.minutes:.0f} min, and {picks.idle_picks} in {picks.idle_minutes:.0f} idle min. "
         f"Picking at random would err in {100 - 100 / picks.choices:.0f}%."
     )
@@ -103,16 +134,16 @@ def _figure_rows(evaluations: Sequence[Evaluation]) -> Iterator[list[str]]:
             yield [f"  {figure.heading}", *(figure.text(each[figure.key]) for each in columns)]
 
 
-def confusion_lines(name: str, confusion: Confusion) -> Iterator[str]:
+def _confusion_lines(name: str, confusion: Confusion) -> Iterator[str]:
     yield f"Confusion matrix of {name}, in trials"
     rows = [
         [f"  {label}", *(f"{n} ({100 * n / row.sum():.0f}%)" if row.any() else "-" for n in row)]
         for label, row in zip(confusion.labels, confusion.counts[:, :-1], strict=True)
     ]
-    yield from aligned([["  cue \\ output", *confusion.labels], *rows])
+    yield from _aligned([["  cue \\ output", *confusion.labels], *rows])
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for title, *cells in rows:

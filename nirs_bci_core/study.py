@@ -1,11 +1,12 @@
 """Whose data a recording is, and from which recording session."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.recording import Recording
 
 PARTICIPANT, SESSION, PROTOCOL = "participant", "session", "protocol"
 # The driver's DPF at each wavelength, as "6,5.2". With it, raw light gives what was decoded live.
@@ -30,14 +31,39 @@ class Visit(NamedTuple):
 def visit_of(metadata: Mapping[str, str], name: str) -> Visit:
     """What a recording's metadata says, or else its file's name, as the console or BIDS gives it.
 
-    The first release stored neither, so the session of its runs is their date.
+    The first release stored neither, so the session of its runs is their date. A folder such as
+    ses-1 names the session of the runs within it.
     """
     if metadata.get(PARTICIPANT):
         return Visit(metadata[PARTICIPANT], metadata.get(SESSION, ""))
     base = _as_typed(PurePath(name).name)
     match = _CONSOLE_NAME.match(base) or _BIDS_NAME.match(base)
     participant, session = match.groups("") if match else ("", "")
-    return Visit(participant, metadata.get(SESSION) or session)
+    folders = re.findall(r"(?:^|/)ses-([^/]+)(?=/)", _as_typed(name))
+    return Visit(participant, metadata.get(SESSION) or session or "".join(folders[-1:]))
+
+
+def by_session(runs: Sequence[Recording]) -> dict[str, list[Recording]]:
+    """One person's recording sessions, oldest first: by date if all have one, and then by label."""
+    labels = [visit_of(run.metadata, run.name).session for run in runs]
+    sessions = {
+        label: [run for run, own in zip(runs, labels, strict=True) if is_among(own, [label])]
+        for label in [*distinct_people(labels), *[""] * ("" in labels)]
+    }
+    is_dated = all(run.metadata.get("date") for run in runs)
+
+    def order(label: str) -> tuple[str, str]:
+        starts = (
+            f"{run.metadata.get('date')} {run.metadata.get('time')}" for run in sessions[label]
+        )
+        return min(starts) if is_dated else "", natural_order(label)
+
+    return {label: sessions[label] for label in sorted(sessions, key=order)}
+
+
+def natural_order(name: object) -> str:
+    """A sort key by which run-2 comes before run-10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(9), str(name))
 
 
 def has_console_name(name: str) -> bool:

@@ -4,32 +4,32 @@ import argparse
 import dataclasses
 import json
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from nirs_bci_cli.destinations import check_destination
-from nirs_bci_cli.evaluation_text import evaluation_lines
-from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding, read_options
+from nirs_bci_cli.evaluation_text import evaluation_lines, session_lines, study_lines
+from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding, read_options, trial_rules
 from nirs_bci_cli.method_options import add_method_arguments, chosen_methods, chosen_steps
 from nirs_bci_cli.pipeline_options import add_pipeline_arguments, pipeline_settings
-from nirs_bci_cli.study.people import People, is_study, runs_by_person
-from nirs_bci_cli.study.scoring import score_study
-from nirs_bci_cli.study.tables import is_table, table_paths, tables, write_tables
-from nirs_bci_cli.study.text import study_lines
-from nirs_bci_console.report.study_words import methods_paragraph
+from nirs_bci_console.study.group import Group, PersonResult
+from nirs_bci_console.study.people import is_study, runs_by_person
+from nirs_bci_console.study.result import Study, is_table, table_paths
+from nirs_bci_console.study.scoring import evaluate_study, noted_warnings
+from nirs_bci_console.study.words import methods_paragraph
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_core.terminal import printable, progress
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation import Evaluation, cross_validate, evaluate_model
-from nirs_bci_decoder.evaluation.group import Group, PersonResult
+from nirs_bci_decoder.evaluation.copy_task import score_copy_tasks
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.evaluation.splits import FOLDS, SPLITS
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model_file import load_model
-from nirs_bci_decoder.training_data.provenance import people_in
+from nirs_bci_decoder.training_data.provenance import has_seen, people_in
+from nirs_bci_driver.formats import ReadOptions
 from nirs_bci_driver.simulator import Person
 from nirs_bci_sim.closed_loop import score_picks
 
@@ -65,7 +65,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--split",
         choices=SPLITS,
-        help="hold out runs, stretches of time or sessions (default: auto, as `train` does)",
+        help="hold out runs or stretches of time, or score each session by the earlier ones "
+        "(default: auto, as `train` does)",
     )
     parser.add_argument(
         "--folds", type=_fold_count, metavar="N", help=f"at most this many (default: {FOLDS})"
@@ -76,14 +77,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--csv",
         type=Path,
         metavar="NAME.csv",
-        help="also write a row for each person, and NAME_trials.csv and NAME_group.csv",
+        help="also write a row for each person, and NAME_sessions.csv, _trials.csv and _group.csv",
     )
     parser.add_argument(
         "--participants", nargs="+", default=[], metavar="CODE", help="only these people of a study"
     )
     add_method_arguments(parser)
     add_pipeline_arguments(
-        parser, "With --model, any of these also scores the commands, in a closed loop too."
+        parser,
+        "With --model, any of these also scores the commands, in a closed loop too. Without, "
+        "--mode select scores choosing on the cues of sessions that have no copy task.",
     )
     add_input_arguments(parser)
 
@@ -97,17 +100,15 @@ def run(arguments: argparse.Namespace) -> None:
     if not studies:
         _run_on_files(arguments)
         return
-    with _kept_warnings() as notes:
-        wanted = [arguments.read_subject] if arguments.read_subject else arguments.participants
-        people = runs_by_person(studies[0], read_options(arguments), wanted)
-        chosen = {"files": [path for paths in people.values() for path in paths]}
-        left = argparse.Namespace(**vars(arguments) | chosen)
-        left.read_subject = left.read_part = None  # They have chosen the files.
-        left.method = arguments.method or [DEFAULT_METHOD]
-        if arguments.read_subject:
-            _run_on_files(left, *people)
-        else:
-            _run_on_study(left, people, studies[0].resolve().name, notes)
+    # --subject and --part choose among the study's files, and not again within each.
+    within = argparse.Namespace(**vars(arguments) | {"read_subject": None, "read_part": None})
+    within.method = arguments.method or [DEFAULT_METHOD]
+    if arguments.read_subject:
+        people = runs_by_person(studies[0], read_options(arguments), [arguments.read_subject])
+        [(code, within.files)] = people.items()
+        _run_on_files(within, code)
+    else:
+        _run_on_study(within, read_options(arguments))
 
 
 def _run_on_files(arguments: argparse.Namespace, code: str = "") -> None:
@@ -115,19 +116,27 @@ def _run_on_files(arguments: argparse.Namespace, code: str = "") -> None:
         raise NirsBciError("one of the arguments --model --method is required")
     _check_destinations(arguments)
     evaluations, failures = ([_scored(arguments)], {}) if arguments.model else _compared(arguments)
+    runs = [run.recording for run in evaluations[0].runs]
+    code = code or "+".join(people_in(runs))
+    model = evaluations[0].model if arguments.model else None
+    scored = [each for each in evaluations if each.activations.trials]
+    study = Study(
+        code,
+        tuple(Group(each.name, (PersonResult.of(code, each),)) for each in scored),
+        {code: score_copy_tasks(runs, model, any_cues=arguments.mode == "select")},
+    )
     if arguments.json:
         _print_json(
             evaluations=[evaluation.as_dict() for evaluation in evaluations],
             failures=[{"method": name, "error": error} for name, error in failures.items()],
+            sessions=study.tables()["sessions"] if scored else [],
         )
     else:
-        _print_lines(evaluation_lines(evaluations, failures))
+        _print_lines([*evaluation_lines(evaluations, failures), *session_lines(study)])
     if arguments.csv:
-        if not evaluations[0].activations.trials:
+        if not scored:
             raise NirsBciError(f"no trial was scored, so {arguments.csv} is not written")
-        code = code or "+".join(people_in(run.recording for run in evaluations[0].runs))
-        groups = [Group(each.name, (PersonResult.of(code, each),)) for each in evaluations]
-        write_tables(arguments.csv, groups)
+        study.write_csv(arguments.csv)
     if arguments.report:
         from nirs_bci_console.report import write_report
 
@@ -135,42 +144,37 @@ def _run_on_files(arguments: argparse.Namespace, code: str = "") -> None:
         write_report(arguments.report, evaluations)
 
 
-def _run_on_study(
-    arguments: argparse.Namespace, people: People, name: str, notes: list[str]
-) -> None:
+def _run_on_study(arguments: argparse.Namespace, options: ReadOptions) -> None:
     if arguments.model:
         raise NirsBciError("a --model is one person's; choose that person with --subject CODE")
     if arguments.label or arguments.read_events:
         raise NirsBciError("--label and --events serve single files; a study's runs need their own")
-    methods = _methods(arguments)
+    trial_rules(arguments)  # A slip in a flag is refused before any file is read.
     _check_destinations(arguments)
-    groups = score_study(people, methods, arguments)
+    study = evaluate_study(
+        arguments.files[0],
+        _methods(arguments),
+        chosen_steps(arguments),
+        participants=arguments.participants,
+        options=options,
+        split=arguments.split or "auto",
+        folds=arguments.folds or FOLDS,
+        any_cues=arguments.mode == "select",
+        read=partial(load_for_decoding, arguments=arguments),
+        progress=progress,
+    )
     if arguments.json:
-        _print_json(**tables(groups), methods=methods_paragraph(groups), warnings=notes)
+        methods = methods_paragraph(study.groups)
+        _print_json(**study.tables(), methods=methods, warnings=study.warnings)
     else:
-        _print_lines(study_lines(groups))
+        _print_lines(study_lines(study))
     if arguments.csv:
-        write_tables(arguments.csv, groups)
+        study.write_csv(arguments.csv)
     if arguments.report:
         from nirs_bci_console.report.study import write_study_report
 
         progress(f"Writing {arguments.report}")
-        write_study_report(arguments.report, groups, f"Study report: {name}", notes)
-
-
-@contextmanager
-def _kept_warnings() -> Iterator[list[str]]:
-    """They are shown as they come, and listed too."""
-    notes: list[str] = []
-    with warnings.catch_warnings():
-        show = warnings.showwarning
-
-        def keep(message: Warning | str, *details: Any, **more: Any) -> None:
-            notes.append(str(message))
-            show(message, *details, **more)
-
-        warnings.showwarning = keep
-        yield notes
+        write_study_report(arguments.report, study)
 
 
 def _check_destinations(arguments: argparse.Namespace) -> None:
@@ -194,7 +198,7 @@ def _print_lines(lines: Iterable[str]) -> None:
 
 
 def _methods(arguments: argparse.Namespace) -> list[Method]:
-    if pipeline_settings(arguments):
+    if arguments.commands or arguments.param or arguments.mode not in (None, "select"):
         raise NirsBciError("--mode, --commands and --param go with --model; train one first")
     return chosen_methods(arguments.method, arguments)
 
@@ -215,9 +219,7 @@ def _scored(arguments: argparse.Namespace) -> Evaluation:
 def _rehearsed(evaluation: Evaluation, settings: DecoderSettings) -> PickScore | None:
     model = evaluation.model
     new = [
-        run.recording
-        for run in evaluation.runs
-        if not any(own.overlaps(run.recording) for own in model.trained_on)
+        run.recording for run in evaluation.runs if not has_seen(model.trained_on, run.recording)
     ]
     try:
         if not new:
@@ -237,8 +239,7 @@ def _compared(arguments: argparse.Namespace) -> tuple[list[Evaluation], dict[str
     methods, steps = _methods(arguments), chosen_steps(arguments)
     recordings = load_for_decoding(arguments.files, arguments)
     evaluations, failures = [], {}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", NirsBciWarning)
+    with noted_warnings():  # Once, though each method meets the same data.
         for method in methods:
             progress(f"Cross-validating {method.name}")
             try:
@@ -254,8 +255,6 @@ def _compared(arguments: argparse.Namespace) -> tuple[list[Evaluation], dict[str
                 )
             except NirsBciError as error:
                 failures[method.name] = str(error)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        warn(message)  # Once, though each method met the same data.
     if not evaluations:
         causes = set(failures.values())
         named = "; ".join(f"{name}: {error}" for name, error in failures.items())

@@ -45,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the model to write; it may replace a model, but no other file",
     )
     parser.add_argument(
-        "--method", metavar="NAME", help=f"one of {', '.join(METHODS)} (default: {DEFAULT_METHOD})"
+        "--method",
+        metavar="NAME",
+        help=f"one of {', '.join(METHODS)} (default: {DEFAULT_METHOD}; eeg-mlp for EEG)",
     )
     parser.add_argument(
         "--update",
@@ -70,12 +72,17 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _trained(arguments: argparse.Namespace) -> Model:
-    is_whole = arguments.label and not (arguments.method or arguments.false_per_minute)
-    name = WHOLE_FILE_METHOD if is_whole else arguments.method or DEFAULT_METHOD
-    [method] = chosen_methods([name], arguments)
     steps = chosen_steps(arguments)
-    model = train_and_judge(_recordings(arguments), method, steps, progress=progress)
-    if is_whole:
+    if arguments.method:
+        chosen_methods([arguments.method], arguments)  # A slip is refused before any file is read.
+    recordings = _recordings(arguments)
+    takers = [name for name in METHODS if METHODS[name].kind is recordings[0].kind]
+    is_whole = arguments.label and not (arguments.method or arguments.false_per_minute)
+    usual = WHOLE_FILE_METHOD if is_whole else DEFAULT_METHOD
+    name = arguments.method or (usual if usual in takers else takers[0])
+    [method] = chosen_methods([name], arguments)
+    model = train_and_judge(recordings, method, steps, progress=progress)
+    if is_whole and name == usual:
         warn(f"{DEFAULT_METHOD} needs onsets, which --label does not give, so {name} was trained")
     return model
 

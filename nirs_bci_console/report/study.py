@@ -1,23 +1,32 @@
 """The report of a study: each person, the group, and the methods."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nirs_bci_console.report import drawing, study_words
-from nirs_bci_console.report.drawing import ACCENT, MUTED
+import numpy as np
+
+from nirs_bci_console.report import drawing
+from nirs_bci_console.report.drawing import ACCENT, COLOURS, MARKERS, MUTED
 from nirs_bci_console.report.markup import Markup, table, tag
 from nirs_bci_console.report.output_figures import confusion_matrix
 from nirs_bci_console.report.page import SIMULATED, write_page
+from nirs_bci_console.study import words
+from nirs_bci_console.study.group import Group
+from nirs_bci_console.study.result import Study
+from nirs_bci_console.study.statistics import Estimate
 from nirs_bci_decoder.evaluation import FIGURES
-from nirs_bci_decoder.evaluation.group import Group
-from nirs_bci_decoder.evaluation.statistics import Estimate
+
+_COURSES = {
+    "accuracy": "Accuracy (%)",
+    "picks_per_minute": "Picks a minute",
+    "efforts_per_pick": "Efforts a pick",
+    "bits_per_minute": "ITR (bits a minute)",
+}
 
 
-def write_study_report(
-    path: Path, groups: Sequence[Group], title: str, notes: Sequence[str] = ()
-) -> None:
-    """`notes` are the warnings that a reader should see."""
+def write_study_report(path: str | Path, study: Study) -> None:
+    """Write one HTML file that needs no other."""
+    groups, notes, title = study.groups, study.warnings, f"Study report: {study.name}"
     badge = SIMULATED if any(group.simulated for group in groups) else ""
     links = [tag("a", each.method, href=f"#method-{n}") for n, each in enumerate(groups, 1)]
     header = [tag("h1", title, badge), tag("nav", *links, tag("a", "Methods", href="#methods"))]
@@ -25,33 +34,61 @@ def write_study_report(
     summary = tag(
         "section",
         tag("h2", "Summary", badge),
-        tag("p", study_words.scope(groups)),
-        *(tag("p", line) for line in study_words.comparisons(groups)),
+        tag("p", words.scope(groups)),
+        *(tag("p", line) for line in words.comparisons(groups)),
         tag("p", pointer, class_="callout warn") if notes else "",
     )
     with drawing.styled():
         sections = [_method(group, number) for number, group in enumerate(groups, 1)]
-    words = tag("p", study_words.methods_paragraph(groups))
-    methods = tag("section", tag("h2", "Methods"), words, id="methods")
+        if any(study.sessions.values()):
+            sections.insert(0, _choosing(study, badge))
+    paragraph = tag("p", words.methods_paragraph(groups))
+    methods = tag("section", tag("h2", "Methods"), paragraph, id="methods")
     lines = (tag("p", note) for note in notes)
     ending = [tag("section", tag("h2", "Warnings"), *lines, id="warnings")] if notes else []
-    write_page(path, title, header, [summary, *sections, methods, *ending])
+    write_page(Path(path), title, header, [summary, *sections, methods, *ending])
+
+
+def _choosing(study: Study, badge: str) -> Markup:
+    people = {code: scores for code, scores in study.sessions.items() if scores}
+    figure = drawing.new_figure(5.2)
+    panels = figure.subplots(2, 2, sharex=True).ravel()
+    for axes, (key, title) in zip(panels, _COURSES.items(), strict=True):
+        for number, scores in enumerate(people.values()):
+            values = np.array([getattr(each.picks, key) for each in scores], float)
+            style = {"color": COLOURS[number % len(COLOURS)], "clip_on": False}
+            marker = MARKERS[(number + number // len(MARKERS)) % len(MARKERS)]
+            axes.plot(range(1, len(values) + 1), values, marker=marker, **style)
+        axes.set(title=title, xticks=range(1, max(map(len, people.values())) + 1))
+        axes.set_ylim(0, 100 if key == "accuracy" else None)
+        axes.grid(axis="y")
+    figure.supxlabel("Session", color=MUTED, size=9)
+    names = [f" {drawing.shortened(code)}" for code in people]
+    figure.legend(panels[0].lines, names, loc="outside upper right", ncols=6)
+    return tag(
+        "section",
+        tag("h2", "Choosing", badge),
+        table(words.SESSION_HEADINGS, words.session_rows(people)),
+        drawing.embedded(figure, "Each person's course over their scored sessions, oldest first."),
+        tag("p", words.sessions_paragraph(people), class_="hint"),
+        id="choosing",
+    )
 
 
 def _method(group: Group, number: int) -> Markup:
     parts = [
         tag("h2", group.method, SIMULATED if group.simulated else ""),
-        *(tag("p", line) for line in study_words.findings(group)),
+        *(tag("p", line) for line in words.findings(group)),
     ]
     if group.people:
         rows = []
         for kind in dict.fromkeys(figure.group for figure in FIGURES):
-            rows += [[kind], *study_words.means_rows(group, kind)]
+            rows += [[kind], *words.means_rows(group, kind)]
         parts += [
-            table(study_words.PEOPLE_HEADINGS, study_words.people_rows(group)),
+            table(words.PEOPLE_HEADINGS, words.people_rows(group)),
             _forest(group),
             confusion_matrix(group.confusion),
-            table(study_words.MEANS_HEADINGS, rows),
+            table(words.MEANS_HEADINGS, rows),
         ]
     return tag("section", *parts, id=f"method-{number}")
 

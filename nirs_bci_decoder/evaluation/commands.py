@@ -10,10 +10,9 @@ from nirs_bci_core.labels import REST, commands_for
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.figures import activation_figures
+from nirs_bci_decoder.held_out import HeldOut, scored_timelines
 from nirs_bci_decoder.scoring.activations import Timeline, score_activations
-from nirs_bci_decoder.scoring.held_out import HeldOut
 from nirs_bci_decoder.scoring.judging import chance_timelines
-from nirs_bci_decoder.scoring.timelines import scored_timelines
 
 
 @dataclass(frozen=True)

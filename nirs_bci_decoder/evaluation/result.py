@@ -11,25 +11,26 @@ import numpy as np
 
 from nirs_bci_core.arrays import Ints, Texts
 from nirs_bci_core.labels import REST
+from nirs_bci_core.study import natural_order
 from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion
-from nirs_bci_decoder.evaluation.figures import figures_of
+from nirs_bci_decoder.evaluation.figures import FIGURES, figures_of
 from nirs_bci_decoder.evaluation.indices import TimeIndices, time_indices
 from nirs_bci_decoder.evaluation.picks import PickScore
-from nirs_bci_decoder.evaluation.trials import trial_confusion
+from nirs_bci_decoder.evaluation.trials import trial_confusion, trial_results
+from nirs_bci_decoder.held_out import HeldOut
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
-from nirs_bci_decoder.scoring.held_out import HeldOut
 from nirs_bci_decoder.scoring.judging import chance_timelines
 from nirs_bci_decoder.scoring.verdict import Verdict
 
 _LAGS = ("delay", "mean_delay", "mean_persistence")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
     """The figures of one model or method, beside chance and always rest.
 
@@ -41,7 +42,7 @@ class Evaluation:
         The one that was scored. Of a cross-validation it is the first fold's, or the model of
         all the data if the method validates itself.
     held_out : HeldOut
-        The decisions that are scored; `basis`, `labels`, `runs` and `timelines` are its own.
+        The decisions that are scored; `basis`, `labels` and `timelines` are its own.
     verdict : Verdict
         Which tasks are usable.
     simulated : bool
@@ -68,6 +69,32 @@ class Evaluation:
     commands: CommandScore | None = None
     closed_loop: PickScore | None = None
 
+    def __repr__(self) -> str:
+        scored = f"{len(self.activations.trials)} {'simulated ' * self.simulated}trials"
+        lines = [
+            f"  {each.heading}: {each.text(self.figures[each.key])} "
+            f"(chance {each.text(self.chance[each.key])})"
+            for each in FIGURES[:4]
+        ]
+        heading = f"Evaluation of {self.name} on {scored}, by {self.basis}."
+        return "\n".join([heading, *lines, self.verdict.lines()[0]])
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """`figures`, `tasks` and `trials`, each as rows that `pandas.DataFrame` takes."""
+        columns = {"score": self.figures, "chance": self.chance, "always_rest": self.always_rest}
+        return {
+            "figures": [
+                {"figure": each.key, "unit": each.unit}
+                | {name: values[each.key] for name, values in columns.items()}
+                for each in FIGURES
+            ],
+            "tasks": [dataclasses.asdict(task) for task in self.verdict.tasks],
+            "trials": [
+                dataclasses.asdict(trial) | {"detected": trial.detected}
+                for trial in trial_results(self.held_out)
+            ],
+        }
+
     @property
     def basis(self) -> str:
         return self.held_out.basis
@@ -78,7 +105,8 @@ class Evaluation:
 
     @property
     def runs(self) -> tuple[Decoded, ...]:
-        return self.held_out.runs
+        """By their names."""
+        return tuple(sorted(self.held_out.runs, key=lambda run: natural_order(run.recording.name)))
 
     @property
     def timelines(self) -> tuple[Timeline, ...]:

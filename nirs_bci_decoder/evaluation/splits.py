@@ -10,10 +10,10 @@ import numpy as np
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_core.study import visit_of
+from nirs_bci_core.study import by_session
+from nirs_bci_decoder.held_out import Stretch, clipped
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG
-from nirs_bci_decoder.scoring.timelines import Stretch, clipped
 from nirs_bci_decoder.training_data.checks import cued_labels, has_one_cue, is_inside
 
 SPLITS = ("auto", "run", "time", "session")
@@ -37,7 +37,7 @@ def guard_for(method: Method) -> float:
 def make_folds(
     runs: Sequence[Recording], split: str = "auto", most: int = FOLDS, guard: float = GUARD
 ) -> tuple[list[Fold], str]:
-    """Folds that hold out every moment once, and how they were made, in words."""
+    """Folds that hold out no moment twice, and how they were made, in words."""
     if split not in SPLITS:
         raise NirsBciError(f"there is no split '{split}'; choose from {', '.join(SPLITS)}")
     if most < 2:
@@ -71,32 +71,34 @@ def _by_run(runs: Sequence[Recording], most: int) -> list[Fold]:
     # Runs with the same labels are dealt to different folds.
     order = sorted(range(len(runs)), key=lambda number: sorted(cued_labels([runs[number]])))
     count = min(most, len(runs))
-    return _holding_out(runs, [order[first::count] for first in range(count)])
-
-
-def _by_session(runs: Sequence[Recording]) -> tuple[list[Fold], str]:
-    groups: dict[str, list[int]] = {}
-    for number, run in enumerate(runs):
-        session = visit_of(run.metadata, run.name).session
-        if not session:
-            raise NirsBciError(f"cannot split by session: {run.name} names none; split by run")
-        groups.setdefault(session.casefold(), []).append(number)
-    if len(groups) == 1:
-        raise NirsBciError("cannot split by session: all the runs are of one; split by run")
-    folds = _holding_out(runs, list(groups.values()))
-    if obstacle := _obstacle(runs, folds):
-        raise NirsBciError(f"cannot split by session: {obstacle}; split by run")
-    return folds, f"leaving out each of {len(folds)} recording sessions"
-
-
-def _holding_out(runs: Sequence[Recording], groups: Sequence[Sequence[int]]) -> list[Fold]:
     return [
         Fold(
             tuple(run for number, run in enumerate(runs) if number not in group),
             tuple(Stretch(number, 0.0, runs[number].duration) for number in group),
         )
-        for group in groups
+        for group in (order[first::count] for first in range(count))
     ]
+
+
+def _by_session(runs: Sequence[Recording]) -> tuple[list[Fold], str]:
+    """As in use, a day is decoded from the days before it, and never from those after it."""
+    sessions = by_session(runs)
+    if "" in sessions:
+        unknown = sessions[""][0].name
+        raise NirsBciError(f"cannot split by session: {unknown} names none; split by run")
+    if len(sessions) == 1:
+        raise NirsBciError("cannot split by session: all the runs are of one; split by run")
+    days = list(sessions.values())
+    folds = [
+        Fold(
+            tuple(run for earlier in days[:number] for run in earlier),
+            tuple(Stretch(runs.index(run), 0.0, run.duration) for run in days[number]),
+        )
+        for number in range(1, len(days))
+    ]
+    if obstacle := _obstacle(runs, folds):
+        raise NirsBciError(f"cannot split by session: {obstacle}; split by run")
+    return folds, "scoring each later recording session with a model of the earlier ones"
 
 
 def _by_time(runs: Sequence[Recording], most: int, guard: float) -> list[Fold]:

@@ -9,10 +9,10 @@ import numpy as np
 from nirs_bci_core.arrays import Ints
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event
-from nirs_bci_core.study import Visit, visit_of
+from nirs_bci_core.study import Visit, by_session, natural_order, visit_of
 from nirs_bci_decoder.evaluation.confusion import Confusion
+from nirs_bci_decoder.held_out import HeldOut
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline, score_activations
-from nirs_bci_decoder.scoring.held_out import HeldOut
 from nirs_bci_decoder.training_data.checks import has_one_cue
 
 CONFUSION_RULE = (
@@ -54,7 +54,7 @@ class TrialResult:
 
 
 def trial_results(held_out: HeldOut) -> tuple[TrialResult, ...]:
-    """In the order of the runs, and of time."""
+    """By session, by the runs' names, and by time."""
     cued = [run.recording for run in held_out.runs if not has_one_cue(run.recording)]
     results = []
     for timeline, run in zip_longest(held_out.timelines, cued):
@@ -78,6 +78,15 @@ def trial_results(held_out: HeldOut) -> tuple[TrialResult, ...]:
                     activations=outcome.activations,
                 )
             )
+    sessions = list(by_session([run.recording for run in held_out.runs]))
+    places = {label.casefold(): place for place, label in enumerate(sessions)}
+    results.sort(
+        key=lambda each: (
+            not each.run,
+            places.get(each.session.casefold(), 0),
+            natural_order(each.run),
+        )
+    )
     return tuple(results)
 
 

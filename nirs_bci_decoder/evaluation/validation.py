@@ -18,12 +18,11 @@ from nirs_bci_decoder.decoding import Decoded, decode
 from nirs_bci_decoder.evaluation.commands import score_commands
 from nirs_bci_decoder.evaluation.result import Evaluation
 from nirs_bci_decoder.evaluation.splits import FOLDS, guard_for, make_folds
+from nirs_bci_decoder.held_out import HeldOut, SelfValidating, Stretch
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.preprocessing.base import Preprocessor
-from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
-from nirs_bci_decoder.scoring.timelines import Stretch
 from nirs_bci_decoder.scoring.verdict import Verdict, unknown_verdict
 from nirs_bci_decoder.training import adapt_model, fit_model, method_input, train
 from nirs_bci_decoder.training_data.checks import (
@@ -31,7 +30,7 @@ from nirs_bci_decoder.training_data.checks import (
     check_training_data,
 )
 from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
-from nirs_bci_decoder.training_data.provenance import TrainingRun, warn_of_mixed_people
+from nirs_bci_decoder.training_data.provenance import TrainingRun, has_seen, warn_of_mixed_people
 
 # A larger share of decisions spent warming up is worth a warning.
 _MUCH_WARM_UP = 0.25
@@ -40,7 +39,7 @@ _COLUMNS = [field.name for field in dataclasses.fields(Decoded) if field.name !=
 Progress = Callable[[str], None]  # Is told of each step, in words, as it begins.
 
 
-def _quiet(_: str) -> None:
+def quiet(_: str) -> None:
     pass
 
 
@@ -51,11 +50,11 @@ def evaluate_model(
 
     With `settings`, the decoder node's parameters, its commands are scored too.
     """
-    recordings, repeats = _prepared(recordings)
+    recordings, repeats = distinct_runs(recordings)
     check_events(recordings)
     warn_of_mixed_people(recordings, model.trained_on)
     runs = [decode(model, recording, settings=settings) for recording in recordings]
-    seen = [run.name for run in recordings if any(own.overlaps(run) for own in model.trained_on)]
+    seen = [run.name for run in recordings if has_seen(model.trained_on, run)]
     notes = []
     if seen:
         notes.append(
@@ -82,16 +81,17 @@ def cross_validate(
     *,
     split: str = "auto",
     folds: int = FOLDS,
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
 ) -> Evaluation:
     """Label every moment with a model that was trained without it, and score that.
 
     `split` is "run", "time", or "auto": by run if each label is still there with any run left out.
+    "session" scores each recording session but the first, with a model of the earlier ones.
     With the default `split` and `folds` this is the very estimate that `train_and_judge` gives,
     so a method that validates itself then makes its own folds.
     """
     chosen = METHODS.create(method) if isinstance(method, str) else method
-    recordings, repeats = _prepared(recordings)
+    recordings, repeats = distinct_runs(recordings)
     if isinstance(chosen, SelfValidating) and (split, folds) == ("auto", FOLDS):
         model, held_out = fit_model(recordings, chosen, preprocessors, checked=True)
         assert held_out is not None
@@ -109,7 +109,7 @@ def train_and_judge(
     method: Method | str = DEFAULT_METHOD,
     preprocessors: Sequence[Preprocessor] = (),
     *,
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
 ) -> Model:
     """Train on everything. The verdict is that of `cross_validate` on the same recordings."""
     model, _ = train_and_evaluate(recordings, method, preprocessors, progress=progress)
@@ -121,10 +121,10 @@ def train_and_evaluate(
     method: Method | str = DEFAULT_METHOD,
     preprocessors: Sequence[Preprocessor] = (),
     *,
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
 ) -> tuple[Model, Evaluation | None]:
     """The model of `train_and_judge`, and the evaluation behind its verdict, if there is one."""
-    recordings, repeats = _prepared(recordings)
+    recordings, repeats = distinct_runs(recordings)
     progress(f"Training {method if isinstance(method, str) else method.name}")
     model, held_out = fit_model(recordings, method, preprocessors, checked=True)
     if held_out is not None:
@@ -142,7 +142,7 @@ def train_and_evaluate(
 
 
 def update_and_judge(
-    model: Model, recordings: Sequence[Recording], *, progress: Progress = _quiet
+    model: Model, recordings: Sequence[Recording], *, progress: Progress = quiet
 ) -> Model:
     """Adapt a model to new trials. The verdict is on those trials, each held out in turn.
 
@@ -153,12 +153,12 @@ def update_and_judge(
 
 
 def update_and_evaluate(
-    model: Model, recordings: Sequence[Recording], *, progress: Progress = _quiet
+    model: Model, recordings: Sequence[Recording], *, progress: Progress = quiet
 ) -> tuple[Model, Evaluation | None]:
     """The model of `update_and_judge`, and its evaluation if trials could be held out."""
-    runs, _ = _prepared(recordings)
-    seen = [run.name for run in runs if any(own.overlaps(run) for own in model.trained_on)]
-    new = [run for run in runs if not any(own.overlaps(run) for own in model.trained_on)]
+    runs, _ = distinct_runs(recordings)
+    seen = [run.name for run in runs if has_seen(model.trained_on, run)]
+    new = [run for run in runs if not has_seen(model.trained_on, run)]
     if seen:
         advice = "that is left out" if new else "update it with a new run"
         warn(f"the model was already trained on {listed(seen)}; {advice}")
@@ -233,11 +233,13 @@ def _by_folds(
         for stretch in fold.held_out
     }
     in_order = sorted(parts, key=lambda stretch: stretch.start)
+    scored = sorted({stretch.run for stretch in parts})  # A first session only trains.
     runs = [
-        _stitched(recording, [parts[stretch] for stretch in in_order if stretch.run == number])
-        for number, recording in enumerate(recordings)
+        _stitched(recordings[number], [parts[each] for each in in_order if each.run == number])
+        for number in scored
     ]
-    return _evaluation(models[0], HeldOut(labels, tuple(runs), basis, tuple(parts)))
+    stretches = tuple(dataclasses.replace(each, run=scored.index(each.run)) for each in parts)
+    return _evaluation(models[0], HeldOut(labels, tuple(runs), basis, stretches))
 
 
 def _evaluation(model: Model, held_out: HeldOut, verdict: Verdict | None = None) -> Evaluation:
@@ -269,7 +271,7 @@ def _stitched(recording: Recording, parts: Sequence[Decoded]) -> Decoded:
     return Decoded(recording, **columns)
 
 
-def _prepared(recordings: Sequence[Recording]) -> tuple[list[Recording], tuple[str, ...]]:
+def distinct_runs(recordings: Sequence[Recording]) -> tuple[list[Recording], tuple[str, ...]]:
     """The recordings without repeats and cut trials, and what was said of the repeats."""
     distinct, repeats = _without_repeats(recordings)
     return prepared(distinct), repeats

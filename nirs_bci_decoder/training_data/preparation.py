@@ -12,6 +12,7 @@ from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.pipeline.dropouts import with_lost_samples_marked
 from nirs_bci_decoder.training_data.checks import MOST_DEAD_SHARE, dead_channels
 from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
+from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_decoder.training_data.signature import Signature
 
 # With fewer channels lit than this, the cap is off or the file is broken.
@@ -20,8 +21,14 @@ _LEAST_LIT_SHARE = 0.1
 
 
 def prepared(runs: Sequence[Recording]) -> list[Recording]:
-    """With no gap at a dropout, and without the trials that were cut short."""
-    return without_cut_trials([with_lost_samples_marked(run) for run in runs])
+    """With no gap at a dropout, without the trials that were cut short, and in one order."""
+    return sorted(without_cut_trials([with_lost_samples_marked(run) for run in runs]), key=_content)
+
+
+def _content(run: Recording) -> tuple[object, ...]:
+    """Folds follow the runs' order, so that may depend on no name, format or order of typing."""
+    trials = [(round(trial.onset * run.rate), trial.label) for trial in run.trials]
+    return trials, round(run.duration * run.rate), TrainingRun.of(run).marks
 
 
 def on_common_channels(runs: Sequence[Recording]) -> list[Recording]:

@@ -53,6 +53,10 @@ class TrainingRun:
         return found >= min(2, max(1, len(self.marks)))
 
 
+def has_seen(trained_on: Iterable[TrainingRun], recording: Recording) -> bool:
+    return any(run.overlaps(recording) for run in trained_on)
+
+
 def people_of(trained_on: Iterable[TrainingRun]) -> tuple[str, ...]:
     """The participant codes behind a model, from its `trained_on`."""
     return distinct_people(run.visit.participant for run in trained_on)

@@ -12,7 +12,7 @@ from scipy import stats
 from synthetic import synthetic_run
 
 from nirs_bci_core.origin import Origin
-from nirs_bci_driver.formats import write_recording
+from nirs_bci_driver.formats import read_recording, write_recording
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*made-up")
 
@@ -92,11 +92,11 @@ def test_the_tables_and_the_report_agree_and_keep_text_as_text(cli):
     for person in people:
         own = [t for t in trials if all(t[key] == person[key] for key in ("method", "participant"))]
         assert sum(int(trial["detected"]) for trial in own) == int(person["hits"])
-        assert column(own, "session") == ["1"] * (len(own) // 2) + ["2"] * (len(own) // 2)
+        assert column(own, "session") == ["2"] * len(own)  # The first day only trains.
     above = [float(row["mean"]) for row in group if row["figure"] == "above_chance"]
     assert float(group[-1]["mean"]) == pytest.approx(above[1] - above[0], abs=1e-4)
     page = Path("study.html").read_text(encoding="utf-8")
-    for told in ("Real data: 3 people, 6 runs, 34 trials.", "2 recording sessions", "below 0.125"):
+    for told in ("Real data: 3 people, 3 runs, 17 trials.", "each later recording", "below 0.125"):
         assert told in " ".join(text.split())
         assert told in page
     assert "<b>" not in page
@@ -107,9 +107,10 @@ def test_the_tables_and_the_report_agree_and_keep_text_as_text(cli):
 def test_a_bids_export_and_a_folder_for_each_person_give_the_same_figures(cli):
     cli("export", "data", "bids")
     for path in Path("data/recordings").iterdir():
-        folder = Path("plain", f"sub-{path.name[:3]}")
-        folder.mkdir(parents=True, exist_ok=True)
-        shutil.copy(path, folder)
+        folder = Path("plain", f"sub-{path.name[:3]}", f"ses-{path.name[13]}")
+        folder.mkdir(parents=True)
+        bare = dataclasses.replace(read_recording(path), metadata={})
+        write_recording(bare, folder / "run-1.snirf")
 
     own, *others = [figures(cli, folder) for folder in ("data", "bids", "plain")]
 
@@ -117,8 +118,8 @@ def test_a_bids_export_and_a_folder_for_each_person_give_the_same_figures(cli):
         assert column(other["people"], "participant") == ["sub-007", "sub-P02", "sub-P03"]
         for key in ("session", "task", "answer", "delay"):
             assert column(other["trials"], key) == column(own["trials"], key)
-    for folder in ("data", "bids"):
-        day = figures(cli, folder, "--part", "ses-2_task-default", "--participants", "P02")
+    for folder, part in [("data", "task-default"), ("bids", "task-default"), ("plain", "run-1")]:
+        day = figures(cli, folder, "--part", f"ses-2_{part}", "--participants", "P02")
         assert column(day["trials"], "session") == ["2"] * 8
 
 

@@ -98,7 +98,7 @@ def test_a_model_is_updated_in_place_with_a_new_budget(cli):
     result = cli("train", "2.snirf", "--update=me.nbci", "--false-per-minute=1", "--out=me.nbci")
 
     model = load_model("me.nbci")
-    assert [run.name for run in model.trained_on] == ["0.snirf", "1.snirf", "2.snirf"]
+    assert sorted(run.name for run in model.trained_on) == ["0.snirf", "1.snirf", "2.snirf"]
     assert model.method.false_per_minute == 1
     assert "Verdict" in result.out
 

@@ -11,8 +11,8 @@ from nirs_bci_core.montage import Channel, Kind, Montage
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.trials import trial_confusion, trial_results
+from nirs_bci_decoder.held_out import HeldOut
 from nirs_bci_decoder.scoring.activations import score_activations
-from nirs_bci_decoder.scoring.held_out import HeldOut
 
 LABELS = ("rest", "a", "b")
 TRIALS = tuple(Event(10.0 + 20 * number, 4.0, task) for number, task in enumerate("aaaab"))

@@ -8,17 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from nirs_bci_core.study import visit_of
-from nirs_bci_decoder.evaluation.confusion import Confusion
-from nirs_bci_decoder.evaluation.figures import FIGURES
-from nirs_bci_decoder.evaluation.result import Evaluation
-from nirs_bci_decoder.evaluation.statistics import (
+from nirs_bci_console.study.statistics import (
     Estimate,
     holm,
     mean_interval,
     percent_interval,
     sign_flip_test,
 )
+from nirs_bci_core.study import visit_of
+from nirs_bci_decoder.evaluation.confusion import Confusion
+from nirs_bci_decoder.evaluation.figures import FIGURES
+from nirs_bci_decoder.evaluation.picks import PickScore
+from nirs_bci_decoder.evaluation.result import Evaluation
 from nirs_bci_decoder.evaluation.trials import TrialResult, trial_confusion, trial_results
 from nirs_bci_decoder.scoring.judging import SIGNIFICANCE
 from nirs_bci_decoder.scoring.verdict import Verdict
@@ -28,7 +29,7 @@ LEAST_CHANCE = 2.0
 _HIGHEST = {"%": 100.0, "0": 1.0}  # By the first character of a figure's unit.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PersonResult:
     """An `Evaluation` without its samples and model, so that a whole study fits in memory."""
 
@@ -46,6 +47,7 @@ class PersonResult:
     trials: tuple[TrialResult, ...]
     confusion: Confusion
     warnings: tuple[str, ...] = ()
+    closed_loop: PickScore | None = None
 
     @classmethod
     def of(cls, participant: str, evaluation: Evaluation) -> "PersonResult":
@@ -66,7 +68,11 @@ class PersonResult:
             trials=trial_results(evaluation.held_out),
             confusion=trial_confusion(evaluation.held_out),
             warnings=evaluation.warnings,
+            closed_loop=evaluation.closed_loop,
         )
+
+    def __repr__(self) -> str:
+        return f"<{self.participant}: {self.hits} of {len(self.trials)} trials detected>"
 
     @property
     def hits(self) -> int:

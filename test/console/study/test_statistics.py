@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nirs_bci_decoder.evaluation.statistics import (
+from nirs_bci_console.study.statistics import (
     holm,
     mean_interval,
     percent_interval,
@@ -29,15 +29,10 @@ def test_a_perfect_score_in_few_trials_has_a_wide_interval():
     assert percent_interval(10, 10) == pytest.approx((100, 100 * 0.025**0.1, 100, 10))
 
 
-@pytest.mark.parametrize("alternative", ["greater", "two-sided"])
-def test_the_sign_flip_test_is_exact(alternative):
-    differences = np.subtract(SLEEP, 1.2)
-    theirs = stats.permutation_test(
-        [differences], np.mean, permutation_type="samples", alternative=alternative
-    )
-    ours = sign_flip_test(differences, two_sided=alternative == "two-sided")
-    assert ours == pytest.approx(theirs.pvalue)
+def test_the_sign_flip_test_is_exact():
     assert (sign_flip_test([5, 9, 30]), sign_flip_test([0, 0])) == (1 / 8, 1)
+    assert sign_flip_test([5, 9, 30], two_sided=True) == 1 / 4
+    assert [sign_flip_test([value]) for value in (3, 0, -3)] == [0.5, 1, 1]
 
 
 def test_many_people_are_tested_by_sampling_and_p_is_never_zero():

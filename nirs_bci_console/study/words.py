@@ -1,11 +1,12 @@
 """What the terminal and the report both say of a study."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from nirs_bci_console.study.group import LEAST_CHANCE, Group, compare
+from nirs_bci_console.study.statistics import MOST_ENUMERATED, RANDOM_FLIPS, Estimate
 from nirs_bci_decoder.evaluation import FIGURES
-from nirs_bci_decoder.evaluation.group import LEAST_CHANCE, Group, compare
-from nirs_bci_decoder.evaluation.statistics import MOST_ENUMERATED, RANDOM_FLIPS, Estimate
+from nirs_bci_decoder.evaluation.copy_task import COPY_TASK_RULE, SessionScore
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, SHORTEST_DETECTION
 from nirs_bci_decoder.scoring.judging import SIGNIFICANCE
 
@@ -14,6 +15,10 @@ PEOPLE_HEADINGS = (
     *("wrong, %", "false/min", "delay, s"),
 )
 MEANS_HEADINGS = ("figure", "mean", "95% CI", "chance", "always rest", "people")
+SESSION_HEADINGS = (
+    *("participant", "session", "questions", "picks", "accuracy, %", "chance, %", "picks/min"),
+    *("efforts/pick", "ITR, bits/min"),
+)
 _BESIDE = [figure for figure in FIGURES if figure.key in ("wrong", "false_per_minute", "delay")]
 
 
@@ -38,6 +43,25 @@ def people_rows(group: Group) -> Iterator[list[str]]:
             *(f"{person.chance['detected']:.1f}", _p(person.p_value), _p(adjusted)),
             *(figure.text(person.figures[figure.key]) for figure in _BESIDE),
         ]
+
+
+def session_rows(sessions: Mapping[str, Sequence[SessionScore]]) -> Iterator[list[str]]:
+    """Under `SESSION_HEADINGS`."""
+    for code, scores in sessions.items():
+        for session, questions, picks, real_lights, _ in scores:
+            yield [
+                *(code or "-", (session or "-") + " (made-up lights)" * (not real_lights)),
+                *(str(questions), str(picks.picks)),
+                "-" if picks.accuracy is None else f"{picks.accuracy:.0f}",
+                *(f"{100 / picks.choices:.0f}", f"{picks.picks_per_minute:.2f}"),
+                "-" if picks.efforts_per_pick is None else f"{picks.efforts_per_pick:.1f}",
+                f"{picks.bits_per_minute:.2f}",
+            ]
+
+
+def sessions_paragraph(sessions: Mapping[str, Sequence[SessionScore]]) -> str:
+    bases = dict.fromkeys(score.basis for scores in sessions.values() for score in scores)
+    return f"{COPY_TASK_RULE} The answers come from {'; or from '.join(bases)}."
 
 
 def means_rows(group: Group, *kinds: str) -> Iterator[list[str]]:

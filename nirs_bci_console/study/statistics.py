@@ -8,7 +8,7 @@ import numpy as np
 
 CONFIDENCE = 0.95
 MOST_ENUMERATED = 16  # Values up to which every pattern of signs is tried.
-RANDOM_FLIPS = 100_000
+RANDOM_FLIPS = 99_999
 _TAIL = (1 - CONFIDENCE) / 2
 
 
@@ -50,18 +50,22 @@ def percent_interval(hits: int, trials: int) -> Estimate:
 
 def sign_flip_test(differences: Sequence[float], *, two_sided: bool = False) -> float:
     """The p-value of a paired permutation test that the mean difference is above, or not, zero."""
-    count = len(differences)
-    if count == 0:
-        return math.nan
-    if count <= MOST_ENUMERATED:
-        flips = (np.arange(2**count)[:, None] >> np.arange(count)) & 1
-    else:
-        flips = np.random.default_rng(0).integers(0, 2, (RANDOM_FLIPS, count), dtype=np.int8)
-        flips[0] = 0  # The data as it is counts too, so that p is never 0.
-    sums = (1 - 2 * flips) @ np.asarray(differences, float)
-    if two_sided:
-        sums = np.abs(sums)
-    return float(np.mean(sums >= sums[0] - 1e-9))
+    from scipy.stats import permutation_test
+
+    if len(differences) < 2:  # SciPy takes no fewer, and one value has only its two signs.
+        return (
+            math.nan if not len(differences) else 1.0 if two_sided or differences[0] <= 0 else 0.5
+        )
+    test = permutation_test(
+        [np.asarray(differences, float)],
+        np.mean,
+        permutation_type="samples",
+        alternative="two-sided" if two_sided else "greater",
+        n_resamples=RANDOM_FLIPS,
+        vectorized=True,
+        random_state=0,
+    )
+    return float(test.pvalue)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

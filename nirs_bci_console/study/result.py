@@ -1,55 +1,95 @@
-"""A study's figures for other programs: three tidy tables, as CSV files or in JSON."""
+"""What was found in a study, as four tidy tables for pandas, CSV files or JSON."""
 
 import csv
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nirs_bci_console.study import words
+from nirs_bci_console.study.group import Group, PersonResult, compare
+from nirs_bci_console.study.statistics import Estimate
 from nirs_bci_core.files import atomic_path, spreadsheet_text
 from nirs_bci_decoder.evaluation import FIGURES
-from nirs_bci_decoder.evaluation.group import Group, PersonResult, compare
-from nirs_bci_decoder.evaluation.statistics import Estimate
+from nirs_bci_decoder.evaluation.copy_task import SessionScore
 
 Row = dict[str, Any]
-_FIRST_HEADING = "method"
+_SESSION_COLUMNS = (
+    *("participant", "session", "simulated", "real_lights", "questions", "choices", "right"),
+    *("wrong", "minutes", "accuracy", "chance_accuracy", "picks_per_minute", "efforts_per_pick"),
+    *("bits_per_minute", "basis"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """The figures of a study. `pandas.DataFrame` takes each of its `tables`.
+
+    Attributes
+    ----------
+    name : str
+    groups : tuple of Group
+        The people's results with each method.
+    sessions : dict of str to list of SessionScore
+        Each person's copy tasks, which do not depend on the method.
+    warnings : tuple of str
+    """
+
+    name: str
+    groups: tuple[Group, ...]
+    sessions: Mapping[str, Sequence[SessionScore]]
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        findings = [f"  {group.method}: {next(words.findings(group))}" for group in self.groups]
+        sizes = ", ".join(f"{name} ({len(rows)})" for name, rows in self.tables().items())
+        return "\n".join(
+            [f"Study {self.name}. {words.scope(self.groups)}", *findings, f"  Tables: {sizes}."]
+        )
+
+    def tables(self) -> dict[str, list[Row]]:
+        """`people`, `sessions`, `trials` and `group`, as lists of rows. What is unknown is None."""
+        groups = self.groups
+        parts = {
+            "people": [row for group in groups for row in _people(group)],
+            "sessions": list(self._sessions()),
+            "trials": [row for group in groups for row in _trials(group)],
+            "group": [*(row for group in groups for row in _means(group)), *_comparisons(groups)],
+        }
+        return {name: _filled(rows) for name, rows in parts.items()}
+
+    def write_csv(self, path: str | Path) -> None:
+        """The people go to `path`, and each other table beside it, as in NAME_trials.csv."""
+        paths = table_paths(Path(path))
+        for name, rows in self.tables().items():
+            with (
+                atomic_path(paths[name]) as partial,
+                # Excel needs the byte order mark.
+                partial.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+            ):
+                writer = csv.writer(file)
+                writer.writerow(rows[0] if rows else _SESSION_COLUMNS)
+                writer.writerows(map(_cell, row.values()) for row in rows)
+
+    def _sessions(self) -> Iterator[Row]:
+        simulated = {each.participant: each.simulated for g in self.groups for each in g.people}
+        for code, scores in self.sessions.items():
+            for score in scores:
+                row = {"participant": code, "simulated": simulated.get(code), **score._asdict()}
+                row |= score.picks.as_dict() | {"chance_accuracy": 100 / score.picks.choices}
+                yield {key: row[key] for key in _SESSION_COLUMNS}
 
 
 def table_paths(path: Path) -> dict[str, Path]:
-    return {
-        "people": path,
-        **{
-            name: path.with_name(f"{path.stem}_{name}{path.suffix}") for name in ("trials", "group")
-        },
-    }
+    others = ("sessions", "trials", "group")
+    return {"people": path, **{name: path.with_stem(f"{path.stem}_{name}") for name in others}}
 
 
 def is_table(path: Path) -> bool:
+    ours = ("method,participant,", "method,figure,", ",".join(_SESSION_COLUMNS[:4]))
     with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return file.read(32).startswith((f"{_FIRST_HEADING},participant,", "method,figure,"))
-
-
-def tables(groups: Sequence[Group]) -> dict[str, list[Row]]:
-    """Every row of a table has the same keys. What is unknown is None."""
-    parts = {
-        "people": [row for group in groups for row in _people(group)],
-        "trials": [row for group in groups for row in _trials(group)],
-        "group": [*(row for group in groups for row in _means(group)), *_comparisons(groups)],
-    }
-    return {name: _filled(rows) for name, rows in parts.items()}
-
-
-def write_tables(path: Path, groups: Sequence[Group]) -> None:
-    paths = table_paths(path)
-    for name, rows in tables(groups).items():
-        with (
-            atomic_path(paths[name]) as partial,
-            # Excel needs the byte order mark.
-            partial.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
-        ):
-            writer = csv.writer(file)
-            writer.writerow(rows[0])
-            writer.writerows(map(_cell, row.values()) for row in rows)
+        return file.read(64).startswith(ours)
 
 
 def _cell(value: object) -> object:
@@ -88,13 +128,19 @@ def _people(group: Group) -> Iterator[Row]:
             "p_holm": adjusted,
             **_prefixed("", person.figures),
             **_prefixed("chance_", person.chance),
+            **_choosing(person),
             "usable_tasks": ", ".join(person.verdict.usable_tasks),
             "basis": person.basis,
             "warnings": "; ".join(person.warnings),
             "error": "",
         }
     for code, cause in group.failures.items():
-        yield {_FIRST_HEADING: group.method, "participant": code, "error": cause}
+        yield {"method": group.method, "participant": code, "error": cause}
+
+
+def _choosing(person: PersonResult) -> Row:
+    loop = person.closed_loop.as_dict() if person.closed_loop else {}
+    return {f"closed_loop_{key}": value for key, value in loop.items()}
 
 
 def _prefixed(prefix: str, figures: Mapping[str, float]) -> Row:
@@ -103,7 +149,7 @@ def _prefixed(prefix: str, figures: Mapping[str, float]) -> Row:
 
 def _whose(group: Group, person: PersonResult) -> Row:
     return {
-        _FIRST_HEADING: group.method,
+        "method": group.method,
         "participant": person.participant,
         "simulated": person.simulated,
         "scored_on_training_data": person.scored_on_training_data,
@@ -155,7 +201,7 @@ def _comparisons(groups: Sequence[Group]) -> Iterator[Row]:
 
 def _estimate(group: Group, figure: str, unit: str, estimate: Estimate) -> Row:
     return {
-        _FIRST_HEADING: group.method,
+        "method": group.method,
         "figure": figure,
         "unit": unit,
         "simulated": group.simulated,

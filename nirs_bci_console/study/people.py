@@ -10,8 +10,12 @@ from nirs_bci_console.catalogue import Catalogue
 from nirs_bci_console.data_folder import RECORDINGS, DataFolder
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import listed
-from nirs_bci_core.study import distinct_people, has_console_name, is_among
-from nirs_bci_driver.formats import ReadOptions, bids_folder, journal
+from nirs_bci_core.recording import Recording
+from nirs_bci_core.study import distinct_people, has_console_name, is_among, natural_order
+from nirs_bci_core.trials import TrialRules, make_trials, without_bad_spans
+from nirs_bci_driver.formats import ReadOptions, bids_folder, journal, read_recording
+from nirs_bci_driver.formats.common.joining import join_probes
+from nirs_bci_driver.hemoglobin import to_hemoglobin
 
 _SUFFIXES = (".snirf", ".nirs", ".xdf", ".fif", ".edf", ".bdf", ".vhdr")
 _NOT_LIVE = re.compile(r"_(?:acq-)?(?:simulated|replayed)(?:-\d+$|$|(?:cap\d+)?_run-)")
@@ -24,11 +28,18 @@ def is_study(path: Path) -> bool:
     if _data_folder(path):
         return True
     folders = _subject_folders(path)
-    return len(folders) > 1 or any(map(_plain_runs, folders))
+    return len(folders) > 1 or any(
+        not run.name.startswith("sub-") or run.parent.name not in ("nirs", "eeg")
+        for folder in folders
+        for run in _plain_runs(folder)
+    )
 
 
-def runs_by_person(folder: Path, options: ReadOptions, wanted: Sequence[str] = ()) -> People:
+def runs_by_person(
+    folder: str | Path, options: ReadOptions | None = None, wanted: Sequence[str] = ()
+) -> People:
     """Each participant's files. `options.part` chooses as in BIDS, such as ses-2 or task-topup."""
+    folder, options = Path(folder), options or ReadOptions()
     data_folder = _data_folder(folder)
     people = _catalogued(data_folder, options) if data_folder else _in_subfolders(folder, options)
     codes = [code if is_among(code, people) else f"sub-{code}" for code in wanted]
@@ -38,6 +49,16 @@ def runs_by_person(folder: Path, options: ReadOptions, wanted: Sequence[str] = (
     if not people:
         raise NirsBciError(f"{folder} has no run that names its participant")
     return _without_rehearsals({k: v for k, v in people.items() if not codes or is_among(k, codes)})
+
+
+def read_runs(
+    paths: Sequence[Path], options: ReadOptions | None = None, rules: TrialRules | None = None
+) -> list[Recording]:
+    """One person's files as hemoglobin or EEG, with their markers turned into trials."""
+    runs = join_probes([read_recording(path, options or ReadOptions()) for path in paths])
+    return [
+        without_bad_spans(to_hemoglobin(run)) for run in make_trials(runs, rules or TrialRules())
+    ]
 
 
 def _data_folder(path: Path) -> DataFolder | None:
@@ -70,17 +91,27 @@ def _plain(part: str) -> str:
 
 
 def _subject_folders(root: Path) -> list[Path]:
-    """sub-2 comes before sub-10."""
-    return sorted((path for path in root.glob("sub-*") if path.is_dir()), key=_natural)
-
-
-def _natural(path: Path) -> str:
-    return re.sub(r"\d+", lambda number: number[0].zfill(9), path.name)
+    return sorted((path for path in root.glob("sub-*") if path.is_dir()), key=natural_order)
 
 
 def _plain_runs(folder: Path) -> list[Path]:
-    files = (path for path in folder.glob("[!.]*") if path.suffix.lower() in _SUFFIXES)
-    return sorted(files, key=_natural)
+    """Those in a person's folder, or in any folder within it, such as ses-1/run-1.snirf."""
+    files = (path for path in folder.rglob("*") if path.suffix.lower() in _SUFFIXES)
+    shown = (path for path in files if "/." not in f"/{path.relative_to(folder)}")
+    return sorted(shown, key=natural_order)
+
+
+def _runs_of(folder: Path, options: ReadOptions) -> list[Path]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Several tasks are a study's usual state.
+        if runs := bids_folder.runs_in(folder, dataclasses.replace(options, subject=None)):
+            return runs
+    parts = {run: re.split(r"[/_.]", str(run.relative_to(folder))) for run in _plain_runs(folder)}
+    asked = set(options.part.split("_")) if options.part else set()
+    runs = [run for run in parts if asked <= set(parts[run])]
+    if asked and not runs:
+        raise NirsBciError(f"{folder} has no folder or file named with '{options.part}'")
+    return runs
 
 
 def _in_subfolders(root: Path, options: ReadOptions) -> People:
@@ -89,16 +120,10 @@ def _in_subfolders(root: Path, options: ReadOptions) -> People:
     problems = []
     for folder in _subject_folders(root):
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Several tasks are a study's usual state.
-                runs = bids_folder.runs_in(folder, dataclasses.replace(options, subject=None))
-            if not runs and options.part:
-                raise NirsBciError(f"{folder} has no BIDS names for --part to choose by")
+            people[folder.name] = _runs_of(folder, options)
         except NirsBciError as error:
             problems.append(error)
             people[folder.name] = []
-        else:
-            people[folder.name] = runs or _plain_runs(folder)
     if problems and not any(people.values()):
         raise problems[0]
     return people

@@ -1,1 +1,0 @@
-"""`nirs-bci evaluate` on the folder of a whole study."""
