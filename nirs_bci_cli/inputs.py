@@ -20,7 +20,7 @@ from nirs_bci_driver.rest import plain_label
 _METAVARS = {"rate": "HZ", "separation": "MM", "events": "TSV", "part": "NAME", "device": "NAME"}
 _METAVARS |= {"rename": "OLD=NEW", "pair": "START=END", "bad_spans": "START-END"}
 _METAVARS |= {"bad_channels": "NAMES", "events_column": "NAME", "wavelengths": "NM,NM"}
-_METAVARS |= {"instrument": "PROFILE"}
+_METAVARS |= {"instrument": "PROFILE", "encoding": "NAME", "unit": "UNIT"}
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{each.name.replace('_', '-')}",
             dest=f"read_{each.name}",
             choices=tuple(FORMATS) if each.name == "format" else each.rule.choices or None,
-            metavar=_METAVARS.get(each.name, "UNIT" if each.name == "unit" else None),
+            metavar=_METAVARS.get(each.name),
             help=_help(each),
         )
     factor = group.add_mutually_exclusive_group()

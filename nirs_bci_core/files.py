@@ -1,15 +1,17 @@
-"""Writing files so that nothing is lost, and text so that it stays text."""
+"""Reading text, writing files so that nothing is lost, and keeping users' text as text."""
 
+import codecs
 import os
 import re
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
 
+WINDOWS = ("cp1252",)  # What Excel and Notepad save in Western languages, unless it is Unicode.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _NUMBER_OR_DATE = re.compile(
@@ -17,6 +19,56 @@ _NUMBER_OR_DATE = re.compile(
 )
 _PLAIN_INTEGER = re.compile(r"0|[1-9]\d{0,10}")
 _half_written: set[Path] = set()
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+
+
+def decode(data: bytes, encoding: str | None = None, legacy: Sequence[str] = WINDOWS) -> Decoded:
+    """Bytes as text: by their byte order mark, else in `encoding`, else in UTF-8 or in `legacy`."""
+    from bs4 import UnicodeDammit
+
+    allowed = [codec_name(encoding)] if encoding else ["utf-8", *legacy]
+    found = UnicodeDammit(data, user_encodings=allowed)
+    if not found.detector.markup:
+        return Decoded("", allowed[0])
+    used = str(found.original_encoding)
+    if used not in (*allowed, found.detector.sniffed_encoding):  # The library went on to guess.
+        raise NirsBciError(
+            f"its encoding is not {' or '.join(allowed)}; save it as UTF-8, or give --encoding"
+        )
+    return Decoded(str(found.unicode_markup), used)
+
+
+def codec_name(encoding: str) -> str:
+    try:
+        b"a".decode(encoding, "ignore")
+    except (LookupError, ValueError):
+        raise NirsBciError(f"there is no encoding '{encoding}'; try cp1252 or cp932") from None
+    return codecs.lookup(encoding).name
+
+
+def read_text(path: Path, encoding: str | None = None, largest: int = 1 << 27) -> str:
+    """A text file that a user gave, of at most `largest` bytes. Its errors name the file."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(largest + 1)
+        if len(data) > largest:
+            raise NirsBciError(f"it is too large, at over {largest:,} bytes")
+        return text_of(decode(data, encoding), path, encoding)
+    except OSError as error:
+        raise NirsBciError(f"cannot read {path}: {os_reason(error)}") from error
+    except NirsBciError as error:
+        raise NirsBciError(f"{path}: {error}") from error
+
+
+def text_of(decoded: Decoded, path: Path, encoding: str | None) -> str:
+    """Nearly any bytes pass for Windows-1252, so the user is told of it."""
+    if decoded.encoding in WINDOWS and not encoding:
+        warn(f"{path}: it is not UTF-8, so Windows-1252 is assumed; --encoding gives another")
+    return decoded.text
 
 
 @contextmanager

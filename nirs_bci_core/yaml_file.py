@@ -1,6 +1,5 @@
 """Reading a user's YAML file into checked settings."""
 
-import codecs
 import math
 import re
 from itertools import chain
@@ -10,7 +9,7 @@ from typing import Any, TypeVar
 import yaml
 
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.files import os_reason
+from nirs_bci_core.files import read_text
 from nirs_bci_core.settings import brief, build
 
 T = TypeVar("T")
@@ -79,18 +78,10 @@ def _written_out_size(node: yaml.Node, known: dict[int, float]) -> float:
     return known[id(node)]
 
 
-def read_yaml(path: Path) -> Any:
+def read_yaml(path: Path, encoding: str | None = None) -> Any:
+    text = read_text(path, encoding, _LARGEST_FILE)
     try:
-        if path.stat().st_size > _LARGEST_FILE:
-            raise NirsBciError(f"{path} is too large to be a settings file")
-        content = path.read_bytes()
-        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
         return yaml.load(text, _Loader)
-    except OSError as error:
-        raise NirsBciError(f"cannot read {path}: {os_reason(error)}") from error
-    except UnicodeError as error:
-        raise NirsBciError(f"{path} is not UTF-8 text; save it as UTF-8") from error
     except yaml.MarkedYAMLError as error:
         raise NirsBciError(f"{path}{_located(error, text)}") from error
     except (yaml.YAMLError, RecursionError, ValueError) as error:
@@ -110,9 +101,9 @@ def _located(error: yaml.MarkedYAMLError, text: str) -> str:
     return located
 
 
-def load_settings(cls: type[T], path: Path) -> T:
+def load_settings(cls: type[T], path: Path, encoding: str | None = None) -> T:
     """Read `path` into the dataclass `cls`. The file may state its format as `version`."""
-    return settings_from(cls, read_yaml(path), path)
+    return settings_from(cls, read_yaml(path, encoding), path)
 
 
 def settings_from(cls: type[T], content: Any, path: Path) -> T:

@@ -129,6 +129,6 @@ def _optode(
     return positions[number - 1]
 
 
-def load_instrument(name_or_path: str | Path) -> Instrument:
+def load_instrument(name_or_path: str | Path, encoding: str | None = None) -> Instrument:
     """A shipped profile by its name, or the user's own by its path."""
-    return load_settings(Instrument, find_config("instruments", name_or_path))
+    return load_settings(Instrument, find_config("instruments", name_or_path), encoding)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.files import codec_name
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.settings import check, setting
 from nirs_bci_driver.formats.common.limits import HIGHEST_RATE, LOWEST_RATE
@@ -50,9 +51,13 @@ class ReadOptions:
         (), "In nanometres and in the file's order, where it names none.", minimum=600, maximum=1000
     )
     instrument: str | None = setting(None, "A profile that says what an XDF stream's values are.")
+    encoding: str | None = setting(
+        None, "The encoding of text files, such as cp932, if it is not Unicode or Windows-1252."
+    )
 
     def __post_init__(self) -> None:
         check(self)
+        codec_name(self.encoding or "utf-8")
 
     def wavelengths_or(self, usual: Sequence[float]) -> tuple[float, ...]:
         if len(self.wavelengths) not in (0, len(usual)):

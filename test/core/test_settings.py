@@ -84,7 +84,7 @@ def test_a_leading_zero_makes_no_octal_number_and_stays_in_a_name(tmp_path):
         ("name:\xa0left\ncount: 2\n".encode(), "line 1 has a no-break space"),
         (b"", "is empty"),
         (b"version: 2\n", "has version 2"),
-        (b"name: \xe4\n", "not UTF-8"),
+        (b"name: \x81\x8d\n", "its encoding is not utf-8"),
         (b"name: \x00\n", "not a YAML file"),
         (b"name: !!python/object:os.system {}\n", "line 1"),
     ],

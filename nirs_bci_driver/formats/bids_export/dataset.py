@@ -4,7 +4,7 @@ import dataclasses
 import re
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from nirs_bci_core.montage import Kind, Montage, listed
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.study import PARTICIPANT, SESSION, TRIAL_RULES
 from nirs_bci_core.trials import make_trials
+from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.bids_export import eeg, nirs
 from nirs_bci_driver.formats.bids_export.even_clock import on_even_clock
 from nirs_bci_driver.formats.bids_export.tables import Labels, Row, write_json, write_tsv
@@ -41,13 +42,23 @@ class Source:
     origin: str
 
 
-def with_trials(run: Recording) -> Recording:
-    """The console stores a stimulus program's markers as they came, but a GLM needs trials."""
-    if TRIAL_RULES not in run.metadata:
-        return run
-    [run] = make_trials([run])
+def with_trials(
+    run: Recording, without_cut_trials: Callable[[list[Recording]], list[Recording]] = list
+) -> Recording:
+    """With the trials that we count, so that another program counts the same.
+
+    The console stores a stimulus program's markers as they came, but a GLM needs trials. Those
+    that training leaves out become bad spans, which MNE passes over.
+    """
+    if TRIAL_RULES in run.metadata:
+        [run] = make_trials([run])
+    whole = set(without_cut_trials([run])[0].trials)
+    events = (
+        dataclasses.replace(each, label=REJECTED) if each.is_trial and each not in whole else each
+        for each in run.events
+    )
     metadata = {key: text for key, text in run.metadata.items() if key != TRIAL_RULES}
-    return dataclasses.replace(run, metadata=metadata)
+    return dataclasses.replace(run, events=tuple(events), metadata=metadata)
 
 
 class BidsWriter:

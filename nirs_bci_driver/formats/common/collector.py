@@ -13,7 +13,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.origin import Origin
-from nirs_bci_core.recording import Event, Recording
+from nirs_bci_core.recording import LIGHT_LABEL, Event, Recording
 from nirs_bci_driver.formats.common import limits
 
 _LONGEST_RESTART = 3600.0  # Seconds. Stamps further apart are taken to be from different clocks.
@@ -172,10 +172,15 @@ class Collector:
 def _closed(cues: list[tuple[float, Cue]]) -> list[Event]:
     """A later cue ends one that is still open, and `rest` ends one of unknown length.
 
-    Cues that were replayed from a file keep the lengths that the file gave them.
+    Cues that were replayed from a file keep the lengths that the file gave them. A light ends
+    nothing, and has no length.
     """
     events: list[Event] = []
+    lights: list[Event] = []
     for onset, cue in sorted(dict.fromkeys(cues), key=lambda placed: placed[0]):
+        if LIGHT_LABEL.fullmatch(cue.label):
+            lights.append(Event(onset, 0.0, cue.label))
+            continue
         is_replayed = cue.origin == Origin.REPLAYED
         if events and events[-1].onset < onset:
             last = events[-1]
@@ -183,4 +188,4 @@ def _closed(cues: list[tuple[float, Cue]]) -> list[Event]:
             if is_unknown or (last.end > onset + 1e-6 and not is_replayed):
                 events[-1] = dataclasses.replace(last, duration=onset - last.onset)
         events.append(Event(onset, cue.duration if 0 < cue.duration < math.inf else 0.0, cue.label))
-    return [event for event in events if event.label != REST or event.duration]
+    return [event for event in events if event.label != REST or event.duration] + lights

@@ -1,17 +1,22 @@
 """HDF5 as programs really write it: scalars in arrays, strings of every kind, names in any case."""
 
 import math
+import os
 import re
 from typing import Any
 
 import h5py
 import numpy as np
+from h5py._objects import phil
 
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_driver.formats.text.lines import decode_text
 
 _LARGEST_DESCRIPTION = 10_000_000  # Elements of any dataset but the samples and their times.
+
+# Files are read in a forked child, which must not inherit h5py's lock from a thread that writes.
+os.register_at_fork(before=phil.acquire, after_in_parent=phil.release, after_in_child=phil.release)
 
 
 class Group:

@@ -16,6 +16,7 @@ from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.beer_lambert import PATH_SCALED
 from nirs_bci_driver.formats.common import extras, limits, units
 from nirs_bci_driver.formats.common.hdf5 import Group
+from nirs_bci_driver.formats.common.isolation import isolated
 from nirs_bci_driver.formats.common.layout import Column, lay_out
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.options import ReadOptions
@@ -41,6 +42,23 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    return isolated(lambda: _read(path, options), path)
+
+
+def read_note(path: Path) -> str:
+    """Only our own note. Empty if there is none, or if the file is damaged."""
+
+    def note() -> str:
+        with h5py.File(path, "r", locking=False) as file:
+            return Group(file.id).group("nirs").group("metaDataTags").text(extras.NOTE_NAME)
+
+    try:
+        return isolated(note, path)
+    except Exception:  # HDF5 reports damage by errors of every kind.
+        return ""
+
+
+def _read(path: Path, options: ReadOptions) -> Recording:
     with h5py.File(path, "r", locking=False) as file:
         entry, blocks = _chosen_part(Group(file.id), path, options)
         return _read_entry(entry, blocks, path, options)

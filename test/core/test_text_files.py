@@ -1,0 +1,38 @@
+import pytest
+
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning
+from nirs_bci_core.files import read_text
+
+TEXT = "œil\tšum\tl’Été\n"
+
+
+def saved(folder, text, encoding):
+    (folder / "notes.txt").write_bytes(text.encode(encoding))
+    return folder / "notes.txt"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("text", [TEXT, "\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_unicode_needs_no_option(tmp_path, text, encoding):
+    assert read_text(saved(tmp_path, text, encoding)) == text
+
+
+def test_windows_1252_is_assumed_aloud(tmp_path):
+    with pytest.warns(NirsBciWarning, match="Windows-1252 is assumed; --encoding"):
+        assert read_text(saved(tmp_path, TEXT, "cp1252")) == TEXT
+
+
+def test_no_other_encoding_is_guessed(tmp_path):
+    path = saved(tmp_path, "右手、左手、安静" * 20, "cp932")
+    with pytest.raises(NirsBciError, match=r"notes\.txt: its encoding is not .* give --encoding"):
+        read_text(path)
+    assert read_text(path, "Shift-JIS").startswith("右手")
+    with pytest.raises(NirsBciError, match="its encoding is not utf-8;"):
+        read_text(path, "UTF8")
+
+
+@pytest.mark.parametrize("name", ["klingon", "base64"])
+def test_an_unknown_encoding_is_refused(tmp_path, name):
+    with pytest.raises(NirsBciError, match=f"there is no encoding '{name}'"):
+        read_text(saved(tmp_path, TEXT, "utf-8"), name)
