@@ -28,7 +28,7 @@ _STATUSES = {
     TripState.ABORTED: canceller.ABORTED,
 }
 _STEPS_A_SCAN = round(messages.SCAN_PERIOD / PERIOD)
-_NO_STAMP = {"stamp": {"sec": 0, "nanosec": 0}}
+_NO_STAMP = {"stamp": {"sec": 0, "nanosec": 0}, "frame_id": "base_link"}
 
 
 class Rig:

@@ -10,19 +10,20 @@ from typing import Any
 from nirs_bci_control.actions.action import Action
 from nirs_bci_control.actions.kind import Context
 from nirs_bci_control.actions.mover import Mover
+from nirs_bci_control.actions.velocity import VelocityAction
 from nirs_bci_control.actions.wiring import RosAction, Topic, Wires
 from nirs_bci_control.commander_settings import CommanderSettings
-from nirs_bci_control.goal_runner import GoalRunner, SendReport
+from nirs_bci_control.goal_runner import RUNNING, GoalRunner, Report, SendReport
 from nirs_bci_control.robot.file import Robot
+from nirs_bci_control.safety import causes
 from nirs_bci_control.safety.canceller import Canceller
-from nirs_bci_control.safety.guard import Guard
+from nirs_bci_control.safety.causes import Cause, CauseLog, RunningCommand
+from nirs_bci_control.safety.guard import GuardLink
+from nirs_bci_control.safety.standstill import ODOMETRY, OdometryWatchdog, driving_actions
 from nirs_bci_control.safety.supervisor import State, Supervisor
-from nirs_bci_control.safety.watchdogs.console import ConsoleWatchdog
+from nirs_bci_control.safety.watchdogs import Watchdog, heartbeats
 from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
 from nirs_bci_control.safety.watchdogs.listeners import Listeners, ListenerWatchdog
-from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat, OutputNodeWatchdog
-from nirs_bci_control.safety.watchdogs.rival import RivalWatchdog
-from nirs_bci_control.safety.watchdogs.sim_clock import SimClockWatchdog
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.labels import COMMANDS, NO_COMMAND, STOP
 from nirs_bci_core.origin import Origin
@@ -31,7 +32,15 @@ from nirs_bci_core.origin import Origin
 _WARNING_TIME = 5.0
 # Permits go out at about 20 Hz, however high the robot's rate.
 _SHORTEST_PERMIT_PERIOD = 0.04
-
+# Seconds by which a pick may be ahead of its command.
+_LONGEST_PICK_LEAD = 1.0
+_CLOCK, _RIVAL = "/clock", "another publisher of bci/permit"
+_EVENTS = {
+    State.WAITING: causes.ENABLED,
+    State.DISABLED: causes.DISABLED,
+    State.FAULT: causes.FAULT,
+    State.ESTOP: causes.STOPPED,
+}
 
 # Takes the state, its reason, the grant's id and the data's origin.
 SendPermit = Callable[[State, str, int, Origin], None]
@@ -45,61 +54,68 @@ class Commander:
         wires: Wires,
         send_permit: SendPermit,
         send_report: SendReport = lambda _: None,
-        guard: Guard | None = None,
+        guard: GuardLink | None = None,
+        send_cause: Callable[[Cause], None] = lambda _: None,
     ) -> None:
-        """Without a `guard`, goals and held switches outlive a commander that dies."""
-        self._guard = guard
-        self._robot = robot
-        self._settings = settings
-        self._publish_permit = send_permit
-        grace = settings.grace
-        self._decoder = DecoderWatchdog(grace, settings.max_lag, self._allows)
-        self._sim_clock = SimClockWatchdog(grace)
-        self._nodes = OutputNodeWatchdog([] if settings.mock else robot.output_nodes, grace)
-        self._console = ConsoleWatchdog(grace)
+        """Without a `guard`, what is under way outlives a commander that dies."""
+        self._robot, self._settings, self._wires, self._guard = robot, settings, wires, guard
+        self._publish_permit, self._publish_report = send_permit, send_report
+        self._causes = CauseLog(send_cause)
+        timeout = settings.grace
+        self._decoder = DecoderWatchdog(timeout, settings.max_lag, self._allows)
+        self._sim_clock = heartbeats.SimClockWatchdog(timeout)
+        needed_nodes = [] if settings.mock else robot.output_nodes
+        self._nodes = heartbeats.OutputNodeWatchdog(needed_nodes, timeout)
+        self._console = heartbeats.ConsoleWatchdog(timeout)
+        self._rival = heartbeats.RivalWatchdog(timeout)
         self._listeners = ListenerWatchdog()
-        self._rival = RivalWatchdog(grace)
-        context = Context(
+        self._context = context = Context(
             wires,
             period=1 / robot.rate,
-            grace=grace,
+            grace=timeout,
             origin=lambda: self.origin,
+            age=lambda stamp: max(0.0, self._robot_time - stamp) if stamp else 0.0,
             is_dry_run=lambda node: settings.mock or self._nodes.is_dry_run(node),
             warn=self.warn,
-            fail=self._fail,
+            fail=lambda cause, now: self.supervisor.trip(cause, causes.ROBOT, now),
+            note_abort=self._note_abort,
             brief_guard=self._brief_guard,
         )
+        self._odometry = OdometryWatchdog(timeout, context.patience)
         movers = [(kind, kind.make_mover(context)) for kind in robot.kinds]
         self._movers = [mover for _, mover in movers]
         self._mover_of = {kind.action_class: mover for kind, mover in movers}
         self._hearer_of = {topic: mover for kind, mover in movers for topic in kind.inputs}
-        robot_watchdogs = [each for mover in self._movers for each in mover.watchdogs]
-        robot_watchdogs += [guard] if guard else []
-        self._cancellers = {
-            each.status: Canceller(each, wires, context.patience)
-            for each in robot.outputs
-            if isinstance(each, RosAction)
-        }
         self._displaced_by = {
             kind.action_class: [each for each in kind.outputs if isinstance(each, RosAction)]
             for kind in robot.kinds
             if kind.displaces_goals
         }
-        self._parts: list[Mover[Any] | Canceller] = [*self._movers, *self._cancellers.values()]
-        self._goal = GoalRunner(self._start, self._is_quiet, lambda: self.is_stopping, send_report)
-        self.supervisor = Supervisor(
-            self._decoder,
-            self._nodes,
-            [self._rival, self._sim_clock, self._listeners, *robot_watchdogs],
-            grace,
-            self._on_state_change,
+        # A stop cancels their goals too, once `note_server` has told that they exist.
+        self.driving_actions = driving_actions(
+            robot.base.topic if robot.base else "", robot.navigator
         )
-        self._command = NO_COMMAND
+        self._cancellers: dict[Topic, Canceller] = {}
+        for output in robot.outputs:
+            if isinstance(output, RosAction):
+                self.note_server(output)
+        self._goal = GoalRunner(self._start, self._is_quiet, lambda: self.is_stopping, self._report)
+        of_movers = [each for mover in self._movers for each in mover.watchdogs]
+        watchdogs: dict[Watchdog, str] = {self._rival: _RIVAL, self._sim_clock: _CLOCK}
+        watchdogs |= dict.fromkeys([self._listeners, self._odometry, *of_movers], causes.ROBOT)
+        watchdogs |= {guard: causes.COMMANDER} if guard else {}
+        self.supervisor = Supervisor(
+            self._decoder, self._nodes, watchdogs, timeout, self._on_state_change
+        )
+        # What each decoding commands now. A bag beside a decoder makes two.
+        self._commanded: dict[int, str] = {}
+        self._command = self._picked = self._undone = NO_COMMAND
         self._is_told_to_stop = False
         # Empty unless the data is overdue; then, the move that each mover may resume.
         self._paused: dict[Mover[Any], Action | None] = {}
-        self._warning = ""
-        self._ticked_at = self._warned_at = self._permit_sent_at = -math.inf
+        self._warning = self._stopped_by = ""
+        self._robot_time = 0.0
+        self._now = self._warned_at = self._permit_sent_at = self._picked_at = -math.inf
 
     @property
     def origin(self) -> Origin:
@@ -113,78 +129,133 @@ class Commander:
     @property
     def is_stopping(self) -> bool:
         """The robot has yet to confirm a stop."""
-        return any(part.is_stopping for part in self._parts)
+        return self._odometry.is_stopping or any(part.is_stopping for part in self._parts)
+
+    @property
+    def evidence_of_standstill(self) -> str:
+        """The end of a sentence about a confirmed stop."""
+        if self._odometry.is_heard:
+            return ", and odometry shows that the base stands"
+        return " (the base reports no odometry, so look at it)" if self.driving_actions else ""
+
+    @property
+    def _parts(self) -> list[Mover[Any] | Canceller]:
+        return [*self._movers, *self._cancellers.values()]
 
     def unconfirmed(self, now: float) -> str:
         """Which stop is refused or overdue, if one is."""
-        return next(filter(None, (part.unconfirmed(now) for part in self._parts)), "")
+        stops = (part.unconfirmed(now) for part in self._parts)
+        return self._odometry.unconfirmed(now) or next(filter(None, stops), "")
 
     def hear(self, heard: Heard, now: float) -> None:
-        self.supervisor.hear(heard, now)
+        self._now, command, supervisor = now, heard.command, self.supervisor
+        begins = command != self._commanded.pop(heard.decoding_id, NO_COMMAND)
+        if command:
+            self._commanded[heard.decoding_id] = command
+        text = self._robot.text(command)
+        if begins and text:
+            self._wires.speak(text)
+        supervisor.hear(heard, now)
         self._resume(now)
-        if self.supervisor.is_active and heard.command != self._command:
+        if supervisor.is_active and command != self._command:
             was_locked = self.is_locked
-            self._obey(heard.command, now)
+            self._obey(heard, now)
             if self.is_locked != was_locked:
                 self._send_permit(now)
+        elif begins and not (supervisor.is_active or text or command in (NO_COMMAND, STOP)):
+            self._refuse(command, f"the outputs are off ({supervisor.summary})", now)
+
+    def note_pick(self, command: str, now: float, undone: str = "") -> None:
+        self._picked, self._undone, self._picked_at = command, undone, now
+
+    def stop(self, cause: str, source: str, now: float) -> None:
+        """An emergency stop on request. One that is latched already is carried out again."""
+        if self.supervisor.state is not State.ESTOP:
+            self.supervisor.latch_estop(now, cause, source)
+            return
+        self._freeze(cause, source, now)
+        if not self._causes.name_the_button(cause, source) and source != self._stopped_by:
+            self._causes.tell(causes.STOPPED, cause, source, now)
+        self._stopped_by = source
 
     def tick(self, now: float, sim_time: float | None = None) -> None:
         """Call this at the robot's rate, with the node's time if that is simulated."""
-        supervisor, self._ticked_at = self.supervisor, now
+        supervisor, self._now = self.supervisor, now
         supervisor.tick(now)
-        supervisor.trip(self._sim_clock.note(sim_time, now), now)
+        supervisor.trip(self._sim_clock.note(sim_time, now), _CLOCK, now)
         supervisor.trip_grant(self._nodes.forget_the_silent(now), now)
-        supervisor.trip(self._console.forget_the_silent(now), now, also_waiting=True)
+        silence = self._console.forget_the_silent(now)
+        supervisor.trip(silence, heartbeats.CONSOLE, now, also_waiting=True)
         if supervisor.is_active and not self._paused and self._decoder.is_overdue(now):
-            self._paused = {mover: mover.pause(now) for mover in self._movers}
+            self._pause(now)
+        is_latched = supervisor.state is State.ESTOP
+        if self._odometry.is_moving(now) and (is_latched or self._odometry.is_stopping):
+            self._keep_stopping_the_base(now)
         for part in self._parts:
-            if supervisor.state is State.ESTOP:
+            if is_latched:
                 part.hold(now)
             part.advance(now)
         supervisor.note_unconfirmed(self.unconfirmed(now), now)
         if not self._paused:  # A step that stands still would pass for finished.
             self._goal.advance(now)
+            for running in self._finished():
+                self._causes.end(running, *running.ending(now), now)
+        self._causes.advance(now)
         self._brief_guard()
         if now - self._permit_sent_at >= _SHORTEST_PERMIT_PERIOD:
             self._send_permit(now)
 
-    def note_input(self, topic: Topic, message: Any, now: float) -> None:
-        """Take in a report of the robot's, such as its joint states."""
+    def note_input(
+        self, topic: Topic, message: Any, now: float, robot_time: float | None = None
+    ) -> None:
+        """Take in a report of the robot's. `robot_time` is now, on the clock of its stamps."""
+        self._robot_time = now if robot_time is None else robot_time
         self.supervisor.check_deadlines(now)
+        if topic.type == ODOMETRY:
+            self._odometry.note(message.twist.twist, now)
         if canceller := self._cancellers.get(topic):
             canceller.hear(message, now)
-            return
-        mover = self._hearer_of[topic]
-        mover.hear(topic, message, now)
-        for watchdog in mover.watchdogs:
-            self.supervisor.trip(watchdog.problem(now), now)
+        if mover := self._hearer_of.get(topic):
+            mover.hear(topic, message, now)
+            for watchdog in mover.watchdogs:
+                self.supervisor.trip(watchdog.problem(now), causes.ROBOT, now)
 
-    def note_rival(self, now: float) -> None:
-        self._rival.note(now)
-        self.supervisor.trip(self._rival.problem(now), now, also_waiting=True)
+    def note_server(self, action: RosAction) -> None:
+        """From now on, every stop cancels all goals of this action."""
+        canceller = Canceller(action, self._wires, self._context.patience)
+        cancellers = {action.status: canceller} | self._cancellers
+        in_order = [each.status for each in self.driving_actions if each.status in cancellers]
+        self._cancellers = {status: cancellers[status] for status in (*in_order, *cancellers)}
 
-    def note_heartbeat(self, beat: Heartbeat, now: float) -> None:
+    def note_rival(self, now: float, *, is_recorded: bool = False) -> None:
+        self._rival.note(now, is_recorded=is_recorded)
+        self.supervisor.trip(self._rival.problem(now), _RIVAL, now, also_waiting=True)
+
+    def note_heartbeat(self, beat: heartbeats.Heartbeat, now: float) -> None:
         supervisor = self.supervisor
         supervisor.check_deadlines(now)
         supervisor.trip_grant(self._nodes.note(beat, now) or self._nodes.fault, now)
-        supervisor.trip(self._console.note(beat, now), now, also_waiting=True)
+        supervisor.trip(self._console.note(beat, now), heartbeats.CONSOLE, now, also_waiting=True)
 
     def note_listeners(self, topic: str, listeners: Listeners, now: float) -> None:
         change = self._listeners.note(topic, listeners, is_active=self.supervisor.is_active)
-        self.supervisor.trip(change or listeners.problem, now)
+        self.supervisor.trip(change or listeners.problem, causes.ROBOT, now)
 
     def warn(self, text: str) -> None:
-        """Show a passing mishap in the diagnostics, for a few seconds from the last tick."""
-        self._warning, self._warned_at = text, self._ticked_at
+        """Show a passing mishap in the diagnostics, for a few seconds."""
+        self._warning, self._warned_at = text, self._now
 
-    def close(self, now: float) -> None:
+    def close(self, now: float, source: str = causes.COMMANDER) -> None:
         """The last message on every output is a stop, even if nothing was moving."""
-        self.supervisor.disable("the commander has shut down", now)
-        self._freeze(self.supervisor.reason, now)
+        cause, state = "the commander has shut down", self.supervisor.state
+        self.supervisor.disable(cause, now, source)
+        self._freeze(cause, source, now)
+        if state in (State.DISABLED, State.ESTOP):
+            self._causes.tell(causes.DISABLED, cause, source, now)
         self._brief_guard()
 
     def diagnose(self, now: float) -> Diagnosis:
-        state, reason = self.supervisor.state, self.supervisor.reason
+        state, summary = self.supervisor.state, self.supervisor.summary
         values = {
             "robot": self._robot.description or self._settings.robot,
             "state": state.value,
@@ -192,55 +263,102 @@ class Commander:
             "origin": self.origin.word,
             "chunk period": f"{self._decoder.cadence.period:.2f}",
         }
-        summary = f"{state.value}: {reason}" if reason else state.value
         mishap = self._warning if now - self._warned_at < _WARNING_TIME else ""
         if state in (State.FAULT, State.ESTOP):
             return Diagnosis(Level.ERROR, f"{summary}; {mishap}" if mishap else summary, values)
         warning = self._listeners.problem(now) or mishap
         return Diagnosis(Level.WARN if warning else Level.OK, warning or summary, values)
 
-    def _obey(self, command: str, now: float) -> None:
-        self._command, robot = command, self._robot
-        if command in robot.commands:
-            self._carry_out(command, now)
-        elif command == STOP:
+    def _obey(self, heard: Heard, now: float) -> None:
+        self._command = command = heard.command
+        is_picked = command == self._picked and now - self._picked_at <= _LONGEST_PICK_LEAD
+        if command == STOP:
+            is_undo = is_picked and self._undone
+            cause = f"the participant {'undid the last pick' if is_undo else 'chose to stop'}"
             self._is_told_to_stop = True
-            self._freeze("the participant chose to stop", now)
-        elif command in (NO_COMMAND, *COMMANDS):
-            self._release(None, now)
-            if command:
-                self.warn(f"the robot file has no action for '{command}'")
+            self._freeze(cause, causes.PARTICIPANT, now)
+            self._causes.tell(causes.BEGAN, cause, causes.PARTICIPANT, now, STOP)
+        elif command == NO_COMMAND or self._robot.text(command):
+            self._release(None, heard, now)
+        elif command in self._robot.commands:
+            self._carry_out(heard, now, is_picked=is_picked)
+        elif command in COMMANDS:
+            self._release(None, heard, now)
+            self._refuse(command, f"the robot file has no action for '{command}'", now)
         else:
             refusal = f"refused the unknown command {command[:40]!r}: the robot file lacks it"
             self._is_told_to_stop = True
-            self._freeze(refusal, now)
-            self.warn(refusal)
+            self._freeze(refusal, causes.DECODER, now)
+            self._refuse(command[:40], refusal, now)
 
-    def _carry_out(self, command: str, now: float) -> None:
+    def _carry_out(self, heard: Heard, now: float, *, is_picked: bool) -> None:
+        command, robot = heard.command, self._robot
         if self._goal.is_under_way:
-            self.warn(f"ignored '{command}', since only stop is taken while a goal runs")
+            refusal = f"ignored '{command}', since only stop is taken while a goal runs"
+            self._refuse(command, refusal, now)
             return
-        self._is_told_to_stop, steps = False, self._robot.steps[command]
-        if self._robot.commands[command].is_goal:
+        self._is_told_to_stop, steps = False, robot.steps[command]
+        if robot.commands[command].is_goal:
             for mover in self._movers:
                 if mover.action:
                     mover.freeze(now)
-            self._goal.start(command, self._robot.title(command), steps, now)
+            self._release(None, heard, now)
+            self._causes.begin(RunningCommand(command, now, is_picked))
+            self._goal.start(command, robot.title(command), steps, now)
         else:
-            self._release(self._start(steps[0], now), now)
+            action = steps[0].as_picked() if is_picked else steps[0]
+            mover = self._start(action, now)
+            self._release(mover, heard, now)
+            self._causes.begin(RunningCommand(command, now, is_picked, mover, action))
+
+    def _refuse(self, command: str, cause: str, now: float) -> None:
+        self._causes.tell(causes.REFUSED, cause, causes.COMMANDER, now, command)
+        if self.supervisor.is_active:
+            self.warn(cause)
 
     def _start(self, action: Action, now: float) -> Mover[Any]:
         for displaced in self._displaced_by.get(type(action), ()):
             self._cancellers[displaced.status].cancel_those_known(now)
+        if isinstance(action, VelocityAction) or action.is_goal:
+            self._odometry.expect_motion()
+        for canceller in self._cancellers.values():
+            canceller.new_goals = 0
         mover = self._mover_of[type(action)]
         mover.progress = mover.failure = ""
         mover.start(action, now)
         return mover
 
-    def _release(self, kept: Mover[Any] | None, now: float) -> None:
+    def _release(self, started: Mover[Any] | None, heard: Heard, now: float) -> None:
         for mover in self._movers:
-            if mover is not kept:
+            if mover is not started:
                 mover.release(now)
+        for running in list(self._causes.running):
+            if not (running.is_over or (started and running.mover is started)):
+                continue
+            if heard.command:
+                ending = f"'{heard.command}' came next", causes.PARTICIPANT
+            elif running.is_picked:
+                ending = "its time was up", causes.TIMER
+            else:
+                verdict = "said rest" if heard.is_rest else "no longer gave it"
+                ending = f"the decoder {verdict}", causes.DECODER
+            self._causes.end(running, *ending, now)
+
+    def _finished(self) -> list[RunningCommand]:
+        return [each for each in self._causes.running if each.is_over]
+
+    def _report(self, report: Report) -> None:
+        self._publish_report(report)
+        for running in list(self._causes.running):
+            if report.state != RUNNING and running.mover is None:
+                self._causes.end(running, report.detail or "it succeeded", causes.ROBOT, self._now)
+
+    def _pause(self, now: float) -> None:
+        self._goal.pause(now)
+        self._paused = {mover: mover.pause(now) for mover in self._movers}
+        for running in self._finished():
+            if running.action not in self._paused.values():
+                self._causes.end(running, "the data dropped out", causes.DECODER, now)
 
     def _resume(self, now: float) -> None:
         paused, self._paused = self._paused, {}
@@ -250,29 +368,58 @@ class Commander:
             if action:
                 mover.resume(action, now)
 
-    def _freeze(self, reason: str, now: float) -> None:
+    def _freeze(self, cause: str, source: str, now: float) -> None:
         self._paused = {}
+        self._odometry.expect_standstill(now)
         for part in self._parts:
             part.freeze(now)
-        self._goal.stop(reason, now)
+        for running in list(self._causes.running):
+            self._causes.end(running, cause, source, now)
+        self._goal.stop(cause, now)
 
-    def _fail(self, reason: str, now: float) -> None:
-        self.supervisor.trip(reason, now)
+    def _note_abort(self, action: RosAction, now: float) -> None:
+        """The base may drive on: for the goal's child actions, or for the goal that replaced it."""
+        if action.name not in (each.name for each in self._base_actions):
+            return
+        if self._cancellers[action.status].new_goals > 1:
+            cause = f"another client's goal replaced ours on {action.name}"
+            self.supervisor.trip(cause, causes.ROBOT, now)
+        self._keep_stopping_the_base(now)
+
+    @property
+    def _base_actions(self) -> list[RosAction]:
+        robot = self._robot
+        listed = map(RosAction, robot.base.cancels if robot.base else ())
+        return [*self.driving_actions, *listed, *filter(None, [robot.navigator])]
+
+    def _keep_stopping_the_base(self, now: float) -> None:
+        self._odometry.expect_standstill(now)
+        if (base := self._mover_of.get(VelocityAction)) and base.is_quiet(now):
+            base.freeze(now)
+        for action in self._base_actions:
+            if canceller := self._cancellers.get(action.status):
+                canceller.hold(now)
 
     def _is_quiet(self, now: float) -> bool:
-        return all(part.is_quiet(now) for part in self._parts)
+        return not self._odometry.is_stopping and all(part.is_quiet(now) for part in self._parts)
 
     def _brief_guard(self) -> None:
         if self._guard:
-            self._guard.brief([call for mover in self._movers for call in mover.last_calls])
+            is_active = self.supervisor.is_active
+            cancellers = [c for c in self._cancellers.values() if is_active or c.is_stopping]
+            orders = [order for mover in self._movers for order in mover.last_calls]
+            self._guard.brief([*(each.cancel_all for each in cancellers), *orders])
 
-    def _on_state_change(self, left: State, now: float) -> None:
-        self._command = NO_COMMAND
-        self._is_told_to_stop = False
-        if left is State.ACTIVE or self.supervisor.state is State.ESTOP:
-            is_enabled = self.supervisor.is_enabled
-            self._freeze("enabled anew" if is_enabled else self.supervisor.reason, now)
+    def _on_state_change(self, left: State, cause: str, source: str, now: float) -> None:
+        state, self._stopped_by = self.supervisor.state, source
+        self._command, self._is_told_to_stop = NO_COMMAND, False
+        is_switched_off = left is State.WAITING and not self.supervisor.is_enabled
+        if left is State.ACTIVE or state is State.ESTOP or is_switched_off:
+            self._freeze(cause, source, now)
         self._send_permit(now)
+        if state in _EVENTS and not (left is state is State.DISABLED):
+            event = causes.CLEARED if left is State.ESTOP else _EVENTS[state]
+            self._causes.tell(event, cause, source, now)
 
     def _send_permit(self, now: float) -> None:
         supervisor, self._permit_sent_at = self.supervisor, now

@@ -1,25 +1,26 @@
 """The operator's way in to the commander: `bci/estop`, and the services that stop and enable."""
 
 import time
-from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 
 from nirs_bci_control.commander import Commander
-from nirs_bci_control.safety.bag_screen import BagScreen
-from nirs_bci_control.safety.stop_latch import StopLatch
-from nirs_bci_control.safety.timeliness import Timeliness
+from nirs_bci_control.safety.stop_requests import Buttons, Timeliness
+from nirs_bci_control.safety.supervisor import State
 from nirs_bci_core import topics
-from nirs_bci_core.freshness import MessageInfo
+from nirs_bci_msgs.srv import Halt
 
 # Takes whether the request succeeded, and the words that say so.
 Answer = Callable[[bool, str], None]
 
 
 class OperatorInterface:
+    """Any true latches the emergency stop, and only `bci/clear_stop` clears it."""
+
     def __init__(
         self,
         node: Any,
@@ -30,155 +31,127 @@ class OperatorInterface:
         latched_qos: Any,
     ) -> None:
         self._node, self._commander, self._timeliness = node, commander, timeliness
-        self._latched_qos = latched_qos
-        self._latch, self._bag_screen = StopLatch(), BagScreen()
-        self._hears_latching_buttons = False
+        self._supervisor, self._latched_qos = commander.supervisor, latched_qos
+        self._buttons = Buttons()
+        # None until a transient-local button is found; then whether its last word was true.
+        self._is_latching_button_down: bool | None = None
         self._awaiting_stop: list[Answer] = []
-        # Each subscription hears a message that suits it, so one message may come three times.
-        self._trues_heard: deque[int] = deque(maxlen=reliable_qos.depth)
-        # Between which times each message of our own was stamped.
-        self._own_messages: deque[tuple[int, int]] = deque(maxlen=reliable_qos.depth)
-        node.create_subscription(Bool, topics.ESTOP, self._on_reliable, reliable_qos)
-        node.create_subscription(Bool, topics.ESTOP, self._on_any, best_effort_qos)
+        self._awaiting_release: list[tuple[float, Answer]] = []
+        # A reliable subscription loses no true, and a best-effort one hears every publisher.
+        node.create_subscription(Bool, topics.ESTOP, self._on_button, reliable_qos)
+        node.create_subscription(Bool, topics.ESTOP, self._on_button, best_effort_qos)
+        # Output nodes, and users' programs, follow the topic.
         self._estops = node.create_publisher(Bool, topics.ESTOP, reliable_qos)
+        self._serve(Halt, topics.HALT_SERVICE, self._on_halt)
         self._serve(Trigger, topics.STOP_SERVICE, self._on_stop)
         self._serve(Trigger, topics.CLEAR_STOP_SERVICE, self._on_clear)
         self._serve(SetBool, topics.ENABLE_SERVICE, self._on_enable)
-        node.create_steady_timer(0.5, self._look_at_buttons)
+        node.create_steady_timer(0.5, self._look_for_latching_buttons)
 
     def tick(self) -> None:
-        now, commander = time.monotonic(), self._commander
-        self._settle_false()
-        self._latch.advance(now)
-        self._follow_latch()
-        unconfirmed = commander.unconfirmed(now) if self._awaiting_stop else ""
-        if self._awaiting_stop and (unconfirmed or not commander.is_stopping):
-            answers, self._awaiting_stop = self._awaiting_stop, []
-            words = "the emergency stop is latched" + (
-                f", but {unconfirmed}" if unconfirmed else ""
-            )
-            for answer in answers:
-                if self._latch.is_latched:
-                    answer(not unconfirmed, words)
-                else:
-                    answer(False, "the emergency stop was cleared before the robot confirmed it")
+        if self._awaiting_stop:
+            self._confirm_stops(time.monotonic())
+        if self._awaiting_release:
+            self._clear_once_released(time.monotonic())
 
     def _serve(self, cls: Any, name: str, handle: Callable[[Any, int, Answer], None]) -> None:
-        """A callback learns no time of sending, and cannot answer later. `send_response` can."""
+        """rclpy tells a service's callback neither when the request was sent, nor of a failure to
+        answer it, which would end the process. Only `send_response` meets both.
+        """
         service = self._node.create_service(cls, name, lambda request, _: request)
         send_response = service.send_response
 
-        def take(request: Any, header: Any) -> None:
-            def answer(success: bool, message: str) -> None:
-                try:
-                    send_response(cls.Response(success=success, message=message), header)
-                except RuntimeError:  # A client that has left must not end the commander.
-                    self._commander.warn(f"the answer of {name} could not be sent")
+        def answer(header: Any, success: bool, message: str) -> None:
+            try:
+                send_response(cls.Response(success=success, message=message), header)
+            except RuntimeError:
+                self._commander.warn(f"the answer of {name} could not be sent")
 
-            handle(request, header.source_timestamp, answer)
+        service.send_response = lambda request, header: handle(
+            request, header.source_timestamp, partial(answer, header)
+        )
 
-        service.send_response = take
+    def _on_halt(self, request: Any, _sent: int, answer: Answer) -> None:
+        source = request.source or topics.HALT_SERVICE
+        if request.emergency:
+            self._stop(request.cause or "emergency stop", source, answer)
+        else:
+            self._supervisor.disable(request.cause or "disabled", time.monotonic(), source)
+            answer(True, self._supervisor.summary)
 
     def _on_stop(self, _request: Any, _sent: int, answer: Answer) -> None:
-        self._bag_screen.drop()
-        self._latch.stop()
-        self._follow_latch()
-        self._tell_listeners(True)
+        self._stop("emergency stop", topics.STOP_SERVICE, answer)
+
+    def _stop(self, cause: str, source: str, answer: Answer) -> None:
+        now = time.monotonic()
+        self._commander.stop(cause, source, now)
+        self._buttons.press(now)
+        self._estops.publish(Bool(data=True))
         self._awaiting_stop.append(answer)
         self.tick()
 
+    def _confirm_stops(self, now: float) -> None:
+        commander = self._commander
+        if self._supervisor.state is not State.ESTOP:
+            success, words = False, "was cleared before the robot confirmed it"
+        elif unconfirmed := commander.unconfirmed(now):
+            success, words = False, f"is latched, but {unconfirmed}"
+        elif not commander.is_stopping:
+            success, words = True, f"is latched{commander.evidence_of_standstill}"
+        else:
+            return
+        while self._awaiting_stop:
+            self._awaiting_stop.pop()(success, f"the emergency stop {words}")
+
     def _on_clear(self, _request: Any, sent: int, answer: Answer) -> None:
-        self._forget_a_button_that_left()
-        refusal = self._timeliness.refusal(sent, time.time()) or self._latch.clear(time.monotonic())
-        if not refusal:
-            self._follow_latch()
-            self._tell_listeners(False)
-        answer(not refusal, refusal or self._state())
+        if refusal := self._timeliness.refusal(sent, time.time()):
+            answer(False, refusal)
+        else:
+            self._awaiting_release.append((time.monotonic(), answer))
+            self.tick()
+
+    def _clear_once_released(self, now: float) -> None:
+        """A request waits to see whether the last true is repeated."""
+        is_latched_down = self._is_latching_button_down and self._has_latching_button()
+        requests, self._awaiting_release = self._awaiting_release, []
+        for asked_at, answer in requests:
+            if is_latched_down or self._buttons.pressed_at > asked_at:
+                holder = "a latching button" if is_latched_down else "a console or a button"
+                answer(False, f"the emergency stop is still held by {holder}; release it there")
+            elif now < self._buttons.held_until:
+                self._awaiting_release.append((asked_at, answer))
+            else:
+                self._supervisor.clear_estop(now)
+                self._estops.publish(Bool(data=False))
+                answer(True, self._supervisor.summary)
 
     def _on_enable(self, request: Any, sent: int, answer: Answer) -> None:
-        supervisor, now, refusal = self._commander.supervisor, time.monotonic(), ""
+        supervisor, now, refusal = self._supervisor, time.monotonic(), ""
         if request.data:
             refusal = self._timeliness.refusal(sent, time.time()) or supervisor.enable(now)
         else:
             supervisor.disable("disabled on request", now)
-        answer(not refusal, refusal or self._state())
+        answer(not refusal, refusal or supervisor.summary)
 
-    def _state(self) -> str:
-        return f"{self._commander.supervisor.state.value}: {self._commander.supervisor.reason}"
+    def _on_button(self, message: Any) -> None:
+        if message.data:
+            now = time.monotonic()
+            self._buttons.press(now)
+            self._supervisor.latch_estop(now)
 
-    def _on_reliable(self, message: Any, info: MessageInfo) -> None:
-        self._hear(message.data, info, may_clear=True)
+    def _on_latching_button(self, message: Any) -> None:
+        self._is_latching_button_down = message.data
+        self._on_button(message)
 
-    def _on_any(self, message: Any, info: MessageInfo) -> None:
-        """A best-effort or latched message can stop. It cannot clear, as it may be out of date."""
-        self._hear(message.data, info, may_clear=False)
+    def _has_latching_button(self) -> bool:
+        node, durability = self._node, self._latched_qos.durability
+        buttons = node.get_publishers_info_by_topic(node.resolve_topic_name(topics.ESTOP))
+        return any(each.qos_profile.durability == durability for each in buttons)
 
-    def _on_latched(self, message: Any, info: MessageInfo) -> None:
-        self._latch.is_latching_button_down = message.data
-        self._on_any(message, info)
-
-    def _hear(self, pressed: bool, info: MessageInfo, *, may_clear: bool) -> None:
-        sent, number = info["source_timestamp"], info.get("publication_sequence_number") or 0
-        if any(earliest <= sent <= latest for earliest, latest in self._own_messages):
-            return
-        if not pressed:
-            self._latch.release(number, time.monotonic(), may_clear=False)
-            if may_clear and self._latch.is_latched:
-                self._screen_false(sent)
-        elif not (sent and sent in self._trues_heard):
-            self._trues_heard.append(sent)
-            self._bag_screen.drop()
-            self._latch.press(number, time.monotonic())
-            self._timeliness.note_peer(topics.ESTOP, sent, time.time())
-        elif may_clear:  # Its copy may have overtaken a false that was sent before it.
-            self._bag_screen.drop()
-            self._latch.latch()
-        self._follow_latch()
-
-    def _screen_false(self, sent: int) -> None:
-        if refusal := self._timeliness.refusal(sent, time.time()):
-            self._ignore_false(refusal)
-        else:
-            self._bag_screen.hold(self._buttons(), time.monotonic())
-            self._settle_false()
-
-    def _settle_false(self) -> None:
-        if not self._bag_screen.is_holding:
-            return
-        refusal = self._bag_screen.refusal(self._buttons(), time.monotonic())
-        if refusal:
-            self._ignore_false(refusal)
-        elif refusal is not None:
-            self._forget_a_button_that_left()
-            self._latch.release(0, time.monotonic(), may_clear=True)
-
-    def _ignore_false(self, reason: str) -> None:
-        self._commander.warn(f"ignored a false on {topics.ESTOP}: {reason}")
-
-    def _follow_latch(self) -> None:
-        self._commander.supervisor.set_estop(self._latch.is_latched, time.monotonic())
-
-    def _tell_listeners(self, pressed: bool) -> None:
-        """Output nodes, and users' programs, follow the topic."""
-        earliest = time.time_ns() - 1000  # A stamp may be rounded to microseconds.
-        self._estops.publish(Bool(data=pressed))
-        self._own_messages.append((earliest, time.time_ns()))
-
-    def _buttons(self) -> list[Any]:
-        topic = self._node.resolve_topic_name(topics.ESTOP)
-        return list(self._node.get_publishers_info_by_topic(topic))
-
-    def _any_latches(self, buttons: list[Any]) -> bool:
-        return any(each.qos_profile.durability == self._latched_qos.durability for each in buttons)
-
-    def _forget_a_button_that_left(self) -> None:
-        if self._latch.is_latching_button_down:
-            self._latch.is_latching_button_down = self._any_latches(self._buttons())
-
-    def _look_at_buttons(self) -> None:
-        buttons = self._buttons()
-        self._bag_screen.note(buttons, time.monotonic())
+    def _look_for_latching_buttons(self) -> None:
         # Not from the start, since every volatile button would warn that we cannot hear it.
-        if not self._hears_latching_buttons and self._any_latches(buttons):
-            self._hears_latching_buttons = True
-            self._node.create_subscription(Bool, topics.ESTOP, self._on_latched, self._latched_qos)
+        if self._is_latching_button_down is None and self._has_latching_button():
+            self._is_latching_button_down = False
+            self._node.create_subscription(
+                Bool, topics.ESTOP, self._on_latching_button, self._latched_qos
+            )

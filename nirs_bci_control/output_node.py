@@ -12,7 +12,7 @@ from nirs_bci_control.safety.permit_gate import STOPPED, HeardPermit, PermitGate
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import new_id
 from nirs_bci_core.diagnosis import Diagnosis, Level
-from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
+from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin, is_recorded
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS, BciNode
 from nirs_bci_core.origin import Origin
@@ -44,8 +44,7 @@ class OutputNode(BciNode):
         self.create_steady_timer(_LOOP_PERIOD, self.on_loop)
 
     def origin_of(self, message: Any, info: MessageInfo) -> Origin:
-        stamp = stamp_seconds(message.header.stamp)
-        return effective_origin(message.origin, stamp, info, sim_time=self.uses_sim_time)
+        return effective_origin(message.origin, stamp_seconds(message.header.stamp), info)
 
     def on_loop(self) -> None:
         self.update()
@@ -73,24 +72,16 @@ class OutputNode(BciNode):
 
     def _on_permit(self, message: Any, info: MessageInfo) -> None:
         lag, now = self._permit_lag.measure(info), time.monotonic()
-        if self._is_recorded(message, info):
+        if not self._dry_run and is_recorded(stamp_seconds(message.header.stamp), info):
             # Even where replayed data is allowed, only a person may enable hardware.
-            self._gate.trip(
-                "a permit has an old stamp: a bag is playing it, or 'use_sim_time' differs "
-                "from the commander's",
-                now,
-            )
+            self._gate.trip("a permit has an old stamp: a bag is playing it", now)
         else:
-            fields = (message.granted, message.grant_id, message.valid_for)
+            # A rehearsal grants nothing, but a dry run follows it.
+            granted = message.granted or (self._dry_run and message.state == Permit.ACTIVE)
+            fields = (granted, message.grant_id, message.valid_for)
             origin = self.origin_of(message, info)
             self._gate.hear(HeardPermit(*fields, origin, lag, message.reason), now)
         self.update()
-
-    def _is_recorded(self, message: Any, info: MessageInfo) -> bool:
-        if self._dry_run or self.uses_sim_time:
-            return False
-        stamp = stamp_seconds(message.header.stamp)
-        return effective_origin(Origin.LIVE, stamp, info, sim_time=False) is not Origin.LIVE
 
     def _publish_heartbeat(self) -> None:
         fields = vars(self._output.state()) | self._identity

@@ -19,13 +19,22 @@ _CLOCK_DRIFT = 1e-3
 MessageInfo = Mapping[str, Any]
 
 
-def effective_origin(claimed: int, stamp: float, info: MessageInfo, *, sim_time: bool) -> Origin:
-    """Old stamps and simulated time count as replayed: a bag player repeats the claim "live"."""
+def is_recorded(stamp: float, info: MessageInfo) -> bool:
+    """A bag player sends a message long after its stamp.
+
+    So whatever has an origin is stamped on the wall clock, also under `use_sim_time`: a bag's
+    `/clock` would agree with its stamps.
+    """
+    sent: float = info["source_timestamp"] * 1e-9 or time.time()
+    return abs(sent - stamp) > LARGEST_LIVE_AGE
+
+
+def effective_origin(
+    claimed: int, stamp: float, info: MessageInfo, *, sim_time: bool = False
+) -> Origin:
+    """A bag player repeats the claim "live"."""
     origin = Origin(claimed)
-    sent = info["source_timestamp"] * 1e-9 or time.time()
-    if origin is Origin.LIVE and (sim_time or abs(sent - stamp) > LARGEST_LIVE_AGE):
-        return Origin.REPLAYED
-    return origin
+    return Origin.REPLAYED if origin is Origin.LIVE and is_recorded(stamp, info) else origin
 
 
 class LagMeter:

@@ -7,7 +7,7 @@ from typing import ClassVar, Generic
 
 from nirs_bci_control.actions.action import Action
 from nirs_bci_control.actions.mover import AnyAction, Mover
-from nirs_bci_control.actions.wiring import Output, Service, Topic, Wires
+from nirs_bci_control.actions.wiring import Output, RosAction, Service, Topic, Wires
 from nirs_bci_core.origin import Origin
 
 
@@ -22,12 +22,16 @@ class Context:
     grace: float
     # The origin of the newest command.
     origin: Callable[[], Origin]
+    # Seconds from the header stamp of the report that is being heard until now; 0 without a stamp.
+    age: Callable[[float], float]
     # Whether the output node of this name is sure to drive no hardware.
     is_dry_run: Callable[[str], bool]
     # Shows a passing mishap in the diagnostics.
     warn: Callable[[str], None]
     # Latches a fault, which freezes every mover.
     fail: Callable[[str, float], None]
+    # Call this when our goal has ended without success, and not because we cancelled it.
+    note_abort: Callable[[RosAction, float], None]
     # Call this before sending anything that the mover's `last_calls` would have to undo.
     brief_guard: Callable[[], None]
 
@@ -62,8 +66,8 @@ class ActionKind(ABC, Generic[AnyAction]):
         """What the mover sends on. Every stop cancels all goals of a `RosAction`, anyone's."""
 
     @property
-    def guarded(self) -> Sequence[Service]:
-        """The services of the mover's `last_calls`."""
+    def guarded(self) -> Sequence[Service | Topic]:
+        """Those of the mover's `last_calls` that the guard must reach before anything moves."""
         return ()
 
     @property

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
 from nirs_bci_control.actions.action import Action
-from nirs_bci_control.actions.wiring import Call, Topic
+from nirs_bci_control.actions.wiring import Fields, Service, Topic
 from nirs_bci_control.safety.watchdogs import Watchdog
 
 AnyAction = TypeVar("AnyAction", bound=Action)
+# A call or a message, by which the guard process undoes something.
+LastCall = tuple[Service | Topic, Fields]
 
 # Seconds for which a stop is repeated. Silence follows, so that a multiplexer passes control on.
 STOP_REPEATS = 0.3
@@ -70,8 +72,8 @@ class Mover(ABC, Generic[AnyAction]):
         return ""
 
     @property
-    def last_calls(self) -> Sequence[Call]:
-        """What the guard process must call if the commander dies or freezes now."""
+    def last_calls(self) -> Sequence[LastCall]:
+        """What the guard process must send if the commander dies or freezes now."""
         return ()
 
     def advance(self, now: float) -> None:

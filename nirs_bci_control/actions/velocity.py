@@ -3,21 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any
 
 from nirs_bci_control.actions.action import Action, check_speed
 from nirs_bci_control.actions.kind import ActionKind, Context
-from nirs_bci_control.actions.mover import STOP_REPEATS, Mover, approach
-from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, check_ros_name
-from nirs_bci_control.safety.obstacles import ObstacleGuard, Scan
-from nirs_bci_control.safety.watchdogs.odometry import OdometryWatchdog
+from nirs_bci_control.actions.mover import STOP_REPEATS, LastCall, Mover, approach
+from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, beside, check_ros_name
+from nirs_bci_control.safety.obstacles import ObstacleLimiter, Scan
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.settings import REQUIRED, setting
 
 TWIST, TWIST_STAMPED = "twist", "twist_stamped"
-_ODOMETRY = "nav_msgs/msg/Odometry"
+_TRANSFORMS = "tf2_msgs/msg/TFMessage"
 _LASER_SCAN = "sensor_msgs/msg/LaserScan"
+_BLIND = "the lidar cannot see that way; see 'base.scan.may_drive_blind'"
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,12 @@ class Base:
     max_angular_acceleration: float = setting(1.5, "In rad/s². Freezing ignores it.", above=0)
     topic: str = setting("cmd_vel", "Where velocities go.")
     type: str = setting(TWIST_STAMPED, "The message.", choices=(TWIST_STAMPED, TWIST))
-    frame_id: str = setting("base_link", "The frame of a `TwistStamped`.")
+    frame_id: str = setting("base_link", "The base's own frame.")
     odometry: str = setting(
-        "odom", "An `Odometry` topic. Once it is heard, its silence is a fault. Empty: none."
+        "odom", "An `Odometry` topic. Once heard, it must go on, and confirms stops. Empty: none."
     )
     cancels: tuple[str, ...] = setting(
-        (), "Actions, such as navigate_to_pose, whose goals every stop cancels, whoever sent them."
+        (), "Actions besides Nav2's that drive the base. Every stop cancels anyone's goals there."
     )
     scan: Scan | None = setting(None, "A lidar, by which the base stops short of obstacles.")
 
@@ -49,6 +50,11 @@ class Base:
         is_stamped = self.type == TWIST_STAMPED
         message = "geometry_msgs/msg/TwistStamped" if is_stamped else "geometry_msgs/msg/Twist"
         return Topic(self.topic, message, "base.topic", is_stamped=is_stamped)
+
+    def message(self, linear: float, angular: float) -> Fields:
+        twist: Fields = {"linear": {"x": linear}, "angular": {"z": angular}}
+        is_stamped = self.type == TWIST_STAMPED
+        return {"header": {"frame_id": self.frame_id}, "twist": twist} if is_stamped else twist
 
 
 @dataclass(frozen=True)
@@ -72,22 +78,24 @@ class VelocityAction(Action):
 
 class VelocityMover(Mover[VelocityAction]):
     def __init__(self, base: Base, context: Context) -> None:
-        self._odometry = OdometryWatchdog(context.grace)
-        self._obstacles = ObstacleGuard(base.scan) if base.scan else None
-        super().__init__([self._odometry, *([self._obstacles] if self._obstacles else [])])
-        self._warn = context.warn
-        self._base, self._topic = base, base.output
-        self._period, self._wires = context.period, context.wires
+        self._obstacles = ObstacleLimiter(base.scan, base.frame_id) if base.scan else None
+        super().__init__([self._obstacles] if self._obstacles else [])
+        self._base, self._topic, self._context = base, base.output, context
         self._linear = self._angular = 0.0
         self._sent_at = -math.inf
 
     def hear(self, topic: Topic, message: Any, now: float) -> None:
-        if self._obstacles and topic.type == _LASER_SCAN:
-            angles = message.angle_min, message.angle_increment
-            reach, stamp = (message.range_min, message.range_max), message.header.stamp
-            self._obstacles.note(message.ranges, *angles, *reach, now, stamp_seconds(stamp))
+        assert self._obstacles
+        if topic.type == _TRANSFORMS:
+            self._obstacles.note_transforms(message)
         else:
-            self._odometry.note(now)
+            age = self._context.age(stamp_seconds(message.header.stamp))
+            self._obstacles.note_scan(message, age, now)
+
+    @property
+    def last_calls(self) -> Sequence[LastCall]:
+        is_moving = self._linear or self._angular
+        return [(self._topic, self._base.message(0.0, 0.0))] if is_moving else []
 
     def freeze(self, now: float) -> None:
         self._linear = self._angular = 0.0
@@ -106,7 +114,7 @@ class VelocityMover(Mover[VelocityAction]):
         elapsed, self._sent_at = now - self._sent_at, now
         was_moving = bool(self._linear or self._angular)
         if not was_moving:
-            elapsed = min(elapsed, self._period)
+            elapsed = min(elapsed, self._context.period)
         base = self._base
         self._linear = approach(self._linear, goal.linear, base.max_linear_acceleration * elapsed)
         if self._obstacles and self._linear:
@@ -118,20 +126,19 @@ class VelocityMover(Mover[VelocityAction]):
             self._quiet_at = math.inf
         elif was_moving:
             self._quiet_at = now + STOP_REPEATS
-        fields: Fields = {"linear": {"x": self._linear}, "angular": {"z": self._angular}}
-        if self._topic.is_stamped:
-            fields = {"header": {"frame_id": base.frame_id}, "twist": fields}
-        self._wires.publish(self._topic, fields)
+        if not was_moving and (self._linear or self._angular):
+            self._context.brief_guard()
+        self._context.wires.publish(self._topic, base.message(self._linear, self._angular))
 
-    def _slow_for(self, obstacles: ObstacleGuard, wanted: float, now: float) -> None:
+    def _slow_for(self, obstacles: ObstacleLimiter, wanted: float, now: float) -> None:
         """This ignores the limit of acceleration, as freezing does."""
         is_wanted = wanted * self._linear > 0
         fastest = math.copysign(self._base.max_linear_speed, self._linear)
         allowed = obstacles.limit(wanted if is_wanted else fastest, now)
         self._linear = min(self._linear, allowed, key=abs)
         if is_wanted and not allowed:
-            self.failure = "an obstacle is in the way"
-            self._warn(self.failure)
+            self.failure = _BLIND if obstacles.is_blind(wanted) else "an obstacle is in the way"
+            self._context.warn(self.failure)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,13 +160,19 @@ class VelocityKind(ActionKind[VelocityAction]):
         return [self.base.output, *map(RosAction, self.base.cancels)] if self.base else []
 
     @property
+    def guarded(self) -> Sequence[Topic]:
+        return [self.base.output] if self.base else []
+
+    @property
     def inputs(self) -> Sequence[Topic]:
-        base, inputs = self.base, []
-        if base and base.odometry:
-            inputs.append(Topic(base.odometry, _ODOMETRY, "base.odometry", is_raw=True))
-        if base and base.scan:
-            inputs.append(Topic(base.scan.topic, _LASER_SCAN, "base.scan.topic"))
-        return inputs
+        if not (self.base and (scan := self.base.scan)):
+            return []
+        # A namespaced robot may keep its transforms in its namespace.
+        names = ["/tf_static", "tf_static", beside(scan.topic, "tf_static")]
+        has_transforms = not scan.has_place and find_spec("tf2_msgs")
+        transforms = [Topic(name, _TRANSFORMS, depth=100, is_latched=True) for name in names]
+        scans = Topic(scan.topic, _LASER_SCAN, "base.scan.topic")
+        return [scans, *(transforms if has_transforms else [])]
 
     def make_mover(self, context: Context) -> VelocityMover:
         assert self.base

@@ -25,8 +25,6 @@ class Topic(NamedTuple):
     depth: int = 1
     # For an output: nothing may move unless discovery shows a subscriber.
     needs_listener: bool = True
-    # For an input: only its arrival matters, so it is not deserialized.
-    is_raw: bool = False
     # For an input: it is sent only when it changes, and its last message is kept for latecomers.
     is_latched: bool = False
     # For an output: the robot file gives its messages, whose fields may differ each time.

@@ -13,6 +13,7 @@ from nirs_bci_control.actions.say import SayAction
 from nirs_bci_control.actions.table import KINDS
 from nirs_bci_control.actions.velocity import TWIST, TWIST_STAMPED
 from nirs_bci_control.actions.wiring import Output, RosAction, Service, Topic
+from nirs_bci_control.safety.standstill import ODOMETRY
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import STOP, check_command_name
 from nirs_bci_core.resources import find_config
@@ -188,11 +189,21 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
     def inputs(self) -> list[Topic]:
         statuses = [each.status for each in self.outputs if isinstance(each, RosAction)]
         reports = [topic for kind in self.kinds for topic in kind.inputs]
-        return list(dict.fromkeys([*reports, *statuses]))
+        return list(dict.fromkeys([*self._odometries, *reports, *statuses]))
 
     @property
-    def guarded(self) -> list[Service]:
-        """What a guard process must be able to call, to stop the robot without the commander."""
+    def _odometries(self) -> list[Topic]:
+        """A base whose `odometry` is empty has none, unless `navigation` names it."""
+        own = self.base.odometry if self.base else None
+        ends = [Topic(own, ODOMETRY, "base.odometry")] if own else []
+        name = self.navigation.odometry_topic
+        if self.navigator and name != own and (own != "" or self.navigation.odometry):
+            ends.append(Topic(name, ODOMETRY, "" if own else "navigation.odometry"))
+        return ends
+
+    @property
+    def guarded(self) -> list[Service | Topic]:
+        """What a guard process must be able to reach, to stop the robot without the commander."""
         return list(dict.fromkeys(service for kind in self.kinds for service in kind.guarded))
 
     @property

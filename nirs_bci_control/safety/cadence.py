@@ -42,6 +42,6 @@ class Cadence:
         longest, next_longest, *_ = *heapq.nlargest(2, (gap for _, gap in self._gaps)), 0.0, 0.0
         return longest if span < 2.5 * longest else next_longest
 
-    def is_overdue(self, now: float, grace: float) -> bool:
+    def is_overdue(self, now: float, timeout: float) -> bool:
         silence = now - self.heard_at
-        return silence > grace and silence > grace + self.period
+        return silence > timeout and silence > timeout + self.period

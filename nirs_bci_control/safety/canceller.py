@@ -1,6 +1,7 @@
 """Cancelling the goals of an action, whoever sent them. Times are on the steady clock.
 
-Only action_msgs is needed for that, and not the action's own package.
+rclpy's action client can cancel only its own goals, and needs the action's package. So this uses
+the action's cancel service and status topic, which need only action_msgs.
 """
 
 import math
@@ -17,7 +18,7 @@ UNKNOWN_GOAL = 2
 NOT_CANCELLABLE = 3
 # Seconds between requests to cancel one goal.
 CANCEL_PERIOD = 0.25
-_EVERY_GOAL = bytes(16)
+EVERY_GOAL = bytes(16)
 
 
 def cancel_call(action: RosAction, goal_id: bytes) -> Call:
@@ -29,6 +30,10 @@ class Canceller:
 
     def __init__(self, action: RosAction, wires: Wires, patience: float) -> None:
         self._action, self._wires, self._patience = action, wires, patience
+        self.cancel_all = cancel_call(action, EVERY_GOAL)
+        # Counts each goal that shows up. Two while we sent one mean that another client did too.
+        self.new_goals = 0
+        self._listed: set[bytes] = set()
         self._running: set[bytes] = set()
         # When each goal was first told to stop, and when last.
         self._told: dict[bytes, tuple[float, float]] = {}
@@ -36,17 +41,16 @@ class Canceller:
         self._closed_until = -math.inf
 
     def hear(self, statuses: Any, now: float) -> None:
-        self._running = {
-            bytes(each.goal_info.goal_id.uuid)
-            for each in statuses.status_list
-            if each.status < SUCCEEDED
-        }
+        listed = {bytes(each.goal_info.goal_id.uuid): each.status for each in statuses.status_list}
+        self.new_goals += len(listed.keys() - self._listed)
+        self._listed = set(listed)
+        self._running = {goal for goal, status in listed.items() if status < SUCCEEDED}
         self._told = {goal: times for goal, times in self._told.items() if goal in self._running}
         self.advance(now)
 
     def freeze(self, now: float) -> None:
         if self._wires.is_served(self._action.cancel_goal):
-            self._wires.call(*cancel_call(self._action, _EVERY_GOAL), lambda _: None)
+            self._wires.call(*self.cancel_all, lambda _: None)
         self.hold(now)
         self._told = dict.fromkeys(self._running, (now, now)) | self._told
 

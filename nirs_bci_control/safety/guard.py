@@ -1,7 +1,7 @@
 """The guard: a second process, which stops what would outlive a killed or frozen commander.
 
-A goal or a switch has no time-out of its own. So at each tick the commander tells the guard which
-calls would undo them, and when it falls silent the guard makes those calls. Times are steady.
+Goals, switches and some bases have no time-out of their own. So at each tick the commander tells
+the guard what would stop them, and when it falls silent the guard sends that. Times are steady.
 """
 
 import contextlib
@@ -12,12 +12,13 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, Protocol
 
-from nirs_bci_control.actions.wiring import Call, Fields, Service
+from nirs_bci_control.actions.mover import LastCall
+from nirs_bci_control.actions.wiring import Fields, Service, Topic
 from nirs_bci_control.safety.canceller import CANCEL_PERIOD, NOT_CANCELLABLE, UNKNOWN_GOAL
 from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
 
@@ -27,15 +28,25 @@ LONGEST_SILENCE = 0.7
 _LONGEST_AFTERLIFE = 30.0
 # Seconds for which a goal that its server does not know may still be on its way there.
 GOAL_TRANSIT = 3.0
+# Seconds for which a message, or a cancel of every goal, is repeated: one goal may start another.
+_REPEAT_TIME = 2.0
 _RESTART_PERIOD = 5.0
 _LARGEST_MESSAGE = 65536
 
 
-class Guard(Protocol):
-    def brief(self, calls: Sequence[Call]) -> None:
-        """Show that the commander runs, and say what to call if it stops running."""
+class GuardLink(Protocol):
+    def brief(self, calls: Sequence[LastCall]) -> None:
+        """Show that the commander runs, and say what to send if it stops running."""
 
     def problem(self, now: float) -> str: ...
+
+
+class GuardWires(Protocol):
+    def publish(self, topic: Topic, fields: Fields) -> None: ...
+
+    def call(self, service: Service, fields: Fields, on_answer: Callable[[Any], None]) -> None: ...
+
+    def reaches(self, end: Service | Topic) -> bool: ...
 
 
 def read_all(channel: socket.socket) -> tuple[list[Any], bool]:
@@ -61,12 +72,17 @@ class GuardProcess:
     """The commander's end. It starts the guard, and starts it again if it dies."""
 
     def __init__(
-        self, names: Mapping[Service, str], grace: float, namespace: str, domain: int
+        self,
+        needed: Sequence[Service | Topic],
+        full_name: Callable[[Service | Topic], str],
+        timeout: float,
+        namespace: str,
+        domain: int,
     ) -> None:
-        """`names` has the full name of each service that the guard may have to call."""
-        self._services = list(names)
-        self._timeout = SLOWEST_PERIOD + grace
-        orders = [min(grace, LONGEST_SILENCE), [[name, each.type] for each, name in names.items()]]
+        """Nothing may move until the guard reaches all that is `needed`."""
+        self._full_name = cache(full_name)
+        self._timeout = SLOWEST_PERIOD + timeout
+        orders = [min(timeout, LONGEST_SILENCE), [[full_name(end), end.type] for end in needed]]
         self._command = [sys.executable, "-m", "nirs_bci_control.guard_node", json.dumps(orders)]
         self._command += ["--ros-args", "-r", f"__ns:={namespace}"]
         path = os.pathsep.join(filter(None, sys.path))
@@ -85,7 +101,7 @@ class GuardProcess:
         self._started_at, self._heard_at = time.monotonic(), -math.inf
         self._trouble = ""
 
-    def brief(self, calls: Sequence[Call]) -> None:
+    def brief(self, calls: Sequence[LastCall]) -> None:
         now = time.monotonic()
         if self._process.poll() is not None and now - self._started_at > _RESTART_PERIOD:
             self._channel.close()
@@ -93,7 +109,7 @@ class GuardProcess:
         troubles, _ = read_all(self._channel)
         if troubles:
             self._heard_at, self._trouble = now, next(filter(None, troubles), "")
-        write(self._channel, [[self._services.index(each), fields] for each, fields in calls])
+        write(self._channel, [[self._full_name(end), end.type, fields] for end, fields in calls])
 
     def problem(self, now: float) -> str:
         if now - self._heard_at > self._timeout:
@@ -107,24 +123,27 @@ class GuardProcess:
 
 @dataclass
 class _Duty:
-    call: Call
+    call: LastCall
     since: float
     called_at: float = -math.inf
 
+    @property
+    def cancels_every_goal(self) -> bool:
+        goal = self.call[1].get("goal_info")
+        return goal is not None and not any(goal["goal_id"]["uuid"])
 
-class Watch:
+
+class GuardDuties:
     """The guard's end. A call that it has begun is repeated until the robot confirms it."""
 
-    def __init__(
-        self, timeout: float, call: Callable[[Service, Fields, Callable[[Any], None]], None]
-    ) -> None:
-        self._timeout, self._call = timeout, call
-        self._orders: Sequence[Call] = ()
+    def __init__(self, timeout: float, wires: GuardWires) -> None:
+        self._timeout, self._wires = timeout, wires
+        self._orders: Sequence[LastCall] = ()
         self._duties: list[_Duty] = []
         self._briefed_at = self._left_at = math.inf
         self.has_acted = False
 
-    def hear(self, calls: Sequence[Call], now: float) -> None:
+    def hear(self, calls: Sequence[LastCall], now: float) -> None:
         """A commander that runs again takes over, once it has learnt that the guard acted."""
         self._duties = [duty for duty in self._duties if duty.call in calls]
         self._orders, self._briefed_at = calls, now
@@ -138,21 +157,37 @@ class Watch:
             self._duties = [_Duty(call, now) for call in self._orders]
             self._orders, self.has_acted = (), True
         for duty in list(self._duties):
-            if now - duty.called_at >= CANCEL_PERIOD:
+            end, fields = duty.call
+            has_no_answer = isinstance(end, Topic) or (
+                duty.cancels_every_goal and not self._wires.reaches(end)
+            )
+            if has_no_answer and now - duty.since > _REPEAT_TIME:
+                self._finish(duty)
+            elif isinstance(end, Topic):
+                self._wires.publish(end, fields)
+            elif now - duty.called_at >= CANCEL_PERIOD:
                 duty.called_at = now
-                self._call(*duty.call, partial(self._on_answer, duty, now))
+                self._wires.call(end, fields, partial(self._on_answer, duty, now))
 
-    def is_over(self, now: float, is_served: Callable[[Service], bool]) -> bool:
+    def is_over(self, now: float) -> bool:
         """A server that has shut down too, as at the end of a launch, will confirm nothing."""
-        may_confirm = any(is_served(duty.call.service) for duty in self._duties)
+        may_confirm = any(self._wires.reaches(duty.call[0]) for duty in self._duties)
         return now >= self._left_at + (_LONGEST_AFTERLIFE if may_confirm else 0.0)
 
     @property
     def unconfirmed(self) -> list[str]:
-        return [duty.call.service.name for duty in self._duties]
+        ends = (duty.call[0] for duty in self._duties)
+        return list(dict.fromkeys(end.name.partition("/_action/")[0] for end in ends))
 
     def _on_answer(self, duty: _Duty, called_at: float, answer: Any) -> None:
-        code = getattr(answer, "return_code", None)
-        is_unknown = code == UNKNOWN_GOAL and called_at - duty.since > GOAL_TRANSIT
-        if getattr(answer, "success", False) or code == NOT_CANCELLABLE or is_unknown:
-            self._duties = [each for each in self._duties if each is not duty]
+        code, seconds = getattr(answer, "return_code", None), called_at - duty.since
+        if duty.cancels_every_goal:
+            is_done = seconds > _REPEAT_TIME and not (code or answer.goals_canceling)
+        else:
+            is_unknown = code == UNKNOWN_GOAL and seconds > GOAL_TRANSIT
+            is_done = getattr(answer, "success", False) or code == NOT_CANCELLABLE or is_unknown
+        if is_done:
+            self._finish(duty)
+
+    def _finish(self, duty: _Duty) -> None:
+        self._duties = [each for each in self._duties if each is not duty]

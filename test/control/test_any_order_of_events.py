@@ -52,12 +52,7 @@ class CheckedBench(Bench):
             )
         super().step()
         if navigator := self.servers.get("navigate_to_pose"):
-            entrusted = [
-                bytes(f["goal_info"]["goal_id"]["uuid"])
-                for _, f in self.last_calls
-                if "goal_info" in f
-            ]
-            assert set(navigator.running) <= set(entrusted)
+            assert set(navigator.running) <= self.guarded_goals
 
     def record(self, kind, value):
         getattr(self, f"check_{kind}")(value)
@@ -192,7 +187,8 @@ class AnyOrder(RuleBasedStateMachine):
         self.estop = pressed
         if pressed:
             self.withdraw()
-        self.bench.supervisor.set_estop(pressed, self.bench.now)
+        supervisor = self.bench.supervisor
+        (supervisor.latch_estop if pressed else supervisor.clear_estop)(self.bench.now)
 
     @rule(news=st.sampled_from(BAD_NEWS), command=st.sampled_from(["", "forward", "back"]))
     def hear_bad_news(self, news, command):
@@ -247,6 +243,12 @@ class AnyOrder(RuleBasedStateMachine):
             self.withdraw()
             self.bench.commander.close(self.bench.now)
             self.assert_stopped()
+            began, ended = (
+                sorted(each.command for each in self.bench.causes if each.event == event)
+                for event in ("command began", "command ended")
+            )
+            assert [command for command in began if command != "stop"] == ended
+            assert all(each.cause and each.source for each in self.bench.causes)
 
 
 TestAnyOrder = AnyOrder.TestCase

@@ -58,7 +58,7 @@ def test_a_humanoid_walks_and_raises_its_arm_only_once_enabled(ros):
         assert not velocities.messages
         decoder.say()
         permit = operator.wait_for("active")
-        assert (permit.granted, permit.origin) == (True, Origin.SIMULATED)
+        assert (permit.granted, permit.origin) == (False, Origin.SIMULATED)
         decoder.say("forward")
         odometry.wait_for(lambda message: message.pose.pose.position.x > 0.02)
         assert abs(stamp_seconds(velocities.last.header.stamp) - time.time()) < 10

@@ -13,11 +13,11 @@ from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.safety.watchdogs.decoder import Heard
-from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat
+from nirs_bci_control.safety.watchdogs.heartbeats import Heartbeat
 from nirs_bci_core.messages import set_stamp
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build
-from nirs_bci_sim.mock.arm import MockArm, Point
+from nirs_bci_sim.mock.arm import MockArm, Point, start_positions
 
 PARTS = """
 base: {max_linear_speed: 0.3, max_angular_speed: 0.6, max_linear_acceleration: 0.5}
@@ -56,12 +56,12 @@ class Bench:
         self.robot = robot = robot or make_robot()
         self.now = 100.0
         self.sent = []
-        self.arm = MockArm(robot.arm.mock_start) if robot.arm else None
+        self.arm = MockArm(start_positions(robot.arm)) if robot.arm else None
         self.heard = Heard()
         self.beats = [Heartbeat(kind, 1 + index) for index, kind in enumerate(robot.output_nodes)]
         self.sim_time = None
         self.alive = {"decoder", "joints", "odometry", "nodes", "clock"}
-        self.alive |= {"scan", "guard"}
+        self.alive |= {"scan", "guard", "listeners"}
         # What the lidar sees, from straight behind and anticlockwise.
         self.ranges = [math.inf] * 360
         self.servers = {
@@ -69,16 +69,24 @@ class Bench:
             for each in robot.outputs
             if not isinstance(each, Topic)
         }
-        self.last_calls = []
-        self.commander = Commander(
-            robot, CommanderSettings(**settings), self, self.send_permit, self.send_report, self
-        )
+        self.scan_frame, self.scan_age = "base_link", 0.0
+        # The base's speed by our messages, and by anything else that drives it.
+        self.speed = self.other_speed = 0.0
+        self.last_calls, self.causes = [], []
+        senders = self.send_permit, self.send_report, self, self.causes.append
+        self.commander = Commander(robot, CommanderSettings(**settings), self, *senders)
         self.supervisor = self.commander.supervisor
         self.run(1)
 
     @property
     def state(self):
         return self.supervisor.state.value
+
+    @property
+    def guarded_goals(self):
+        """The goals that the guard would cancel by their ids."""
+        goals = (fields["goal_info"] for _, fields in self.last_calls if "goal_info" in fields)
+        return {bytes(goal["goal_id"]["uuid"]) for goal in goals} - {bytes(16)}
 
     def run(self, seconds):
         period = 1 / self.robot.rate
@@ -94,7 +102,7 @@ class Bench:
             if "joints" in self.alive:
                 self.report_joints(*zip(*self.arm.positions.items(), strict=True), now, now)
         if "odometry" in self.alive:
-            self.report("base.odometry", b"", now)
+            self.report_odometry(now)
         if "scan" in self.alive:
             self.report_scan(now)
         for server in self.servers.values():
@@ -112,6 +120,19 @@ class Bench:
             if topic.key == key:
                 self.commander.note_input(topic, message, now)
 
+    def report_odometry(self, now):
+        linear = SimpleNamespace(x=self.other_speed or self.speed, y=0.0)
+        twist = SimpleNamespace(linear=linear, angular=SimpleNamespace(z=0.0))
+        for key in ("base.odometry", "navigation.odometry"):
+            self.report(key, SimpleNamespace(twist=SimpleNamespace(twist=twist)), now)
+
+    def add_server(self, name):
+        """One that the robot file does not name, and that discovery finds."""
+        [action] = [each for each in self.commander.driving_actions if each.name == name]
+        self.servers[name] = GoalServer(self, action)
+        self.commander.note_server(action)
+        return self.servers[name]
+
     def report_joints(self, names, positions, stamp, now):
         header = SimpleNamespace(stamp=SimpleNamespace())
         set_stamp(header.stamp, stamp)
@@ -120,7 +141,8 @@ class Bench:
         )
 
     def report_scan(self, now):
-        header = SimpleNamespace(stamp=SimpleNamespace(sec=0, nanosec=0))
+        header = SimpleNamespace(stamp=SimpleNamespace(), frame_id=self.scan_frame)
+        set_stamp(header.stamp, now - self.scan_age)
         fan = {"angle_min": -math.pi, "angle_increment": math.tau / len(self.ranges)}
         scan = SimpleNamespace(header=header, ranges=self.ranges, range_min=0.1, range_max=8, **fan)
         self.report("base.scan.topic", scan, now)
@@ -149,9 +171,12 @@ class Bench:
     def publish(self, topic, fields):
         if topic.key == "base.topic":
             twist = fields.get("twist", fields)
+            self.speed = twist["linear"]["x"]
             self.record("velocity", (twist["linear"]["x"], twist["angular"]["z"]))
         elif topic.key == "arm.topic":
             self.move_arm(fields)
+        elif topic.type != "nirs_bci_msgs/msg/Stimulation":
+            self.record("message", (topic.name, fields))
         else:
             origin = Origin(fields["origin"])
             self.record("stimulation", (fields["channel"], fields["current_ma"], origin))
@@ -173,6 +198,16 @@ class Bench:
         elif part == "send_goal":
             self.record("goal", (name, fields["goal"]))
         self.servers[name].queue.append((part, fields, on_answer))
+
+    def send_goal(self, action, goal_id, fields, listener):
+        self.record("goal", (action.name, fields))
+        self.servers[action.name].queue.append(("send_goal", goal_id, listener))
+
+    def speak(self, text):
+        self.record("said", text)
+
+    def is_heard(self, _topic):
+        return "listeners" in self.alive
 
     def is_served(self, service):
         return self.servers[service.name.partition("/_action/")[0]].is_there

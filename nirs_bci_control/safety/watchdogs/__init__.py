@@ -1,7 +1,7 @@
 """One watchdog for each thing that must be well before anything moves.
 
 A lasting trouble is a watchdog's `problem`. A passing one is returned by the `note` that shows it.
-Times are seconds on the steady clock. `grace` is always the commander's parameter of that name:
+Times are seconds on the steady clock. `timeout` is always the commander's parameter `grace`:
 the time by which a message may be overdue.
 """
 

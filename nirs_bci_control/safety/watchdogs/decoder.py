@@ -30,15 +30,15 @@ class Heard(NamedTuple):
 
 
 class DecoderWatchdog:
-    def __init__(self, grace: float, max_lag: float, allows: Callable[[Origin], bool]) -> None:
+    def __init__(self, timeout: float, max_lag: float, allows: Callable[[Origin], bool]) -> None:
         self.newest: Heard | None = None
         self.cadence = Cadence()
-        self._grace = grace
+        self._timeout = timeout
         self._max_lag = max_lag
         self._allows = allows
         self._decoding_id = 0
         self._replaced_at: dict[int, float] = {}
-        self._rival_heard_at = -CEILING - grace
+        self._rival_heard_at = -CEILING - timeout
 
     def note(self, heard: Heard, now: float) -> str:
         """Return why this message breaks with the earlier ones, if it does."""
@@ -55,7 +55,9 @@ class DecoderWatchdog:
     def _note_new_decoding(self, decoding_id: int, now: float) -> None:
         # Discovery would tell of two decoders too, but it lists a killed one for many seconds.
         self._replaced_at = {
-            each: at for each, at in self._replaced_at.items() if now - at <= CEILING + self._grace
+            each: at
+            for each, at in self._replaced_at.items()
+            if now - at <= CEILING + self._timeout
         }
         if decoding_id in self._replaced_at:
             self._rival_heard_at = now
@@ -65,12 +67,12 @@ class DecoderWatchdog:
 
     def is_overdue(self, now: float) -> bool:
         """It may be a dropout, which the decoder will bridge, or the start of a `silence`."""
-        return self.cadence.is_overdue(now, self._grace)
+        return self.cadence.is_overdue(now, self._timeout)
 
     def silence(self, now: float) -> str:
         if self.newest is None:
             return "no data from the decoder yet"
-        if self.cadence.is_overdue(now, max(self._grace, _BRIDGED_SILENCE)):
+        if self.cadence.is_overdue(now, max(self._timeout, _BRIDGED_SILENCE)):
             return "no data from the decoder: it, the driver or the link has stopped"
         return ""
 
@@ -78,7 +80,7 @@ class DecoderWatchdog:
         heard = self.newest
         if (silence := self.silence(now)) or heard is None:
             return silence
-        if now - self._rival_heard_at < CEILING + self._grace:
+        if now - self._rival_heard_at < CEILING + self._timeout:
             return "two decoders are publishing commands"
         if heard.fault:
             return heard.fault

@@ -4,9 +4,6 @@ import pytest
 from commander_bench import Bench, make_robot
 from commander_servers import ABORTED, CANCELED
 
-from nirs_bci_control.actions.wiring import Call, Service
-from nirs_bci_control.safety.guard import Watch
-
 NAVIGATOR = "navigate_to_pose"
 COMMANDS = {
     "kitchen": {"title": "The kitchen", "go_to": "kitchen"},
@@ -34,7 +31,7 @@ def test_a_goal_is_sent_once_outlives_rest_and_tells_its_progress_and_result(ben
     assert report(bench.run(0.6))[1:] == ("kitchen", "The kitchen", "running", 1, 1, "2.3 m to go")
     navigator.end()
     assert report(bench.run(0.1)).state == "succeeded"
-    assert not bench.last_calls
+    assert not bench.guarded_goals
 
 
 def test_a_command_that_is_still_held_does_not_start_its_goal_again(bench):
@@ -107,7 +104,7 @@ def test_a_goal_that_a_hung_server_takes_after_the_stop_is_cancelled(bench, seco
 def test_an_overdue_goal_is_not_called_over_while_its_server_is_still_cancelling_it(bench):
     bench.servers[NAVIGATOR].ignores_cancel = True
     assert report(bench.say("quick").run(4)).state == "cancelling"
-    assert (bench.state, len(bench.last_calls)) == ("fault", 1)
+    assert (bench.state, len(bench.guarded_goals)) == ("fault", 1)
 
 
 def test_a_goal_that_went_with_a_restarted_server_counts_as_cancelled(bench):
@@ -118,27 +115,7 @@ def test_a_goal_that_went_with_a_restarted_server_counts_as_cancelled(bench):
 
 def test_the_guard_knows_of_a_goal_before_it_is_sent_and_its_loss_cancels_the_goal(bench):
     send, known = bench.call, []
-    bench.call = lambda *call: (known.append(bench.last_calls), send(*call))
+    bench.call = lambda *call: (known.append(bench.guarded_goals), send(*call))
     assert len(bench.say("kitchen").values("goal")) == len(known[0]) == 1
     bench.run(1).alive.remove("guard")
     assert (bench.run(0.2).state, bench.servers[NAVIGATOR].running) == ("fault", [])
-
-
-def test_the_guard_acts_on_silence_and_repeats_until_the_robot_confirms():
-    class Answer:
-        success = False
-
-    calls = []
-    watch = Watch(0.4, lambda *call: (calls.append(call[:2]), call[2](Answer)))
-    off = Call(Service("grip", "std_srvs/srv/SetBool"), {"data": False})
-    watch.hear([off], 10.0)
-    watch.advance(10.35)
-    assert not calls
-    watch.advance(10.45)
-    watch.hear_end(10.5)
-    watch.advance(10.75)
-    assert (calls, watch.is_over(11.0, lambda _: True)) == ([off, off], False)
-    assert watch.is_over(11.0, lambda _: False)
-    Answer.success = True
-    watch.advance(11.05)
-    assert watch.is_over(11.1, lambda _: True)

@@ -144,7 +144,7 @@ def test_a_held_set_bool_is_switched_back_and_other_calls_are_made_once():
     bench = Bench(robot).activate()
     for command in ("forward", "back", "turn_right", "", "turn_right"):
         bench.say(command).run(1)
-    bench.supervisor.set_estop(True, bench.now)
+    bench.supervisor.latch_estop(bench.now)
     switching = [("grip", True), ("grip", False)]
     assert bench.run(1).values("call") == [("beep", None), ("lamp", False), *switching * 2]
 

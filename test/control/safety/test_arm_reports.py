@@ -37,7 +37,7 @@ def test_a_stop_never_commands_the_zeros_of_a_second_publisher(period, phase):
     for turn in range(8):
         report_zeros(bench.run(period))
         if turn == 3:
-            bench.run(phase).supervisor.set_estop(True, bench.now)
+            bench.run(phase).supervisor.latch_estop(bench.now)
     assert {lift for lift, _ in bench.values("positions")} <= {0.9}
 
 

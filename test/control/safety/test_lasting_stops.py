@@ -1,15 +1,14 @@
-"""A stop holds the whole robot, is confirmed, and is cleared only by whoever may."""
+"""A stop holds the whole robot, is confirmed, and is not cleared too soon."""
 
 import pytest
 from commander_bench import Bench, make_robot
 
-from nirs_bci_control.safety.stop_latch import StopLatch
-from nirs_bci_control.safety.timeliness import Timeliness
+from nirs_bci_control.safety.stop_requests import Buttons, Timeliness
 from nirs_bci_sim.mock.arm import Point
 
 CONTROLLER = "follow_joint_trajectory"
 STOPS = {
-    "emergency": lambda bench: bench.supervisor.set_estop(True, bench.now),
+    "emergency": lambda bench: bench.supervisor.latch_estop(bench.now),
     "mental": lambda bench: bench.say("stop"),
     "disabling": lambda bench: bench.supervisor.disable("on request", bench.now),
     "fault": lambda bench: bench.say(fault="poor signal"),
@@ -22,8 +21,8 @@ def test_the_lock_is_open_only_while_active_and_a_mental_stop_lasts_until_the_ne
     assert not bench.activate().commander.is_locked
     assert bench.say("stop").run(1).say().run(60).commander.is_locked
     assert not bench.say("forward").say().commander.is_locked
-    for pressed in (True, False):
-        bench.supervisor.set_estop(pressed, bench.now)
+    for change in (bench.supervisor.latch_estop, bench.supervisor.clear_estop):
+        change(bench.now)
         assert bench.run(1).commander.is_locked
     assert not bench.activate().commander.is_locked
 
@@ -65,27 +64,27 @@ def test_a_goal_that_is_not_cancelled_shows_and_keeps_the_outputs_off(stop, mood
 
 def test_a_trajectory_or_goal_that_is_sent_during_a_latched_stop_does_not_run():
     bench = Bench()
-    bench.supervisor.set_estop(True, bench.now)
+    bench.supervisor.latch_estop(bench.now)
     bench.run(5).arm.follow(["lift", "turn"], [Point(2.0, [1.0, 0.0])], 0.0, bench.now)
     bench.servers[CONTROLLER].begin()
     assert max(bench.run(0.05).arm.positions["lift"] for _ in range(60)) <= 0.03
     assert not bench.servers[CONTROLLER].running
-    bench.supervisor.set_estop(False, bench.now)
+    bench.supervisor.clear_estop(bench.now)
     assert not bench.run(2).values("positions", bench.now - 1.9)
 
 
 def test_a_held_arm_settles_and_does_not_move_when_the_stop_is_cleared():
     bench = Bench().activate().say("raise_arm").run(1)
-    bench.supervisor.set_estop(True, bench.now)
+    bench.supervisor.latch_estop(bench.now)
     bench.arm.positions["lift"] += 0.02  # It had moved on since its last report.
     held = dict(bench.run(2).arm.positions)
-    bench.supervisor.set_estop(False, bench.now)
+    bench.supervisor.clear_estop(bench.now)
     assert bench.run(2).arm.positions == held
 
 
 def test_an_arm_that_is_moved_by_hand_during_a_latched_stop_is_not_pulled_back():
     bench = Bench()
-    bench.supervisor.set_estop(True, bench.now)
+    bench.supervisor.latch_estop(bench.now)
     bench.run(1).arm.is_active = False
     for step in range(80):
         bench.run(0.05).arm.positions["lift"] = step / 100
@@ -145,59 +144,13 @@ def test_a_call_waits_for_the_switch_that_it_follows():
     assert [value for _, value in bench.run(1).values("call")] == [True, False, True]
 
 
-def repeat(latch, first_number, times, start):
-    for index in range(times):
-        latch.press(first_number + index, start + 0.2 * index)
-        latch.advance(start + 0.2 * index + 0.1)
-
-
-@pytest.mark.parametrize("number", [0, 1, 77])
-def test_any_false_clears_a_single_true_at_once(number):
-    latch = StopLatch()
-    latch.press(1, 10.0)
-    latch.release(number, 10.01, may_clear=True)
-    assert not latch.is_latched
-
-
-def test_only_its_holder_clears_a_stop_that_is_being_repeated():
-    latch = StopLatch()
-    repeat(latch, 1, 5, 10.0)
-    latch.release(40, 10.9, may_clear=True)
-    assert "still held" in latch.clear(10.95)
-    repeat(latch, 6, 20, 11.0)
-    latch.advance(100.0)
-    assert latch.is_latched  # The false is not carried out late, once the holder has gone.
-    repeat(latch, 26, 2, 101.0)
-    latch.release(28, 101.3, may_clear=True)
-    assert not latch.is_latched
-
-
-def test_one_of_two_holders_cannot_clear_the_stop():
-    latch = StopLatch()
-    repeat(latch, 1, 3, 10.0)
-    repeat(latch, 50, 3, 10.05)
-    latch.release(4, 10.6, may_clear=True)
-    repeat(latch, 53, 10, 10.65)
-    assert latch.is_latched
-
-
-@pytest.mark.parametrize("numbers", [(1, 2, 9), (0, 0, 0)], ids=["another's", "no numbers"])
-def test_a_false_that_follows_the_last_repeat_clears_once_no_more_come(numbers):
-    latch = StopLatch()
-    latch.press(numbers[0], 10.0)
-    latch.press(numbers[1], 10.2)
-    latch.release(numbers[2], 10.3, may_clear=True)
-    assert latch.is_latched
-    latch.advance(11.25)
-    assert not latch.is_latched
-
-
-def test_no_false_clears_the_services_stop():
-    latch = StopLatch()
-    latch.stop()
-    latch.release(1, 10.0, may_clear=True)
-    assert latch.is_latched
-    assert (latch.clear(11.0), latch.is_latched) == ("", False)
+@pytest.mark.parametrize("period", [0.05, 1.0, 1.9])
+def test_a_button_that_repeats_counts_as_down_until_it_has_missed_a_repeat(period):
+    buttons = Buttons()
+    for turn in range(3):
+        for copy in (0.0, 0.001):  # Two subscriptions hear each true.
+            buttons.press(10 + turn * period + copy)
+    assert 1.1 * period < buttons.held_until - buttons.pressed_at <= 3
 
 
 def stamp(seconds):

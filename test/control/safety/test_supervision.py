@@ -4,8 +4,8 @@ import pytest
 from commander_bench import Bench, make_robot, only
 
 from nirs_bci_control.safety.watchdogs.decoder import Heard
+from nirs_bci_control.safety.watchdogs.heartbeats import Heartbeat
 from nirs_bci_control.safety.watchdogs.listeners import Listeners
-from nirs_bci_control.safety.watchdogs.output_nodes import Heartbeat
 from nirs_bci_core.diagnosis import Level
 from nirs_bci_core.labels import UNDECIDED
 from nirs_bci_core.origin import Origin
@@ -206,18 +206,18 @@ def test_a_commander_that_was_frozen_does_not_send_the_arm_back_to_queued_joint_
 
 def test_an_emergency_stop_holds_until_it_is_cleared_and_the_outputs_are_enabled(driving):
     supervisor = driving.supervisor
-    supervisor.set_estop(True, driving.now)
+    supervisor.latch_estop(driving.now)
     assert driving.values("velocity")[-1] == STILL
     supervisor.disable("on request", driving.now)
     assert "emergency stop" in supervisor.enable(driving.now)
-    supervisor.set_estop(False, driving.now)
+    supervisor.clear_estop(driving.now)
     assert driving.say().run(1).state == "disabled"
     driving.activate()
-    supervisor.set_estop(False, driving.now)
+    supervisor.clear_estop(driving.now)
     assert driving.state == "active"
 
 
-def test_an_onlooker_that_joins_and_leaves_is_no_fault(driving):
+def test_a_passive_subscriber_that_joins_and_leaves_is_no_fault(driving):
     listen(nodes=ROBOT | {b"2": "/plot"})(driving)
     listen(nodes={b"1": "/the robot's name, which discovery has only now learned"})(driving)
     assert driving.run(1).state == "active"

@@ -1,11 +1,13 @@
-"""Whether a request is recent, although its sender's clock may not agree with ours.
-
-`sent` is the middleware's stamp, in nanoseconds on the sender's clock, and `now` is our wall clock.
-"""
+"""Whether a request to enable or to clear may be carried out."""
 
 import math
 from collections import deque
 from collections.abc import Hashable
+
+# Seconds within which a true must follow the last one to count as a repeat.
+_SLOWEST_REPEAT = 2.0
+# A button counts as down for this many of its periods, and long enough for one of 1 Hz.
+_HELD_PERIODS, _SHORTEST_HOLD = 1.5, 1.2
 
 _SHORTEST_PATIENCE = 1.0
 _MOST_PEERS = 16
@@ -13,11 +15,28 @@ _MOST_PEERS = 16
 _AGREEMENT, _SHORTEST_GAP, _LONGEST_GAP = 0.2, 0.5, 30.0
 
 
+class Buttons:
+    """Whether a button on `bci/estop` may still be down. Times are on the steady clock.
+
+    A message does not name its publisher, so a false proves nothing of another button. Silence
+    does, since a button that is down repeats its true.
+    """
+
+    def __init__(self) -> None:
+        self.pressed_at = self.held_until = -math.inf
+
+    def press(self, now: float) -> None:
+        period = now - self.pressed_at
+        hold = max(_HELD_PERIODS * period if period <= _SLOWEST_REPEAT else 0.0, _SHORTEST_HOLD)
+        self.pressed_at, self.held_until = now, max(self.held_until, now + hold)
+
+
 class Timeliness:
-    """A stamp must fit our clock, or that of a peer whom we hear all the time.
+    """A request is recent if its stamp fits our clock, or that of a peer whom we hear often.
 
     If it fits none, the request is late or from a clock that we do not know. Asking again tells
     which: requests that a stalled link delivers together are each late by a different time.
+    `sent` is the middleware's stamp, in nanoseconds on the sender's clock; `now` is our wall clock.
     """
 
     def __init__(self, max_lag: float) -> None:
