@@ -1,14 +1,13 @@
 """The demo: a set-up played by a simulated participant or a recording, against a mock robot."""
 
-from pathlib import Path
-
-from nirs_bci_bringup.nodes import NodePlan
+from nirs_bci_bringup.nodes import NodePlan, scratch_folder
 from nirs_bci_bringup.plan import DRY_RUN, robot_of
-from nirs_bci_bringup.setups import Parameters, Setup, merged
+from nirs_bci_bringup.setups import Parameters, RosParameters, Setup, merged
 from nirs_bci_core import topics
+from nirs_bci_core.errors import printable
 from nirs_bci_core.settings import build, settings_of
+from nirs_bci_core.terminal import progress
 from nirs_bci_decoder.methods import METHODS
-from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_file import save_model
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.hemoglobin import to_hemoglobin
@@ -23,9 +22,9 @@ _DEFAULTS: Parameters = {
 }
 
 
-def demo_parameters(setup: Setup, chosen: Parameters) -> Parameters:
+def demo_parameters(setup: Setup, chosen: Parameters, files: RosParameters) -> Parameters:
     """The demo enables itself, so nothing in a set-up may lead it to a real device or robot."""
-    parameters = merged(_DEFAULTS, setup.nodes, setup.demo_nodes, chosen)
+    parameters = merged(files.over(merged(_DEFAULTS, setup.nodes, setup.demo_nodes)), chosen)
     robot, _ = robot_of(parameters)
     names = [each.name for each in (*robot.outputs, *robot.inputs)]
     leaves_namespace = any(name.startswith("/") for name in names)
@@ -38,8 +37,9 @@ def demo_parameters(setup: Setup, chosen: Parameters) -> Parameters:
     return merged(parameters, confinement, DRY_RUN)
 
 
-def train_demo_model(setup: Setup, parameters: Parameters, path: Path) -> Model:
-    """Train on other runs of the participant whom the driver will simulate."""
+def with_model(setup: Setup, parameters: Parameters) -> Parameters:
+    """Give the decoder a model of other runs of the participant whom the driver simulates."""
+    progress(f"Training {setup.method} on a simulated participant")
     driver = NodePlan("driver", parameters["driver"]).settings()
     participant = {each.name: getattr(driver, each.name) for each in settings_of(SimulatorSettings)}
     participant |= {"behaviour": "schedule", "duration": None, **setup.demo_training}
@@ -49,5 +49,8 @@ def train_demo_model(setup: Setup, parameters: Parameters, path: Path) -> Model:
     ]
     method = METHODS.create(setup.method, setup.method_settings)
     model = train([to_hemoglobin(run) for run in runs], method)
+    for line in model.verdict.lines() if model.verdict else []:
+        print(printable(line.replace("Verdict", "Verdict (simulated)")))
+    path = scratch_folder() / "simulated.nbci"
     save_model(model, path)
-    return model
+    return merged(parameters, {"decoder": {"model": str(path)}})

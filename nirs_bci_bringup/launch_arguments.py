@@ -7,21 +7,11 @@ from difflib import SequenceMatcher
 from nirs_bci_bringup.nodes import settings_class
 from nirs_bci_bringup.setups import Parameters
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.settings import settings_of
+from nirs_bci_core.settings import Rule, setting, settings_of
 
-_TRUTHS = ("true", "false")
-
-
-@dataclass(frozen=True)
-class Argument:
-    default: str | None  # None if it must be given.
-    description: str
-    choices: tuple[str, ...] = ()
-
-
-# These each set a parameter of one or more nodes. Left empty, they leave it to the set-up.
+# These each set a parameter of one or more nodes. Left empty, they leave it to the files.
 PARAMETER_ARGUMENTS = {
-    "device": ["driver.device"],
+    "device": [f"{node}.device" for node in ("driver", "decoder", "console")],
     "source": ["driver.source"],
     "instrument": ["driver.instrument"],
     "file": ["driver.file"],
@@ -31,6 +21,7 @@ PARAMETER_ARGUMENTS = {
     "model": ["decoder.model"],
     "commands": ["decoder.commands"],
     "mode": ["decoder.mode"],
+    "menu_items": ["decoder.menu_items"],
     "robot": ["commander.robot"],
     "mock": ["commander.mock"],
     "use_stamped": ["commander.use_stamped"],
@@ -42,86 +33,85 @@ PARAMETER_ARGUMENTS = {
     "max_current_ma": ["stimulator.max_current_ma"],
     "protocol": ["console.protocol"],
     "data_folder": ["console.data_folder"],
-    "participant": ["console.participant"],
+    "participant": ["console.participant", "stimulator.participant"],
     "session": ["console.session"],
     "console_port": ["console.port"],
     "open_browser": ["console.open_browser"],
 }
 
-_SWITCHES = {"drive_record": "drive_recorder", "lsl_out": "lsl_outlet"}
 
-_OTHER_ARGUMENTS = {
-    "setup": Argument("", "The nodes' parameters: a shipped set-up's name or a YAML file."),
-    "namespace": Argument("", "The namespace of every node and topic."),
-    "use_sim_time": Argument("false", "Follow /clock. The data then counts as replayed.", _TRUTHS),
-    "half": Argument(
+@dataclass(frozen=True)
+class LaunchOptions:
+    """The other arguments."""
+
+    setup: str = setting("mobile", "A shipped set-up's name, or the path of a set-up.")
+    params_file: str = setting("", "A ROS parameter file, which the nodes get as it is.")
+    namespace: str = setting("", "The namespace of every node and topic.")
+    use_sim_time: bool | None = setting(None, "Follow /clock. If empty, the files decide.")
+    half: str = setting(
         "both",
         "On two machines: `instrument` starts driver, decoder and console, and `robot` the rest.",
-        ("both", "instrument", "robot"),
-    ),
-    "console": Argument("true", "Serve the console's web page.", _TRUTHS),
-    "record": Argument("false", "Record the session with `ros2 bag record`.", _TRUTHS),
-    "record_to": Argument("", "The new bag's folder. If empty, it is named after the time."),
-    "record_topics": Argument("", "Further topics to record, separated by commas."),
-    "drive_record": Argument(
-        "",
-        "Keep a record of the drive in the data folder, for `nirs-bci report`.",
-        ("", *_TRUTHS),
-    ),
-    "lsl_out": Argument(
-        "",
-        "Send decisions, selections and commands as LSL streams. If empty, the set-up decides.",
-        ("", *_TRUTHS),
-    ),
-    "bag": Argument(None, "The bag to play."),
-    "rate": Argument("1.0", "Times real time at which the bag plays."),
-    "start_offset": Argument("0.0", "Seconds into the bag at which it starts."),
-    "loop": Argument("false", "Play the bag again and again.", _TRUTHS),
-}
+        choices=("both", "instrument", "robot"),
+    )
+    console: bool = setting(True, "Serve the console's web page.")
+    record: bool = setting(False, "Record the session with `ros2 bag record`.")
+    record_to: str = setting("", "The new bag's folder. If empty, it is named after the time.")
+    record_topics: str = setting("", "Further topics to record, separated by commas.")
+    drive_record: bool = setting(
+        True, "Keep a record of the drive in the data folder, for `nirs-bci report`."
+    )
+    lsl_out: bool | None = setting(
+        None, "Send decisions, selections and commands as LSL streams. If empty, the files decide."
+    )
+    bag: str = setting("", "The bag to play.")
+    rate: float = setting(1.0, "Times real time at which the bag plays.", above=0)
+    start_offset: float = setting(0.0, "Seconds into the bag at which it starts.", minimum=0)
+    loop: bool = setting(False, "Play the bag again and again.")
 
+
+OPTIONS = {each.name: each for each in settings_of(LaunchOptions)}
+ALL_ARGUMENTS = (*PARAMETER_ARGUMENTS, *OPTIONS)
+
+_FILES = ("setup", "params_file")
+_GRAPH = (*_FILES, "namespace", "use_sim_time")
 _DRIVER = ("device", "source", "instrument", "file", "speed", "serial_port", "stream_name")
-_DECODER = ("model", "commands", "mode", "lsl_out")
+_CHOOSING = ("mode", "menu_items", "lsl_out")
+_DECODER = ("model", "commands", *_CHOOSING)
 _ROBOT = ("robot", "mock", "use_stamped", "allowed_origins", "drive_record")
-_CONSOLE = ("console_port", "open_browser", "data_folder", "participant", "session")
+_PAGE = ("console_port", "open_browser", "data_folder", "participant", "session")
+_CONSOLE = ("console", *_PAGE)
 _RECORD = ("record", "record_to", "record_topics")
-_GRAPH = ("setup", "namespace", "use_sim_time")
-_SYSTEM = (*_DRIVER, *_DECODER, *_ROBOT, *_GRAPH, "half", "console", *_CONSOLE, *_RECORD)
-_PLAYER = ("bag", "rate", "start_offset", "loop")
+_SYSTEM = (*_DRIVER, *_DECODER, *_ROBOT, *_GRAPH, "half", *_CONSOLE, *_RECORD)
+_PLAYER = ("bag", "rate", "start_offset", "loop", "device")
 
-# Each launch file's arguments, and the defaults in which it differs.
-LAUNCH_FILES: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
-    "demo": (
-        ("setup", "speed", "mode", "lsl_out", "drive_record", "console", *_CONSOLE, *_RECORD),
-        {"drive_record": "false"},
-    ),
-    "driver": ((*_DRIVER, *_GRAPH, *_RECORD), {}),
-    "calibrate": ((*_DRIVER, "protocol", *_DECODER, *_GRAPH, *_CONSOLE, *_RECORD), {}),
-    "mobile": (_SYSTEM, {}),
-    "arm": (_SYSTEM, {"setup": "arm"}),
-    "humanoid": (_SYSTEM, {"setup": "humanoid"}),
-    "stimulator": (
-        (*_SYSTEM, "stimulator", "stimulator_port", "max_current_ma"),
-        {"setup": "stimulator"},
-    ),
-    "replay": (
-        (
-            *_PLAYER,
-            "device",
-            *_DECODER,
-            *_ROBOT,
-            "setup",
-            "namespace",
-            "console",
-            *_CONSOLE,
-            *_RECORD,
-        ),
-        {"mock": "true"},
-    ),
+LAUNCH_FILES = {
+    "demo": (*_FILES, "speed", *_CHOOSING, "drive_record", *_CONSOLE, *_RECORD),
+    "driver": (*_DRIVER, *_GRAPH, *_RECORD),
+    "calibrate": (*_DRIVER, "protocol", *_DECODER, *_GRAPH, *_PAGE, *_RECORD),
+    "mobile": _SYSTEM,
+    "arm": _SYSTEM,
+    "humanoid": _SYSTEM,
+    "stimulator": (*_SYSTEM, "stimulator", "stimulator_port", "max_current_ma"),
+    "replay": (*_PLAYER, *_DECODER, *_ROBOT, *_FILES, "namespace", *_CONSOLE, *_RECORD),
 }
 
 
-def arguments_of(launch_file: str) -> dict[str, Argument]:
-    return {name: _argument(name) for name in LAUNCH_FILES[launch_file][0]}
+def arguments_of(launch_file: str) -> dict[str, Rule]:
+    rules = {name: each.rule for name, each in OPTIONS.items()}
+    for name, (target, *_) in PARAMETER_ARGUMENTS.items():
+        node, parameter = target.split(".")
+        if name in LAUNCH_FILES[launch_file]:
+            rules[name] = {s.name: s.rule for s in settings_of(settings_class(node))}[parameter]
+    return {name: rules[name] for name in LAUNCH_FILES[launch_file]}
+
+
+def parameters_from(given: Mapping[str, str]) -> Parameters:
+    parameters: Parameters = {}
+    for name, value in given.items():
+        for target in PARAMETER_ARGUMENTS.get(name, []):
+            node, parameter = target.split(".")
+            parameters.setdefault(node, {})[parameter] = value
+    return parameters
 
 
 def refuse_near_misses(launch_file: str, given: Collection[str]) -> None:
@@ -129,8 +119,8 @@ def refuse_near_misses(launch_file: str, given: Collection[str]) -> None:
 
     A launch file that includes ours has arguments of its own, so only near misses are refused.
     """
-    missing = [name for name in LAUNCH_FILES[launch_file][0] if name not in given]
-    for name in set(given) - {*PARAMETER_ARGUMENTS, *_OTHER_ARGUMENTS}:
+    missing = [name for name in LAUNCH_FILES[launch_file] if name not in given]
+    for name in set(given) - set(ALL_ARGUMENTS):
         for meant in missing:
             if _is_slip(name.lower().replace("-", "_").strip(), meant):
                 raise NirsBciError(
@@ -146,32 +136,3 @@ def _is_slip(name: str, meant: str) -> bool:
     edits = sum(max(b - a, d - c) for kind, a, b, c, d in changes if kind != "equal")
     is_near = edits <= 1 + (len(meant) > 7) or sorted(name) == sorted(meant)
     return is_near and name != "node"  # A common name, one letter from "mode".
-
-
-def own_defaults(launch_file: str) -> dict[str, str]:
-    """What stands for an empty argument. Declared, it would leak into the next included file."""
-    return {"setup": "mobile", "drive_record": "true"} | LAUNCH_FILES[launch_file][1]
-
-
-def _argument(name: str) -> Argument:
-    if name in _OTHER_ARGUMENTS:
-        return _OTHER_ARGUMENTS[name]
-    node, parameter = PARAMETER_ARGUMENTS[name][0].split(".")
-    [rule] = [each.rule for each in settings_of(settings_class(node)) if each.name == parameter]
-    choices = f" Takes {rule.allowed()}." if rule.choices else ""
-    return Argument("", rule.description + choices)
-
-
-def switches_from(given: Mapping[str, str]) -> dict[str, bool | None]:
-    """Whether each listener is wanted; None if the arguments do not say."""
-    truths = {"true": True, "false": False}
-    return {node: truths.get(given.get(name, "")) for name, node in _SWITCHES.items()}
-
-
-def parameters_from(given: Mapping[str, str]) -> Parameters:
-    parameters: Parameters = {}
-    for name, value in given.items():
-        for target in PARAMETER_ARGUMENTS.get(name, []) if value else []:
-            node, parameter = target.split(".")
-            parameters.setdefault(node, {})[parameter] = value
-    return parameters

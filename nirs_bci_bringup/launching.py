@@ -1,153 +1,122 @@
-"""The launch files' common body. Only they import this, since it needs `launch`."""
+"""What the launch files share. Only they import this, since it needs `launch`."""
 
-import atexit
-import json
+import inspect
 import os
-import shutil
-import tempfile
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
-    LogInfo,
+    IncludeLaunchDescription,
     OpaqueFunction,
     Shutdown,
 )
+from launch.conditions import IfCondition
 from launch_ros.actions import Node
+from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
-from nirs_bci_bringup import demo
 from nirs_bci_bringup.bag_commands import play_command, record_command
 from nirs_bci_bringup.launch_arguments import (
+    ALL_ARGUMENTS,
+    OPTIONS,
     arguments_of,
-    own_defaults,
-    parameters_from,
     refuse_near_misses,
-    switches_from,
 )
-from nirs_bci_bringup.nodes import PACKAGES, NodePlan
-from nirs_bci_bringup.plan import (
-    INSTRUMENT_HALF,
-    ROBOT_HALF,
-    device_of,
-    input_topics,
-    plan_nodes,
-    recorded_topics,
-    robot_of,
-    with_listeners,
-)
-from nirs_bci_bringup.setups import Parameters, Setup, load_setup, merged
+from nirs_bci_bringup.launch_plan import LaunchPlan
+from nirs_bci_bringup.plan import device_of, robot_topics
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.middleware import refuse_old_distro
-from nirs_bci_core.settings import as_parameter
-from nirs_bci_driver.bag_recorder_settings import REPLAY_WARNING
 
-_NODES = {"driver": ("driver",), "calibrate": INSTRUMENT_HALF}
-_HALVES = {"instrument": INSTRUMENT_HALF, "robot": ROBOT_HALF}
 _USER_MISTAKE = 1
 
 
-def describe_launch(launch_file: str) -> Any:
-    arguments, defaults = arguments_of(launch_file), own_defaults(launch_file)
+class Bringup(LaunchPlan):
+    def node(self, executable: str) -> dict[str, Any]:
+        """The keywords of one of our nodes, which starts only if it is needed."""
+        plan = self.nodes.get(executable)
+        return {
+            "condition": IfCondition(str(plan is not None)),
+            "namespace": self.namespace,
+            "parameters": [*self.user_files, self.overrides_file],
+            "remappings": list(plan.remappings.items()) if plan else [],
+            "output": "screen",
+            "on_exit": _on_node_exit,
+        }
+
+    def recorder(self) -> list[Any]:
+        """With `record:=true`: `ros2 bag record`, and the relay that renames topics for it."""
+        if not self.options.record:
+            return []
+        further = self.options.record_topics.replace(",", " ").split()
+        device, topics = device_of(self.parameters), [*robot_topics(self.parameters), *further]
+        command = record_command(self.options.record_to, self.namespace, device, further)
+        watched = {"output": "screen", "on_exit": _on_recorder_exit}
+        return [
+            Node(
+                package="nirs_bci_driver",
+                executable="bag_relay",
+                namespace=self.namespace,
+                parameters=[{"device": device, "topics": topics}],
+                **watched,
+            ),
+            ExecuteProcess(cmd=command, name="ros2_bag_record", **watched),
+        ]
+
+    def player(self) -> Any:
+        """`ros2 bag play`, of only what a decoder needs. The launch ends with it."""
+        command = play_command(self.options, self.namespace, device_of(self.parameters))
+        return ExecuteProcess(cmd=command, output="screen", on_exit=_on_player_exit)
+
+
+def describe(launch_file: str, actions: Callable[[Bringup], list[Any]], **defaults: str) -> Any:
+    """Declare the file's arguments, and start its `actions` once their values are known."""
+    arguments, before = arguments_of(launch_file), _configurations_before_include()
 
     def check(context: Any) -> None:
         refuse_old_distro(os.environ)
         refuse_near_misses(launch_file, context.launch_configurations)
 
     def start(context: Any) -> list[Any]:
-        if launch_file == "demo" and context.launch_configurations.get("ros_remaps"):
+        now = context.launch_configurations
+        if launch_file == "demo" and now.get("ros_remaps"):
             raise NirsBciError("the demo enables itself, so its topics cannot be remapped")
-        given = {
-            name: context.launch_configurations[name] or defaults.get(name, "")
-            for name in arguments
-        }
-        return _actions(launch_file, given)
+        given = defaults | {name: now[name] for name in arguments if now[name]}
+        for name in ALL_ARGUMENTS if before is not None else ():
+            now.pop(name, None)
+            now.update({name: before[name]} if before and name in before else {})
+        namespace = prefix_namespace(now.get("ros_namespace"), given.get("namespace"))
+        namespace = make_namespace_absolute(namespace) or "/"
+        return actions(Bringup(launch_file, given, namespace, now.get("global_params", ())))
 
-    declarations = [
-        DeclareLaunchArgument(
-            name,
-            default_value=each.default,
-            description=each.description
-            + (f" If empty, {defaults[name]}." if name in defaults else ""),
-            choices=list(each.choices) or None,
+    declarations = []
+    for name, rule in arguments.items():
+        default = defaults.get(name, OPTIONS[name].default if name in OPTIONS else None)
+        declarations.append(
+            DeclareLaunchArgument(
+                name,
+                default_value="" if default is None else str(default).lower(),
+                description=rule.description
+                + (f" Takes {rule.allowed()}." if rule.choices else ""),
+            )
         )
-        for name, each in arguments.items()
-    ]
     return LaunchDescription(
         [OpaqueFunction(function=check), *declarations, OpaqueFunction(function=start)]
     )
 
 
-def _actions(launch_file: str, given: Mapping[str, str]) -> list[Any]:
-    setup, chosen = load_setup(given["setup"]), parameters_from(given)
-    parameters, namespace = merged(setup.nodes, chosen), given.get("namespace", "")
-    wanted = set(_NODES.get(launch_file) or _HALVES.get(given.get("half", "")) or PACKAGES)
-    if given.get("console") == "false":
-        wanted.discard("console")
-    actions = []
-    if launch_file == "demo":
-        parameters, namespace = demo.demo_parameters(setup, chosen), demo.NAMESPACE
-        actions += _demo_actions(setup, parameters)
-    if launch_file == "replay":
-        wanted.discard("driver")
-        actions.append(_player(given, namespace, device_of(parameters)))
-    if given["record"] == "true":
-        topics = [*recorded_topics(parameters), *given["record_topics"].replace(",", " ").split()]
-        command = record_command(given["record_to"], namespace, list(dict.fromkeys(topics)))
-        if "commander" in wanted:
-            actions.append(LogInfo(msg=REPLAY_WARNING))
-        actions.append(ExecuteProcess(cmd=command, output="screen", on_exit=_on_recorder_exit))
-    if given.get("half") == "instrument" and robot_of(parameters)[1]:
-        raise NirsBciError("mock:=true belongs to half:=robot; here it would mock nothing")
-    parameters = _waiting_for_listeners(parameters, wanted, is_recorded=given["record"] == "true")
-    parameters = with_listeners(parameters, switches_from(given))
-    sim_time = launch_file == "replay" or given.get("use_sim_time") == "true" or setup.use_sim_time
-    return [
-        *(_node(plan, namespace, sim_time) for plan in plan_nodes(parameters, wanted)),
-        *actions,
-    ]
+def _configurations_before_include() -> dict[str, Any] | None:
+    """The including file's own values, which we put back so that no argument of ours leaks.
 
-
-def _waiting_for_listeners(
-    parameters: Parameters, wanted: set[str], *, is_recorded: bool
-) -> Parameters:
-    """A replay or a simulation starts only when all who will hear it can have its first sample."""
-    source = NodePlan("driver", parameters.get("driver", {})).settings().source_name
-    decodes = "decoder" in wanted and bool(parameters.get("decoder", {}).get("model"))
-    listeners = decodes + ("console" in wanted) + is_recorded
-    if source not in ("file", "simulator") or not listeners:
-        return parameters
-    return merged({"driver": {"wait_for_subscribers": listeners}}, parameters)
-
-
-def _node(plan: NodePlan, namespace: str, sim_time: bool) -> Any:
-    settings = plan.settings()
-    values = {name: as_parameter(getattr(settings, name)) for name in plan.parameters}
-    content = {"/**": {"ros__parameters": values | {"use_sim_time": sim_time}}}
-    # JSON quotes all text. In the file that launch would write, ROS reads "1e3" as a number.
-    file = _scratch_folder() / "parameters.yaml"
-    file.write_text(json.dumps(content, ensure_ascii=False), encoding="utf-8")
-    return Node(
-        package=plan.package,
-        executable=plan.executable,
-        namespace=namespace or None,
-        parameters=[str(file)],
-        remappings=list(plan.remappings.items()),
-        output="screen",
-        on_exit=_on_node_exit,
-        # If it is killed, a new record begins. No node that moves anything is ever restarted.
-        respawn=plan.executable == "drive_recorder",
-    )
-
-
-def _scratch_folder() -> Path:
-    """A new folder that lasts as long as the launch."""
-    folder = tempfile.mkdtemp(prefix="nirs_bci_launch_")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
+    An include sets its arguments in its parent's scope, right after it has loaded the included
+    file. `launch` gives that file no context while it loads, so we take it from the caller.
+    """
+    frame = inspect.currentframe()
+    while frame and not isinstance(frame.f_locals.get("self"), IncludeLaunchDescription):
+        frame = frame.f_back
+    context = frame.f_locals.get("context") if frame else None
+    return dict(context.launch_configurations) if context else None
 
 
 # An error raised by one of these handlers ends the launch as `Shutdown` does, but with status 1.
@@ -160,26 +129,12 @@ def _on_node_exit(event: Any, context: Any) -> None:
 def _on_recorder_exit(event: Any, context: Any) -> None:
     """Nobody should go on with a session in the belief that it is being recorded."""
     if not context.is_shutdown:
-        raise NirsBciError(f"`ros2 bag record` ended early, with status {event.returncode}")
+        raise NirsBciError(
+            f"the recording ended early: {event.process_name} has status {event.returncode}"
+        )
 
 
 def _on_player_exit(event: Any, context: Any) -> Any:
     if event.returncode and not context.is_shutdown:
         raise NirsBciError(f"`ros2 bag play` failed, with status {event.returncode}")
     return Shutdown(reason="the bag ended")
-
-
-def _demo_actions(setup: Setup, parameters: Parameters) -> list[Any]:
-    path = _scratch_folder() / "simulated.nbci"
-    model = demo.train_demo_model(setup, parameters, path)
-    parameters.setdefault("decoder", {})["model"] = str(path)
-    operator = Node(package="nirs_bci", executable="demo_operator", output="screen")
-    return [LogInfo(msg=f"Trained {model.method.name} on a simulated participant"), operator]
-
-
-def _player(given: Mapping[str, str], namespace: str, device: str) -> Any:
-    timing = {"rate": given["rate"], "offset": given["start_offset"]}
-    command = play_command(
-        given["bag"], namespace, input_topics(device), loop=given["loop"] == "true", **timing
-    )
-    return ExecuteProcess(cmd=command, output="screen", on_exit=_on_player_exit)

@@ -1,7 +1,11 @@
 """Our nodes, by the names of their executables."""
 
+import atexit
 import importlib
+import shutil
+import tempfile
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from nirs_bci_core.errors import NirsBciError
@@ -32,6 +36,13 @@ def settings_class(executable: str) -> Any:
     if executable not in PACKAGES:
         raise NirsBciError(f"there is no node '{executable}'; there are {', '.join(PACKAGES)}")
     return _load(executable, "settings")
+
+
+def scratch_folder() -> Path:
+    """A new, private folder for the nodes' files, which lasts as long as this process."""
+    folder = tempfile.mkdtemp(prefix="nirs_bci_")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 @dataclass(frozen=True)

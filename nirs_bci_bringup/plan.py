@@ -1,6 +1,6 @@
-"""From parameters to the nodes that must run, and the topics that are worth recording."""
+"""From parameters to the nodes that must run, and the robot's topics."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from nirs_bci_bringup.nodes import NodePlan
 from nirs_bci_bringup.setups import Parameters, merged
@@ -17,6 +17,7 @@ DRY_RUN: Parameters = {
     "stimulator": {"backend": "dry_run", "port": "", "log_file": ""},
     "usb_arm": {"backend": "dry_run"},
 }
+_REHEARSAL = DRY_RUN | {"mock_robot": {"mock": True}}
 
 
 def robot_of(parameters: Parameters) -> tuple[Robot, bool]:
@@ -38,9 +39,10 @@ def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan
     names = []
     for name in (*INSTRUMENT_HALF, *ROBOT_HALF):
         if name in needed and name in wanted:
-            # Nodes that share a process close in reverse, so a listener hears the last word.
             names += [_LISTENER_OF[name], name] if _LISTENER_OF.get(name) in parameters else [name]
-    parameters = merged(_shared(parameters, robot, is_mock), parameters, DRY_RUN if is_mock else {})
+    parameters = merged(
+        _shared(parameters, robot, is_mock), parameters, _REHEARSAL if is_mock else {}
+    )
     remappings = {"stimulator": {topics.STIMULATION: mock_name(topics.STIMULATION)}}
     plans = [
         NodePlan(name, parameters.get(name, {}), remappings.get(name, {}) if is_mock else {})
@@ -49,12 +51,6 @@ def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan
     for plan in plans:
         plan.settings()
     return plans
-
-
-def with_listeners(parameters: Parameters, switches: Mapping[str, bool | None]) -> Parameters:
-    """Turn each named listener on or off. None leaves that to the set-up."""
-    turned_on = merged({name: {} for name, is_on in switches.items() if is_on}, parameters)
-    return {name: each for name, each in turned_on.items() if switches.get(name) is not False}
 
 
 def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
@@ -72,6 +68,7 @@ def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
         "drive_recorder": {
             key: console[key] for key in ("data_folder", "participant", "session") if key in console
         },
+        "stimulator": {key: console[key] for key in ("participant",) if key in console},
         "flat": {key: commander[key] for key in ("use_stamped",) if key in commander},
         "mock_robot": {key: commander[key] for key in ("robot", "use_stamped") if key in commander},
     }
@@ -87,22 +84,11 @@ def _state_topics(robot: Robot, is_mock: bool) -> Sequence[str]:
     return [mock_name(name) for name in names] if is_mock else names
 
 
-def input_topics(device: str) -> list[str]:
-    """All that a replay plays: nothing in it commands a robot."""
-    return [topics.hemoglobin(device), topics.quality(device), topics.eeg(device), topics.MARKER]
-
-
-def recorded_topics(parameters: Parameters) -> list[str]:
+def robot_topics(parameters: Parameters) -> list[str]:
+    """What is sent to the robot, and what it reports of its motion."""
     robot, is_mock = robot_of(parameters)
-    outputs = dict.fromkeys(
-        [*(each.name for each in robot.outputs if isinstance(each, Topic)), topics.STIMULATION]
-    )
+    sent = [*(each.name for each in robot.outputs if isinstance(each, Topic)), topics.STIMULATION]
     return [
-        *input_topics(device_of(parameters)),
-        *(topics.DECISION, topics.COMMAND, topics.MENU, topics.PERMIT, topics.ESTOP),
-        topics.light(device_of(parameters)),
-        *(topics.SELECTION, topics.GOAL, topics.ROBOT_COMMANDS, topics.LOCK, topics.DOSE),
-        *(topics.HOLD_TO_RUN, topics.OUTPUT_STATUS, topics.DIAGNOSTICS),
-        *(mock_name(name) if is_mock else name for name in outputs),
+        *(mock_name(name) if is_mock else name for name in sent),
         *_state_topics(robot, is_mock),
     ]

@@ -1,18 +1,23 @@
-"""A set-up file: the parameters of every node, and how the demo plays it."""
+"""Where the nodes' parameters come from: a set-up, or standard ROS 2 parameter files."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from nirs_bci_bringup.nodes import settings_class
-from nirs_bci_bringup.parameter_file import as_setup, is_parameter_file
+from nirs_bci_bringup.nodes import PACKAGES, settings_class
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.resources import find_config
-from nirs_bci_core.settings import setting, settings_of
+from nirs_bci_core.settings import from_parameters, setting, settings_of
 from nirs_bci_core.yaml_file import read_yaml, settings_from
 from nirs_bci_decoder.methods import DEFAULT_METHOD
 
 Parameters = dict[str, dict[str, Any]]
+Source = Path | str | tuple[str, Any]  # A parameter file, or a name and a value for every node.
+# No file names this node, so it gets only what is meant for every node of a namespace.
+_ANY_NODE = "nirs_bci_launch"
+_STARTED_BY_A_SECTION = {"mock_robot", "flat", "drive_recorder", "lsl_outlet"}
 
 
 @dataclass(frozen=True)
@@ -36,15 +41,61 @@ class Setup:
 
 
 def load_setup(name_or_path: str) -> Setup:
-    """A set-up, or a standard ROS 2 parameter file."""
     path = find_config("setups", name_or_path)
-    content = read_yaml(path)
-    if is_parameter_file(content):
-        try:
-            content = as_setup(content)
-        except NirsBciError as error:
-            raise NirsBciError(f"{path}: {error}") from error
-    return settings_from(Setup, content, path)
+    return settings_from(Setup, read_yaml(path), path)
+
+
+def open_setup(name_or_path: str, namespace: str) -> tuple[Setup, list[Path]]:
+    """A set-up and no file; or, if it is a ROS parameter file, an empty set-up and that file."""
+    path = find_config("setups", name_or_path).absolute()
+    if not re.search(rb"(?m)^[^#\n]*\bros__parameters\b", path.read_bytes()):
+        return load_setup(name_or_path), []
+    given = RosParameters.read([path], namespace)
+    if not given.sim_time and not any(given.nodes.values()):
+        raise NirsBciError(f"{path} has parameters for none of our nodes in {namespace}")
+    return Setup(), [path]
+
+
+@dataclass(frozen=True)
+class RosParameters:
+    """What parameter files give to our nodes in one namespace. ROS decides which entry is whose."""
+
+    nodes: Parameters = field(default_factory=dict)
+    named: frozenset[str] = frozenset()  # The nodes that get more than every node does.
+    sim_time: Mapping[str, bool] = field(default_factory=dict)  # Of the nodes that are given it.
+
+    @classmethod
+    def read(cls, sources: Sequence[Source], namespace: str) -> "RosParameters":
+        arguments = []
+        for each in sources:
+            arguments += (
+                ["-p", "{}:={}".format(*each)]
+                if isinstance(each, tuple)
+                else ["--params-file", str(each)]
+            )
+        if not arguments:
+            return cls()
+        from nirs_bci_core.settings_node import resolve_parameters
+
+        found = resolve_parameters(arguments, namespace, [*PACKAGES, _ANY_NODE])
+        shared, nodes = found.pop(_ANY_NODE), {}
+        for node, given in found.items():
+            try:
+                nodes[node], unknown = from_parameters(settings_class(node), given, arguments)
+                for name in set(unknown) - set(shared):
+                    raise NirsBciError(f"'{name}' is not one of its parameters")
+            except NirsBciError as error:
+                raise NirsBciError(f"{node}: {error}") from error
+        named = frozenset(node for node, given in found.items() if given != shared)
+        key = "use_sim_time"
+        return cls(nodes, named, {node: each[key] for node, each in found.items() if key in each})
+
+    def over(self, setup: Parameters) -> Parameters:
+        """A section can start a node, which `/**: {mock: false}` must not do to the mock robot."""
+        unasked = _STARTED_BY_A_SECTION - {*setup, *self.named}
+        return merged(
+            setup, {node: each for node, each in self.nodes.items() if node not in unasked}
+        )
 
 
 def merged(*layers: Mapping[str, Mapping[str, Any]]) -> Parameters:

@@ -2,9 +2,10 @@
 
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
+import rclpy
 from rcl_interfaces.msg import (
     FloatingPointRange,
     IntegerRange,
@@ -133,3 +134,27 @@ def _ends(low: float | None, high: float | None, widest: float, number: type) ->
         "from_value": number(-widest if low is None else low),
         "to_value": number(widest if high is None else high),
     }
+
+
+def resolve_parameters(
+    arguments: Sequence[str], namespace: str, names: Iterable[str]
+) -> dict[str, dict[str, Any]]:
+    """What ROS would give a node of each name, from `--params-file` and `-p` arguments.
+
+    ROS tells this only to a node, so one of each name exists for a moment, with no topics of ours.
+    """
+    context, found = rclpy.Context(), {}
+    try:
+        context.init(["--ros-args", *arguments], initialize_logging=False)
+    except RuntimeError as error:
+        reason = str(error).splitlines()[0].partition(", at ")[0]
+        raise NirsBciError(f"ROS cannot read the parameters: {reason}") from error
+    try:
+        for name in names:
+            quiet = {"enable_rosout": False, "start_parameter_services": False}
+            node = Node(name, namespace=namespace, context=context, **quiet)
+            found[name] = {key: each.value for key, each in node._parameter_overrides.items()}
+            node.destroy_node()
+    finally:
+        context.try_shutdown()
+    return found

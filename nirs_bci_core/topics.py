@@ -45,6 +45,11 @@ ASK_SERVICE = "bci/ask"
 LOAD_MODEL_SERVICE = "bci/load_model"
 LEARN_SERVICE = "bci/learn"
 
+RECORDED = "recorded"
+_MEASUREMENTS = re.compile(
+    rf".*/(nirs/\w+/(hemoglobin|light|quality)|eeg/\w+/signal|{MARKER}|{DECISION})"
+)
+
 
 class Interface(NamedTuple):
     type: str
@@ -114,6 +119,24 @@ def eeg(device: str) -> str:
 
 def samples(device: str, kind: Kind) -> str:
     return eeg(device) if kind is Kind.EEG else hemoglobin(device)
+
+
+def replayed(device: str) -> list[str]:
+    """What a decoder needs of a bag."""
+    return [hemoglobin(device), quality(device), eeg(device), MARKER]
+
+
+def name_in_bag(topic: str, namespace: str) -> str:
+    """The name under which the recorder of `namespace` stores a topic, given by its whole name.
+
+    A player publishes under these names, so only measurements keep theirs. Every other topic
+    could move a robot, mislead it or call the carer, and goes where nobody listens.
+    """
+    if _MEASUREMENTS.fullmatch(topic):
+        return topic
+    home = namespace.rstrip("/")
+    inner = topic.removeprefix(home) if topic.startswith(f"{home}/") else f"/root{topic}"
+    return f"{home}/{RECORDED}{inner}"
 
 
 def _checked(device: str) -> str:

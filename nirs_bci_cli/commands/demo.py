@@ -3,14 +3,13 @@
 import argparse
 import math
 import socket
-import tempfile
 import time
 from pathlib import Path
 
 from nirs_bci_bringup import demo
 from nirs_bci_bringup.nodes import PACKAGES, NodePlan
-from nirs_bci_bringup.plan import plan_nodes
-from nirs_bci_bringup.setups import Parameters, load_setup, merged
+from nirs_bci_bringup.plan import plan_nodes, robot_topics
+from nirs_bci_bringup.setups import Parameters, RosParameters, merged, open_setup
 from nirs_bci_cli.environment.installed import enter_ros
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_core.errors import NirsBciError
@@ -18,7 +17,7 @@ from nirs_bci_core.labels import COMMANDS
 from nirs_bci_core.process import StopSignal
 from nirs_bci_core.resources import shipped_names
 from nirs_bci_core.settings import parse_pairs
-from nirs_bci_core.terminal import positive_number, printable, progress
+from nirs_bci_core.terminal import positive_number
 from nirs_bci_decoder.decoding import Decoder
 from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
@@ -60,20 +59,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.recording and not arguments.model:
         raise NirsBciError("--recording needs --model; make one with `nirs-bci train`")
-    setup = load_setup(arguments.setup or arguments.robot or _ROBOTS[0])
-    parameters = demo.demo_parameters(setup, _chosen_parameters(arguments))
-    plan_nodes(parameters, PACKAGES)  # Refuses bad settings before the slow steps.
     enter_ros()
-    with tempfile.TemporaryDirectory(prefix="nirs_bci_demo_") as folder:
-        path = arguments.model or Path(folder, "simulated.nbci")
-        if not arguments.model:
-            progress(f"Training {setup.method} on a simulated participant")
-            verdict = demo.train_demo_model(setup, parameters, path).verdict
-            for line in verdict.lines() if verdict else []:
-                print(printable(line.replace("Verdict", "Verdict (simulated)")))
-        parameters = merged(parameters, {"decoder": {"model": str(path)}})
-        _check_model(NodePlan("decoder", parameters["decoder"]), arguments)
-        _run_nodes(plan_nodes(parameters, PACKAGES), arguments)
+    setup, files = open_setup(arguments.setup or arguments.robot or _ROBOTS[0], demo.NAMESPACE)
+    given = RosParameters.read(files, demo.NAMESPACE)
+    parameters = demo.demo_parameters(setup, _chosen_parameters(arguments), given)
+    plan_nodes(parameters, PACKAGES)  # Refuses bad settings before the slow steps.
+    if arguments.model:
+        parameters = merged(parameters, {"decoder": {"model": str(arguments.model)}})
+    else:
+        parameters = demo.with_model(setup, parameters)
+    _check_model(NodePlan("decoder", parameters["decoder"]), arguments)
+    _run_nodes(parameters, arguments)
 
 
 def _chosen_parameters(arguments: argparse.Namespace) -> Parameters:
@@ -117,17 +113,18 @@ def _check_model(decoder: NodePlan, arguments: argparse.Namespace) -> None:
         Decoder(pipeline.model, str(arguments.recording)).check_fits(start.chunk(0, 1))
 
 
-def _run_nodes(plans: list[NodePlan], arguments: argparse.Namespace) -> None:
+def _run_nodes(parameters: Parameters, arguments: argparse.Namespace) -> None:
     from nirs_bci_bringup.demo_operator_node import DemoOperatorNode
     from nirs_bci_core.node import NodeGroup
 
+    plans = plan_nodes(parameters, PACKAGES)
     with StopSignal() as stop, NodeGroup() as group:
         nodes = {plan.executable: group.add(plan.create(demo.NAMESPACE)) for plan in plans}
         if arguments.record:
             from nirs_bci_driver.bag_recorder_node import BagRecorderNode
 
-            folder = {"folder": str(arguments.record)}
-            group.add(BagRecorderNode(parameters=folder, namespace=demo.NAMESPACE))
+            bag = {"folder": str(arguments.record), "topics": robot_topics(parameters)}
+            group.add(BagRecorderNode(parameters=bag, namespace=demo.NAMESPACE))
         operator = group.add(DemoOperatorNode())
         speed = plans[0].settings().speed
         print(f"Console: {nodes['console'].url}")

@@ -2,7 +2,8 @@ import pytest
 import yaml
 
 from nirs_bci_bringup.bag_commands import play_command, record_command
-from nirs_bci_bringup.plan import input_topics
+from nirs_bci_bringup.launch_arguments import LaunchOptions
+from nirs_bci_core import topics
 from nirs_bci_core.errors import NirsBciError
 
 
@@ -10,10 +11,7 @@ def play(folder, recorded, namespace="", device="main"):
     entries = [{"topic_metadata": {"name": name}} for name in recorded]
     metadata = {"rosbag2_bagfile_information": {"topics_with_message_count": entries}}
     (folder / "metadata.yaml").write_text(yaml.safe_dump(metadata))
-    words = play_command(
-        str(folder), namespace, input_topics(device), rate="2", offset="5", loop=True
-    )
-    return " ".join(words)
+    return " ".join(play_command(LaunchOptions(bag=str(folder), loop=True), namespace, device))
 
 
 def test_a_bag_is_played_into_our_namespace_without_its_commands(tmp_path):
@@ -35,8 +33,26 @@ def test_a_bag_of_two_people_or_another_device_needs_a_choice(tmp_path):
     assert play(tmp_path, recorded, namespace="/b").endswith("--topics /b/nirs/main/hemoglobin")
 
 
-def test_the_recorder_takes_whole_names_and_never_an_existing_folder(tmp_path):
-    command = record_command(str(tmp_path / "new"), "lab", ["bci/marker", "/diagnostics"])
-    assert command[-3:] == ["--topics", "/lab/bci/marker", "/diagnostics"]
+def test_rosbag2_records_only_measurements_under_their_own_names(tmp_path):
+    command = record_command(str(tmp_path / "new"), "/lab", "main", ["/tf", "nirs/left/light"])
+    assert " ".join(command).endswith(
+        "--regex ^/lab/recorded/ --topics /lab/nirs/main/hemoglobin /lab/nirs/main/light "
+        "/lab/nirs/main/quality /lab/eeg/main/signal /lab/bci/marker /lab/bci/decision "
+        "/lab/nirs/left/light"
+    )
     with pytest.raises(NirsBciError, match="exists already"):
-        record_command(str(tmp_path), "", [])
+        record_command(str(tmp_path), "/", "main", [])
+
+
+@pytest.mark.parametrize(
+    ("topic", "namespace", "name"),
+    [
+        ("/cmd_vel", "/", "/recorded/cmd_vel"),
+        ("/lab/bci/alert", "/lab", "/lab/recorded/bci/alert"),
+        ("/lab/tf", "/lab", "/lab/recorded/tf"),
+        ("/tf", "/lab", "/lab/recorded/root/tf"),
+        ("/lab2/odom", "/lab", "/lab/recorded/root/lab2/odom"),
+    ],
+)
+def test_every_other_topic_goes_where_nobody_listens(topic, namespace, name):
+    assert topics.name_in_bag(topic, namespace) == name

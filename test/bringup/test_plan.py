@@ -1,20 +1,19 @@
 import pytest
 
-from nirs_bci_bringup.demo import demo_parameters, train_demo_model
+from nirs_bci_bringup.demo import demo_parameters, with_model
 from nirs_bci_bringup.launch_arguments import LAUNCH_FILES, arguments_of, parameters_from
 from nirs_bci_bringup.nodes import PACKAGES
 from nirs_bci_bringup.plan import (
     INSTRUMENT_HALF,
     ROBOT_HALF,
-    input_topics,
     plan_nodes,
-    recorded_topics,
 )
-from nirs_bci_bringup.setups import Setup, load_setup, merged
+from nirs_bci_bringup.setups import RosParameters, Setup, load_setup, merged
 from nirs_bci_control.robot.file import load_robot
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.resources import share_folder, shipped_names
 from nirs_bci_decoder.decoding import decode
+from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import simulate
@@ -76,19 +75,22 @@ def test_the_demo_stays_away_from_hardware_whatever_its_setup_says(tmp_path):
     text = (share_folder() / "config/robots/mobile.yaml").read_text()
     robot.write_text(text.replace("topic: cmd_vel", "topic: /cmd_vel"))
     setup = Setup(nodes={"commander": {"robot": str(robot)}, "driver": {"source": "lsl"}})
-    parameters = demo_parameters(setup, {})
+    parameters = demo_parameters(setup, {}, RosParameters())
     assert parameters["commander"]["mock"] is True
     assert parameters["driver"]["source"] == "simulator"
     real = merged(load_setup("stimulator").nodes, parameters_from(HARDWARE))
-    assert demo_parameters(Setup(nodes=real), {})["stimulator"]["backend"] == "dry_run"
+    assert (
+        demo_parameters(Setup(nodes=real), {}, RosParameters())["stimulator"]["backend"]
+        == "dry_run"
+    )
 
 
 @pytest.mark.parametrize("name", shipped_names("setups"))
-def test_each_setups_demo_gives_a_command_that_its_robot_obeys(name, tmp_path):
+def test_each_setups_demo_gives_a_command_that_its_robot_obeys(name):
     setup = load_setup(name)
-    parameters = demo_parameters(setup, {"driver": {"duration": 120}})
+    parameters = demo_parameters(setup, {"driver": {"duration": 120}}, RosParameters())
     nodes = {plan.executable: plan.settings() for plan in plan_nodes(parameters, PACKAGES)}
-    model = train_demo_model(setup, parameters, tmp_path / "model.nbci")
+    model = load_model(with_model(setup, parameters)["decoder"]["model"])
     decoder, obeyed = nodes["decoder"], set(load_robot(nodes["commander"].robot).commands)
     commands = Pipeline(model, decoder).commands
     fired = set(decode(model, to_hemoglobin(simulate(nodes["driver"]))).labels)
@@ -97,13 +99,6 @@ def test_each_setups_demo_gives_a_command_that_its_robot_obeys(name, tmp_path):
     else:
         assert fired & set(nodes["driver"].tasks)
         assert set(decoder.menu_items) <= obeyed
-
-
-def test_a_replay_plays_none_of_the_recorded_commands():
-    recorded = set(recorded_topics(load_setup("humanoid").nodes))
-    assert {"cmd_vel", "joint_trajectory", "bci/command", "bci/permit"} < recorded
-    played = {"nirs/main/hemoglobin", "nirs/main/quality", "eeg/main/signal", "bci/marker"}
-    assert set(input_topics("main")) == played < recorded
 
 
 def test_a_misspelt_parameter_in_a_setup_is_refused_by_name(tmp_path):

@@ -65,7 +65,6 @@ def test_a_live_run_and_the_replay_of_its_bag_give_the_same_labels(ros, tmp_path
     live = play(tmp_path / "run.snirf", 2)
     wait_until(lambda: len(read(folder)[0]) == len(run), "the last samples")
     assert recorder.stop() == 0
-    assert "MOVES THE ROBOT" in recorder.output
     recording, warnings = read(folder)
     assert np.array_equal(recording.values, to_hemoglobin(run).values)
     assert (cues(recording), recording.origin, warnings) == (cues(run), Origin.SIMULATED, "")
@@ -74,8 +73,11 @@ def test_a_live_run_and_the_replay_of_its_bag_give_the_same_labels(ros, tmp_path
             connection.topic: reader.deserialize(data, connection.msgtype)
             for connection, _, data in reader.messages()
         }
-    assert topics["/lab/bci/command"].NONE == ""
-    assert set(topics) >= {"/lab/bci/decision", "/lab/bci/command", "/lab/nirs/main/quality"}
+    assert topics["/lab/recorded/bci/command"].NONE == ""
+    assert {topic for topic in topics if not topic.startswith("/lab/recorded/")} == {
+        *("/lab/bci/decision", "/lab/bci/marker"),
+        *("/lab/nirs/main/hemoglobin", "/lab/nirs/main/light", "/lab/nirs/main/quality"),
+    }
     assert play(folder, 1) == live
     assert {label for _, label in live} == {"rest", run.trials[0].label}
 
@@ -106,6 +108,30 @@ def test_a_killed_recorder_keeps_all_but_its_last_second(ros, tmp_path):
     assert np.array_equal(recording.values, run.values[: len(recording)])
     assert "cut short" in warnings
     assert elsewhere.get_subscription_count() == 0
+
+
+def test_the_relay_renames_all_that_could_act_and_waits_for_the_last_word(ros):
+    from rclpy.qos import qos_profile_sensor_data
+    from std_msgs.msg import Bool, String
+
+    from nirs_bci_msgs.msg import Cause
+
+    cases = [("bci/cause", Cause()), ("bci/switch", Bool(data=True)), ("door", String(data="open"))]
+    relay = ros.start("nirs_bci_driver", "bag_relay", {"topics": "door"}, namespace="/lab")
+    publishers = {}
+    for topic, message in cases:
+        copies = ros.watch(type(message), f"/lab/recorded/{topic}")
+        qos = qos_profile_sensor_data if topic == "door" else 100
+        publishers[topic] = source = ros.publisher(type(message), f"/lab/{topic}", 1, qos)
+        wait_until(lambda s=source, m=message, c=copies: s.publish(m) or c.last == m, topic)
+    causes = ros.watch(Cause, "/lab/recorded/bci/cause")
+    wait_until(lambda: publishers["bci/cause"].publish(Cause()) or causes.last, "the relay")
+    relay.send_signal(signal.SIGINT)
+    time.sleep(0.5)
+    publishers["bci/cause"].publish(Cause(cause="shut down"))
+    causes.wait_for(lambda message: message.cause == "shut down")
+    ros.node.destroy_publisher(publishers["bci/cause"])
+    assert relay.wait(60) == 0
 
 
 def test_the_recorder_refuses_a_folder_that_holds_anything(ros, tmp_path):

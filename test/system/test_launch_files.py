@@ -18,21 +18,15 @@ PARENT = """
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, LogInfo
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import SetRemap
+from launch_ros.actions import PushRosNamespace, SetParameter, SetRemap
 from launch_ros.substitutions import FindPackageShare
 
-def include(name):
-    return IncludeLaunchDescription(
-        PathJoinSubstitution([FindPackageShare("nirs_bci"), "launch", name])
-    )
+def include(name, **arguments):
+    path = PathJoinSubstitution([FindPackageShare("nirs_bci"), "launch", name])
+    return IncludeLaunchDescription(path, launch_arguments=arguments.items())
 
 def generate_launch_description():
-    return LaunchDescription([
-        include("driver.launch.py"),
-        LogInfo(msg=["setup is '", LaunchConfiguration("setup"), "'"]),
-        SetRemap("cmd_vel", "/base/cmd_vel"),
-        include("demo.launch.py"),
-    ])
+    return LaunchDescription([%s])
 """
 
 
@@ -176,7 +170,7 @@ def test_a_mistake_ends_the_whole_launch_with_its_cause(launch, name, arguments,
 def test_a_recorder_or_player_that_fails_ends_the_launch_as_a_failure(launch, cli, model):
     recording = launch("driver", record="true")
     assert recording.wait(60) == 1
-    assert "`ros2 bag record` ended early" in recording.output
+    assert "the recording ended early" in recording.output
     cli("convert", "run.snirf", "bag")
     replay = launch("replay", bag="bag", model=model, console="false")
     assert replay.wait(60) == 1
@@ -200,9 +194,41 @@ def test_a_recorded_launch_replays_to_the_same_labels(ros, launch, model):
     assert all(labels.get(each.sample, each.label) == each.label for each in again)
 
 
-def test_one_includes_defaults_do_not_reach_the_next_and_the_demo_refuses_remaps(ros, tmp_path):
-    (tmp_path / "lab.launch.py").write_text(PARENT)
-    process = ros.run("ros2", "launch", tmp_path / "lab.launch.py")
-    process.wait(60)
-    assert "setup is ''" in process.output
+def launch_parent(ros, tmp_path, actions, *words):
+    (tmp_path / "lab.launch.py").write_text(PARENT % actions)
+    return ros.run("ros2", "launch", tmp_path / "lab.launch.py", *words)
+
+
+def parameters_of(ros, node, *names):
+    from rcl_interfaces.srv import GetParameters
+    from rclpy.parameter import parameter_value_to_python
+
+    answer = ros.call(GetParameters, f"{node}/get_parameters", names=list(names))
+    return [parameter_value_to_python(each) for each in answer.values]
+
+
+def test_no_argument_leaks_between_includes_and_the_parents_own_stay(ros, tmp_path):
+    (tmp_path / "lab.yaml").write_text("/lab/alice/**: {ros__parameters: {max_lag: 2.0}}")
+    actions = """
+        PushRosNamespace("lab"),
+        SetParameter("grace", 1.5),
+        include("arm.launch.py", namespace="bob", allowed_origins="simulated", robot="humanoid"),
+        include("mobile.launch.py", namespace="alice"),
+        LogInfo(msg=["robot is ", LaunchConfiguration("robot")]),
+    """
+    shared = ("half:=robot", "drive_record:=false", f"params_file:={tmp_path}/lab.yaml")
+    process = launch_parent(ros, tmp_path, actions, *shared, "robot:=turtlebot3")
+    names = ("allowed_origins", "robot", "max_lag", "grace")
+    assert parameters_of(ros, "/lab/bob/commander", *names) == [["simulated"], "humanoid", 0.5, 1.5]
+    assert parameters_of(ros, "/lab/alice/commander", *names) == [["live"], "turtlebot3", 2.0, 1.5]
+    interrupt(process)
+    assert "robot is turtlebot3" in process.output
+    assert "[driver" not in process.output
+
+
+def test_the_demo_refuses_remaps(ros, tmp_path):
+    process = launch_parent(
+        ros, tmp_path, 'SetRemap("cmd_vel", "/base"), include("demo.launch.py")'
+    )
+    assert process.wait(60) == 1
     assert "its topics cannot be remapped" in process.output
