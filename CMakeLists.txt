@@ -33,10 +33,12 @@ install(DIRECTORY config launch nirs_bci_msgs DESTINATION share/${PROJECT_NAME}
 if(BUILD_TESTING)
   # The tests of the installed nodes and launch files. `./run test` runs the whole suite.
   enable_testing()
-  add_test(NAME installed_nodes COMMAND "${Python3_EXECUTABLE}" -m pytest -p no:cacheprovider
-    "${PROJECT_SOURCE_DIR}/test/decoder/test_decoder_node.py"
-    "${PROJECT_SOURCE_DIR}/test/system/test_launch_files.py"
-    "--junit-xml=${CMAKE_BINARY_DIR}/test_results/${PROJECT_NAME}/installed_nodes.xunit.xml")
+  file(GLOB_RECURSE node_tests test/test_*_node.py test/test_commander_*.py test/test_launch_*.py)
+  foreach(file ${node_tests})
+    get_filename_component(name ${file} NAME_WE)
+    add_test(NAME ${name} COMMAND "${Python3_EXECUTABLE}" -m pytest -p no:cacheprovider ${file}
+      "--junit-xml=${CMAKE_BINARY_DIR}/test_results/${PROJECT_NAME}/${name}.xunit.xml")
+  endforeach()
 endif()
 
 ament_export_dependencies(nirs_bci_msgs)

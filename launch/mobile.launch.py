@@ -10,7 +10,7 @@ from nirs_bci_bringup.launching import Bringup, describe
 
 
 def actions(bringup: Bringup) -> list[Action]:
-    """Each node gets `params_file` as it is, and then the set-up's values and the arguments."""
+    """Each node gets `params_file` as it is. It overrides the set-up; arguments override both."""
     return [
         Node(package="nirs_bci_driver", executable="driver", **bringup.node("driver")),
         Node(package="nirs_bci_decoder", executable="decoder", **bringup.node("decoder")),

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from nirs_bci_control.goal_runner import CANCELLING, RUNNING
-from nirs_bci_core.terminal import printable
+from nirs_bci_core.errors import printable
 
 _LONGEST_SILENCE = 2.0
 _STIRRED = 0.02  # Radians.

@@ -8,6 +8,7 @@ from typing import Any
 
 from nirs_bci_bringup.nodes import PACKAGES, settings_class
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.files import read_text
 from nirs_bci_core.resources import find_config
 from nirs_bci_core.settings import from_parameters, setting, settings_of
 from nirs_bci_core.yaml_file import read_yaml, settings_from
@@ -40,16 +41,18 @@ class Setup:
                     raise NirsBciError(f"'{key}.{node}.{name}' is not a parameter of {node}")
 
 
-def load_setup(name_or_path: str) -> Setup:
+def load_setup(name_or_path: str, encoding: str | None = None) -> Setup:
     path = find_config("setups", name_or_path)
-    return settings_from(Setup, read_yaml(path), path)
+    return settings_from(Setup, read_yaml(path, encoding), path)
 
 
-def open_setup(name_or_path: str, namespace: str) -> tuple[Setup, list[Path]]:
+def open_setup(
+    name_or_path: str, namespace: str, encoding: str | None = None
+) -> tuple[Setup, list[Path]]:
     """A set-up and no file; or, if it is a ROS parameter file, an empty set-up and that file."""
     path = find_config("setups", name_or_path).absolute()
-    if not re.search(rb"(?m)^[^#\n]*\bros__parameters\b", path.read_bytes()):
-        return load_setup(name_or_path), []
+    if not re.search(r"(?m)^[^#\n]*\bros__parameters\b", read_text(path, encoding)):
+        return load_setup(name_or_path, encoding), []
     given = RosParameters.read([path], namespace)
     if not given.sim_time and not any(given.nodes.values()):
         raise NirsBciError(f"{path} has parameters for none of our nodes in {namespace}")

@@ -8,12 +8,14 @@ from typing import Any, ClassVar, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time_source import CLOCK_TOPIC
 
 from nirs_bci_core import topics
 from nirs_bci_core.diagnosis import Diagnosis, Level
@@ -31,6 +33,7 @@ EVENTS_QOS = QoSProfile(depth=100)
 NEWEST_QOS = QoSProfile(depth=1)
 
 _DIAGNOSTICS_PERIOD = 1.0
+_SIM_CLOCK_PERIOD = 0.04
 _LAST_MESSAGE_WAIT = 0.5
 # Seconds for which a recorder waits for nodes in other processes to close; `launch` allows 5.
 _LONGEST_LISTENING = 3.0
@@ -63,6 +66,19 @@ class PlainLogger:
         self._logger.error(printable(text))
 
 
+class _SimClockGroup(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
+    """Takes the newest `/clock` only now and then. Waking for each of Gazebo's costs too much."""
+
+    _due_at = 0.0
+
+    def can_execute(self, entity: Any) -> bool:
+        return time.monotonic() >= self._due_at and bool(super().can_execute(entity))
+
+    def ending_execution(self, entity: Any) -> None:
+        self._due_at = time.monotonic() + _SIM_CLOCK_PERIOD
+        super().ending_execution(entity)
+
+
 class BciNode(SettingsNode):
     """A subclass reads its settings, wires its topics, and overrides `diagnose` and `close`."""
 
@@ -72,6 +88,7 @@ class BciNode(SettingsNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self.finished = False  # A node sets this to end its process with status 0.
+        self.ended_by = ""  # The signal that ends its process, in words, once one has come.
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._logged_problem = ""
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, EVENTS_QOS)
@@ -88,6 +105,11 @@ class BciNode(SettingsNode):
         """Without rclpy's QoS warnings, which slow each message. Subscribers give them too."""
         options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*arguments, **options)
+
+    def create_subscription(self, msg_type: type, topic: str, *more: Any, **options: Any) -> Any:
+        if topic == CLOCK_TOPIC:
+            options.setdefault("callback_group", _SimClockGroup())
+        return super().create_subscription(msg_type, topic, *more, **options)
 
     def create_steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that a paused or jumping `/clock` does not affect."""
@@ -137,7 +159,7 @@ class NodeGroup:
         self._executor.add_node(node)
         return node
 
-    def spin_until(self, is_done: Callable[[], bool]) -> None:
+    def spin_until(self, is_done: Callable[[], object]) -> None:
         with contextlib.suppress(ExternalShutdownException):
             while not is_done():
                 self._executor.spin_once(timeout_sec=0.1)

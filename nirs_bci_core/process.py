@@ -25,14 +25,15 @@ class StopSignal:
     """Notes SIGINT, SIGTERM and SIGHUP, so that outputs can be stopped before ROS shuts down."""
 
     def __init__(self) -> None:
-        self.received = False
+        self.received = ""
         self._earlier = {number: signal.getsignal(number) for number in _STOP_SIGNALS}
         for number in _STOP_SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._note)
 
-    def _note(self, _number: int, _frame: object) -> None:
-        self.received = True
+    def _note(self, number: int, _frame: object) -> None:
+        name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
+        self.received = self.received or name
 
     def __enter__(self) -> "StopSignal":
         return self
@@ -83,7 +84,8 @@ def run_executable(module: str, node_class: str, niceness: int = 0) -> NoReturn:
             node = group.add(getattr(importlib.import_module(module), node_class)())
             gc.freeze()  # Searching all that was imported for garbage would delay a stop by 15 ms.
             os.nice(niceness)
-            group.spin_until(lambda: stop.received or node.finished)
+            group.spin_until(lambda: bool(stop.received or node.finished))
+            node.ended_by = stop.received
     except NirsBciError as error:
         sys.exit(f"{os.path.basename(sys.argv[0])}: {printable(str(error))}")
     finally:

@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     choice.add_argument(
         "--setup", help=f"a YAML file, or one of {', '.join(shipped_names('setups'))}"
     )
+    add("--encoding", metavar="NAME", help="the set-up's text encoding, if it is an unusual one")
     add("--recording", type=Path, metavar="FILE", help="replay this, in place of the simulator")
     add("--model", type=Path, help="use this model, in place of training on the simulator")
     add("--map", action="append", default=[], metavar="TASK=COMMAND", help=_MAP_HELP)
@@ -60,7 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.recording and not arguments.model:
         raise NirsBciError("--recording needs --model; make one with `nirs-bci train`")
     enter_ros()
-    setup, files = open_setup(arguments.setup or arguments.robot or _ROBOTS[0], demo.NAMESPACE)
+    name = arguments.setup or arguments.robot or _ROBOTS[0]
+    setup, files = open_setup(name, demo.NAMESPACE, arguments.encoding)
     given = RosParameters.read(files, demo.NAMESPACE)
     parameters = demo.demo_parameters(setup, _chosen_parameters(arguments), given)
     plan_nodes(parameters, PACKAGES)  # Refuses bad settings before the slow steps.
@@ -133,6 +135,8 @@ def _run_nodes(parameters: Parameters, arguments: argparse.Namespace) -> None:
         group.spin_until(
             lambda: stop.received or nodes["driver"].finished or time.monotonic() > end
         )
+        for node in nodes.values():
+            node.ended_by = stop.received or "the end of the demo"
         # The robot is in this process, and could no longer confirm a stop while the nodes close.
         operator.cancel_goal()
         end = time.monotonic() + _LONGEST_WIND_DOWN

@@ -3,10 +3,13 @@
 import importlib.util
 import os
 import signal
+import time
+from pathlib import Path
 
 import pytest
 
 from nirs_bci_bringup.launch_arguments import LAUNCH_FILES, arguments_of
+from nirs_bci_core import topics
 
 # Our own launch/ folder makes `import launch` succeed, so that proves nothing.
 pytestmark = pytest.mark.skipif(
@@ -14,6 +17,10 @@ pytestmark = pytest.mark.skipif(
 )
 
 HAS_ROSBAG2 = importlib.util.find_spec("ros2bag") is not None
+PATIENT = """
+commander:
+  ros__parameters: {allowed_origins: [replayed, simulated], grace: 3.0, max_lag: 3.0}
+"""
 PARENT = """
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, LogInfo
@@ -131,7 +138,7 @@ def test_two_launches_of_the_halves_join_up(ros, launch, model):
     robot = launch("mobile", half="robot", mock="true")
     instrument = launch("mobile", half="instrument", model=model, speed=8, console="false")
     enable(ros, "")
-    permits.wait_for(lambda permit: permit.granted)
+    permits.wait_for(lambda permit: permit.state == Permit.ACTIVE)
     interrupt(instrument)
     permits.wait_for(lambda permit: permit.state == Permit.FAULT)
     interrupt(robot)
@@ -178,20 +185,65 @@ def test_a_recorder_or_player_that_fails_ends_the_launch_as_a_failure(launch, cl
 
 
 @pytest.mark.skipif(not HAS_ROSBAG2, reason="rosbag2 is not installed")
-def test_a_recorded_launch_replays_to_the_same_labels(ros, launch, model):
-    from nirs_bci_msgs.msg import Decision
+def test_a_recorded_drive_plays_without_acting_and_replays_to_the_same_labels(
+    ros, launch, model, cli
+):
+    from geometry_msgs.msg import TwistStamped
+    from rosidl_runtime_py.utilities import get_message
 
-    decisions = ros.watch(Decision, "bci/decision")
-    common = {"model": model, "console": "false"}
-    live = launch("mobile", speed=10, mock="true", record="true", record_to="bag", **common)
-    decisions.wait_for(lambda decision: decision.sample > 1200)
+    from nirs_bci_msgs.msg import Decision, Permit
+
+    # This test is the robot, on the real topics.
+    velocities, decisions = ros.watch(TwistStamped, "cmd_vel"), ros.watch(Decision, "bci/decision")
+    permits = ros.watch(Permit, "bci/permit")
+    Path("lab.yaml").write_text(PATIENT)
+    common = {"model": model, "mode": "direct", "commands": "sums=forward", "console": "false"}
+    common |= {"params_file": "lab.yaml", "drive_record": "false"}
+    live = launch("mobile", file="run.snirf", speed=5, record="true", record_to="bag", **common)
+    decisions.wait_for()
+    enable(ros, "")
+    velocities.wait_for(lambda velocity: velocity.twist.linear.x > 0)
+    decisions.wait_for(since=time.monotonic() + 1)
     interrupt(live)
-    count = len(decisions.messages)
+    first = list(decisions.messages)
+
+    guarded = [*topics.interfaces("main").items(), ("odom", ("nav_msgs/msg/Odometry",))]
+    silent = [velocities, permits] + [
+        ros.watch(get_message(type_name), name)
+        for name, (type_name, *_) in guarded
+        if "/msg/" in type_name and topics.name_in_bag(f"/{name}", "/") != f"/{name}"
+    ]
+    sent, start = ros.watch(TwistStamped, "recorded/cmd_vel"), time.monotonic()
+    assert ros.run("ros2", "bag", "play", "bag", "--rate", 3, "--delay", 3).wait(120) == 0
+    assert any(velocity.twist.linear.x > 0 for velocity in sent.messages)
+    assert [each.topic for each in silent if each.since(start)] == []
+
+    start = time.monotonic()
     assert launch("replay", bag="bag", **common).wait(120) == 0
-    first, again = decisions.messages[:count], decisions.messages[count:]
-    labels = {decision.sample: decision.label for decision in first}
-    assert len(again) > count / 2
+    labels, again = {each.sample: each.label for each in first}, decisions.since(start)
+    assert len(again) > len(first) / 2
     assert all(labels.get(each.sample, each.label) == each.label for each in again)
+    assert not velocities.since(start)
+
+
+def test_the_example_package_builds_and_launches(ros, tmp_path):
+    from nirs_bci_msgs.msg import Eeg, Hemoglobin
+
+    example = Path(__file__).parents[2] / "examples" / "lab_bringup"
+    build, prefix = tmp_path / "build", tmp_path / "install"
+    for words in (["-S", example, "-B", build, "--install-prefix", prefix], ["--install", build]):
+        assert ros.run("cmake", *words).wait(120) == 0
+    ros.variables["AMENT_PREFIX_PATH"] += f"{os.pathsep}{prefix}"
+    light = ros.watch(Hemoglobin, "/lab/nirs/main/hemoglobin")
+    eeg = ros.watch(Eeg, "/lab/eeg/scalp/signal")
+    words = ("console_port:=0", f"data_folder:={tmp_path}")
+    process = ros.run("ros2", "launch", "lab_bringup", "lab.launch.py", *words)
+    assert len(light.wait_for().channel_names) == 16
+    eeg.wait_for()
+    assert parameters_of(ros, "/lab/commander", "robot", "mock") == ["turtlebot3", True]
+    interrupt(process)
+    [record] = tmp_path.glob("drives/*/record.jsonl")
+    assert "the commander has shut down" in record.read_text()
 
 
 def launch_parent(ros, tmp_path, actions, *words):
