@@ -67,8 +67,7 @@ class StimulatorNode(OutputNode):
             if (
                 PARTICIPANT in values
                 and (status.hardware_id, status.name.rpartition("/")[0]) == ("nirs_bci", namespace)
-                and effective_origin(Origin.LIVE, stamp, info, sim_time=self.uses_sim_time)
-                is Origin.LIVE
+                and effective_origin(Origin.LIVE, stamp, info) is Origin.LIVE
             ):
                 self._participant = plain_code(values[PARTICIPANT] or self._settings.participant)
 

@@ -14,6 +14,7 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
+from nirs_bci_decoder.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.methods.matched_filter.budget import FalseRate, aimed_rate
 from nirs_bci_decoder.methods.matched_filter.calibration import (
     Calibration,
@@ -34,7 +35,6 @@ from nirs_bci_decoder.methods.matched_filter.stream import MatchedFilterStream, 
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
 from nirs_bci_decoder.methods.matched_filter.timing import best_peak, peaks_for
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, score_activations
-from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.scoring.judging import expected_false_rate
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.checks import is_inside
