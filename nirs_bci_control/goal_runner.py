@@ -64,11 +64,13 @@ class GoalRunner:
         self._tell(now)
         self.advance(now)
 
-    def stop(self, reason: str, now: float, outcome: str = CANCELLED) -> None:
+    def stop(self, reason: str, now: float) -> None:
         """Call this once the movers have been told to stop."""
         if self._report.state == RUNNING:
-            self._outcome = outcome
-            self._tell(now, state=CANCELLING if self._is_stopping() else outcome, detail=reason)
+            failure = self._mover.failure if self._mover else ""
+            self._outcome = FAILED if failure else CANCELLED
+            state = CANCELLING if self._is_stopping() else self._outcome
+            self._tell(now, state=state, detail=failure or reason)
 
     def pause(self, now: float) -> None:
         """Call this when the data drops out, before the movers pause."""
@@ -90,7 +92,7 @@ class GoalRunner:
         if mover and mover.failure:
             if mover.action:
                 mover.freeze(now)
-            self.stop(mover.failure, now, FAILED)
+            self.stop(mover.failure, now)
         elif not self._is_quiet(now):
             self._report = self._report._replace(detail=mover.progress if mover else "")
         elif self._waiting:

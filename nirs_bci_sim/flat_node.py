@@ -23,7 +23,7 @@ from nirs_bci_sim.flat.navigator import Trip, TripState
 from nirs_bci_sim.flat.simulation import PERIOD, Simulation
 from nirs_bci_sim.flat.world import load_world
 from nirs_bci_sim.flat_settings import FlatSettings
-from nirs_bci_sim.mock.arm import Point
+from nirs_bci_sim.mock.arm import points_of
 
 _LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Seconds that the simulation makes up for after a stall. The rest is dropped.
@@ -84,16 +84,7 @@ class FlatNode(BciNode):
         self._refusal = self._simulation.drive(twist.linear.x, twist.angular.z, self._age(message))
 
     def _on_arm(self, message: Any) -> None:
-        points = [
-            Point(
-                stamp_seconds(each.time_from_start),
-                each.positions,
-                each.velocities,
-                each.accelerations,
-                each.effort,
-            )
-            for each in message.points
-        ]
+        points = points_of(message)
         self._refusal = self._simulation.move_arm(message.joint_names, points, self._age(message))
 
     def _on_goal(self, goal: Any) -> Any:

@@ -72,13 +72,14 @@ class MockRobotNode(BciNode):
         return response
 
     async def _carry_out(self, mock: Mock, action: RosAction, goal: Any) -> Any:
+        """Any goal succeeds after a while, and moves nothing."""
         cls, started_at = load_type(action.type), self._now()
         while not goal.is_cancel_requested:
-            feedback = mock.carry_out(action, self._now() - started_at)
-            if feedback is None:
+            seconds = self._now() - started_at
+            mock.values[action.name] = f"ran for {seconds:.1f} s"
+            if seconds >= self._settings.goal_duration:
                 goal.succeed()
                 return cls.Result()
-            goal.publish_feedback(fill(cls.Feedback(), feedback))
             await self._turn
         goal.canceled()
         return cls.Result()

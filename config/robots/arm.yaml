@@ -19,4 +19,5 @@ commands:
   back: {jog: {elbow: -0.15}}
   turn_left: {jog: {base: 0.15}}
   turn_right: {jog: {base: -0.15}}
-  raise_arm: {pose: raised, release_pose: home}
+  raise_arm: {pose: raised, release_pose: home, undone_by: lower_arm}
+  lower_arm: {pose: home}  # For a menu, from which a picked pose stays.

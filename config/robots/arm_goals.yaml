@@ -1,6 +1,8 @@
-# FollowJointTrajectory and GripperCommand goals for ros2_control. Copy this file, and put in your
+# Goals for the trajectory and gripper controllers of ros2_control. Copy this file, and put in your
 # own controllers, joints and positions: nothing of ours checks a goal's ranges, speed or path.
-# Set the gripper controller's `allow_stalling`, or it aborts the goal when it closes on an object.
+# The gripper is parallel_gripper_action_controller, which Jazzy and Kilted both have. Set its
+# `allow_stalling`, or it aborts the goal when it closes on an object. Jazzy's older controller takes
+# the type control_msgs/action/GripperCommand, with `command: {position: 0.04, max_effort: 10}`.
 version: 1
 description: An arm and a gripper that take goals
 
@@ -30,13 +32,14 @@ commands:
     duration: 10
     action:
       name: gripper_controller/gripper_cmd
-      type: control_msgs/action/GripperCommand
-      goal: {command: {position: 0.04, max_effort: 10}}
+      type: control_msgs/action/ParallelGripperCommand
+      goal: {command: {position: [0.04], effort: [10]}}
   close:
     title: Grip
+    undone_by: open
     duration: 10
     action:
       name: gripper_controller/gripper_cmd
-      type: control_msgs/action/GripperCommand
-      goal: {command: {position: 0, max_effort: 10}}
+      type: control_msgs/action/ParallelGripperCommand
+      goal: {command: {position: [0], effort: [10]}}
   fetch: {title: Fetch, sequence: [open, reach, close, retract]}

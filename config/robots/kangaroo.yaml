@@ -32,4 +32,5 @@ commands:
   back: {velocity: {linear: -0.05}}
   turn_left: {velocity: {angular: 0.25}}
   turn_right: {velocity: {angular: -0.25}}
-  raise_arm: {pose: raised, release_pose: lowered}
+  raise_arm: {pose: raised, release_pose: lowered, undone_by: lower_arm}
+  lower_arm: {pose: lowered}  # For a menu, from which a picked pose stays.

@@ -20,4 +20,5 @@ commands:
   back: {jog: {elbow: -0.3}, mode: step, duration: 1}
   turn_left: {jog: {base: 0.3}, mode: step, duration: 1}
   turn_right: {jog: {base: -0.3}, mode: step, duration: 1}
-  raise_arm: {pose: raised, release_pose: home}
+  raise_arm: {pose: raised, release_pose: home, undone_by: lower_arm}
+  lower_arm: {pose: home}  # For a menu, from which a picked pose stays.

@@ -17,6 +17,7 @@ from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
 from nirs_bci_control.safety.watchdogs.joints import JointWatchdog
 from nirs_bci_control.safety.watchdogs.progress import ProgressWatchdog
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.settings import REQUIRED, setting
 
@@ -97,12 +98,6 @@ class Arm:
         return self.joints[name]
 
     @property
-    def mock_start(self) -> Positions:
-        """A mock starts in the first pose, with any other joint as near to zero as it may be."""
-        zero = {name: clamp(0.0, joint.min, joint.max) for name, joint in self.joints.items()}
-        return zero | next(iter(self.poses.values()), {})
-
-    @property
     def output(self) -> Topic:
         # A trajectory's stamp stays zero, which means "now" whatever the controller's clock says.
         return Topic(self.topic, _MESSAGES[self.type], "arm.topic")
@@ -147,13 +142,14 @@ class ArmMover(Mover[ArmAction]):
     def __init__(self, arm: Arm, context: Context) -> None:
         # How far a target may lead each joint.
         self._reach = {name: joint.max_speed * arm.lookahead for name, joint in arm.joints.items()}
-        self._joints = JointWatchdog(self._reach, context.grace)
+        self._joints = JointWatchdog(self._reach, arm.lookahead, context.grace)
         self._progress = ProgressWatchdog(context.patience)
-        self._fail = context.fail
+        self._fail, self._age_of = context.fail, context.age
         super().__init__([self._joints])
         self._arm, self._topic, self._wires = arm, arm.output, context.wires
         # Where the arm should be by now. Joints that are not moved keep theirs, and so cannot sag.
         self._setpoint: Positions = {}
+        self._last_target: Positions = {}
         self._stepped_at = 0.0
         self._measured_at: float | None = None
 
@@ -174,13 +170,22 @@ class ArmMover(Mover[ArmAction]):
         super().resume(action, now)
 
     def hear(self, topic: Topic, message: Any, now: float) -> None:
-        self._joints.note(message.name, message.position, stamp_seconds(message.header.stamp), now)
+        stamp = stamp_seconds(message.header.stamp)
+        self._joints.note(message.name, message.position, stamp, self._age_of(stamp), now)
 
     def freeze(self, now: float) -> None:
         # To hold an old measurement would send the arm back, so its last target then stands.
-        is_known = self._joints.are_fresh(now, self._arm.lookahead)
-        self._setpoint = dict(self._joints.positions) if is_known else {}
+        self._setpoint = self._present_positions(now) if self._joints.are_fresh(now) else {}
         self._come_to_rest(now)
+
+    def _present_positions(self, now: float) -> Positions:
+        """The arm has moved on since it was measured, but not past a target of ours."""
+        targets = {} if self.is_quiet(now) else self._last_target
+        positions = {name: self._joints.present_position(name, now) for name in self._arm.joints}
+        for name, target in targets.items():
+            ends = sorted((self._joints.positions[name], target))
+            positions[name] = clamp(positions[name], *ends)
+        return positions
 
     def hold(self, now: float) -> None:
         """Replace whatever else is sent to the controller. Our own output node needs no telling."""
@@ -188,18 +193,18 @@ class ArmMover(Mover[ArmAction]):
         if self._arm.output_node or joints.measured_at == self._measured_at:
             return
         self._measured_at = joints.measured_at
-        if not joints.are_fresh(now, self._arm.lookahead):
+        if not joints.are_fresh(now):
             self._setpoint = {}
             return
         # An arm that was moved all the same, as by hand, is held where it is, and not pulled back.
         if not self._setpoint or self._ways_behind(self._setpoint, share=1.0):
-            self._setpoint = dict(joints.positions)
+            self._setpoint = self._present_positions(now)
         if now >= self._quiet_at:
             self._send(now)
 
     def _end(self, now: float) -> None:
         if self.action and self.action.pose and not self.action.holds:
-            self.failure = f"the arm did not reach '{self.action.pose}' in time"
+            self.failure = Failure.TOO_SLOW.because(f"the arm did not reach '{self.action.pose}'")
         if self.action and self.action.release_pose:
             self.start(ArmAction(pose=self.action.release_pose, mode=STEP), now)
         else:
@@ -208,7 +213,7 @@ class ArmMover(Mover[ArmAction]):
     def _send(self, now: float) -> None:
         target, action = self._setpoint, self.action
         if action:
-            if self._joints.measured_at == self._measured_at:
+            if self._joints.measured_at == self._measured_at or not self._joints.are_fresh(now):
                 return
             elapsed = min(now - self._stepped_at, _LONGEST_STEP)
             self._stepped_at, self._measured_at = now, self._joints.measured_at
@@ -218,12 +223,15 @@ class ArmMover(Mover[ArmAction]):
             moved = action.jog or self._arm.poses[action.pose]
             behind = self._ways_behind({name: target[name] for name in moved}, share=0.5)
             if stuck := self._progress.note(behind, self._joints.positions, now):
-                self._fail(f"'{stuck}' is blocked, or its controller is off", now)
+                fault = f"'{stuck}' is blocked, or its controller is off"
+                self.failure = Failure.ARM_STUCK.because(fault)
+                self._fail(fault, now)
                 return
             if not (action.holds or action.jog or behind) and self._is_at(moved):
                 self._come_to_rest(now)
                 return
         if target:
+            self._last_target = target
             self._wires.publish(self._topic, self._message(list(target.values())))
 
     def _message(self, positions: list[float]) -> Fields:

@@ -1,97 +1,50 @@
-"""`go_to` and `action`: goals, which the robot's own stack carries out."""
+"""`go_to`, `plan_to` and `action`: goals, which the robot's own stack carries out."""
 
 import math
 import uuid
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+from nirs_bci_control.actions import moveit, nav2
 from nirs_bci_control.actions.action import LONGEST_DURATION, Action
 from nirs_bci_control.actions.kind import ActionKind, Context
-from nirs_bci_control.actions.mover import Mover
+from nirs_bci_control.actions.moveit import MoveIt
+from nirs_bci_control.actions.mover import STOP_REPEATS, Mover
+from nirs_bci_control.actions.nav2 import Navigation, Place
 from nirs_bci_control.actions.wiring import (
     Call,
-    Fields,
+    Goal,
+    GoalNews,
+    Output,
     RosAction,
     Service,
     Topic,
-    beside,
     check_ros_name,
     check_ros_type,
 )
 from nirs_bci_control.safety import canceller
 from nirs_bci_control.safety.guard import GOAL_TRANSIT
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import REQUIRED, setting
 
-_NAVIGATE_TO_POSE = "nav2_msgs/action/NavigateToPose"
-
-
-@dataclass(frozen=True)
-class Goal:
-    name: str = setting(REQUIRED, "The action, as `ros2 action list` shows it.")
-    type: str = setting(REQUIRED, "Such as control_msgs/action/GripperCommand.")
-    goal: dict[str, Any] = setting({}, "The goal's fields. A duration may be given in seconds.")
-
-    def __post_init__(self) -> None:
-        check_ros_name("name", self.name)
-        check_ros_type(self.type, like=_NAVIGATE_TO_POSE)
-
-    @property
-    def action(self) -> RosAction:
-        return RosAction(self.name, self.type)
-
-
-@dataclass(frozen=True)
-class Place:
-    x: float = setting(REQUIRED, "In m, in the frame of `navigation`.")
-    y: float = setting(REQUIRED, "In m.")
-    yaw: float = setting(0.0, "The heading on arrival, anticlockwise from the x axis, in rad.")
-
-    def __post_init__(self) -> None:
-        if abs(self.yaw) > 6.3:
-            raise NirsBciError(f"'yaw' is {self.yaw:g}, over a full turn; give it in radians")
-
-    @property
-    def pose(self) -> Fields:
-        orientation = {"z": math.sin(self.yaw / 2), "w": math.cos(self.yaw / 2)}
-        return {"position": {"x": self.x, "y": self.y}, "orientation": orientation}
-
-
-@dataclass(frozen=True)
-class Navigation:
-    action: str = setting("navigate_to_pose", "The action that drives to a place.")
-    type: str = setting(
-        "nav2_msgs/action/NavigateToPose", "Any action whose goal has a `PoseStamped` named `pose`."
-    )
-    frame_id: str = setting("map", "The frame of the places.")
-    odometry: str = setting(
-        "", "The `Odometry` topic that confirms a stop. If empty, `odom` beside the action."
-    )
-
-    def __post_init__(self) -> None:
-        check_ros_name("action", self.action)
-        check_ros_type(self.type, like=_NAVIGATE_TO_POSE)
-        if self.odometry:
-            check_ros_name("odometry", self.odometry)
-
-    @property
-    def odometry_topic(self) -> str:
-        return self.odometry or beside(self.action, "odom")
-
-    def goal_at(self, place: Place) -> Goal:
-        # The stamp stays zero, which means the newest transform whatever the robot's clock says.
-        pose = {"header": {"frame_id": self.frame_id}, "pose": place.pose}
-        return Goal(self.action, self.type, {"pose": pose})
+_ERROR_CODES = {
+    "nav2_msgs": nav2.ERROR_CODES,
+    "moveit_msgs": moveit.ERROR_CODES,
+    # A trajectory's path or goal tolerance, and a gripper that stalls, which gives no code.
+    "control_msgs": {Failure.ARM_STUCK: (-4, -5, 0)},
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class GoalAction(Action):
-    verbs = ("go_to", "action")
+    verbs = ("go_to", "plan_to", "action")
     is_goal = True
 
     go_to: str = setting("", "Have the robot drive itself to one of the `places`.")
+    plan_to: str = setting("", "Have MoveIt take the arm to one of the poses of `moveit`.")
     action: Goal | None = setting(None, "Send a goal to any ROS 2 action.")
 
     @property
@@ -108,59 +61,71 @@ class GoalAction(Action):
 
 
 @dataclass(eq=False)
-class _Sent:
+class _SentGoal:
     """A goal that may be running. We choose its id, so it can be cancelled before any answer."""
 
     action: RosAction
     at: float
     id: bytes = field(default_factory=lambda: uuid.uuid4().bytes)
-    is_accepted: bool = False
+    news: GoalNews = field(default_factory=GoalNews)
+    # What the action's status topic says of it, and since when that is not "running".
+    status: int = 0
+    not_running_since: float = math.inf
+    # The server has taken another client's goal beside it.
+    has_rival: bool = False
     first_cancelled_at: float = math.inf
     cancelled_at: float = -math.inf
 
-    @property
-    def named(self) -> dict[str, Any]:
-        return {"goal_id": {"uuid": list(self.id)}}
-
 
 class GoalMover(Mover[GoalAction]):
-    def __init__(self, goal_of: Callable[[GoalAction], Goal], context: Context) -> None:
+    def __init__(self, kind: "GoalKind", context: Context) -> None:
         super().__init__()
-        self._goal_of, self._context = goal_of, context
-        self._wanted: _Sent | None = None
-        self._unwanted: list[_Sent] = []
+        self._kind, self._context = kind, context
+        self._wanted: _SentGoal | None = None
+        self._unwanted: list[_SentGoal] = []
+
+    @property
+    def _goals(self) -> list[_SentGoal]:
+        return [self._wanted, *self._unwanted] if self._wanted else list(self._unwanted)
 
     def start(self, action: GoalAction, now: float) -> None:
-        self.freeze(now)
-        goal = self._goal_of(action)
-        self._wanted = sent = _Sent(goal.action, now)
+        goal = self._kind.goal_of(action)
+        self._wanted = sent = _SentGoal(goal.action, now)
         super().start(action, now)
         self._context.brief_guard()
-        request = sent.named | {"goal": goal.goal}
-        self._context.wires.call(sent.action.send_goal, request, partial(self._on_answer, sent))
+        self._context.wires.send_goal(sent.action, sent.id, goal.goal, sent.news)
 
     def hear(self, topic: Topic, message: Any, now: float) -> None:
-        if self._wanted and bytes(message.goal_id.uuid) == self._wanted.id:
-            distance = getattr(message.feedback, "distance_remaining", None)
-            if isinstance(distance, float) and math.isfinite(distance):
-                self.progress = f"{distance:.1f} m to go"
+        statuses = {bytes(each.goal_info.goal_id.uuid): each.status for each in message.status_list}
+        running = {goal for goal, status in statuses.items() if status < canceller.SUCCEEDED}
+        for sent in (each for each in self._goals if each.action.status == topic):
+            if sent.id in running and not sent.status:
+                sent.cancelled_at = -math.inf  # An earlier cancel may have overtaken the goal.
+            sent.status = statuses.get(sent.id, 0)
+            sent.has_rival = bool(running - {sent.id})
+            if sent.status:  # The answer to the goal may be lost, or yet to come.
+                sent.news.is_accepted = True
+            if sent.id in running:
+                sent.not_running_since = math.inf
+            elif sent.news.is_accepted:
+                sent.not_running_since = min(sent.not_running_since, now)
+        self._cancel(now)
 
     def freeze(self, now: float) -> None:
-        if self._wanted:
-            self._unwanted.append(self._wanted)
-        self.action = self._wanted = None
+        self._unwanted, self._wanted = self._goals, None
+        self.action = None
         self._cancel(now)
+        if self._kind.stop_topics:
+            self._come_to_rest(now)
 
     def pause(self, now: float) -> None:
         """A goal cannot be paused, so it runs on until the silence is a fault."""
 
     def advance(self, now: float) -> None:
-        sent = self._wanted
-        if sent and not sent.is_accepted and now - sent.at > self._context.patience:
-            self.failure = f"{sent.action.name} did not answer"
-            self.freeze(now)
-        super().advance(now)
+        for sent in self._goals:
+            self._follow(sent, now)
         self._cancel(now)
+        super().advance(now)
 
     @property
     def is_stopping(self) -> bool:
@@ -174,68 +139,86 @@ class GoalMover(Mover[GoalAction]):
 
     @property
     def last_calls(self) -> Sequence[Call]:
-        goals = filter(None, (self._wanted, *self._unwanted))
-        return [canceller.cancel_call(each.action, each.id) for each in goals]
+        return [canceller.cancel_call(each.action, each.id) for each in self._goals]
 
     def _end(self, now: float) -> None:
         if self.action:
-            self.failure = f"it was overdue after {self.action.seconds:g} s"
+            self.failure = Failure.TOO_SLOW.because(f"overdue after {self.action.seconds:g} s")
         self.freeze(now)
 
     def _send(self, now: float) -> None:
-        """A goal is sent once."""
+        """A goal is sent once. Only MoveIt's stop is repeated."""
+        for topic in () if self.action else self._kind.stop_topics:
+            self._context.wires.publish(topic, {"data": "stop"})
 
-    def _cancel(self, now: float) -> None:
-        for sent in list(self._unwanted):
-            if now - sent.cancelled_at >= canceller.CANCEL_PERIOD:
-                sent.first_cancelled_at = min(sent.first_cancelled_at, now)
-                sent.cancelled_at = now
-                has_arrived = sent.is_accepted or now - sent.at > GOAL_TRANSIT
-                on_answer = partial(self._on_cancel_answer, sent, has_arrived)
-                self._context.wires.call(*canceller.cancel_call(sent.action, sent.id), on_answer)
-
-    def _on_answer(self, sent: _Sent, answer: Any) -> None:
-        if not answer.accepted:
-            self._forget(sent, f"{sent.action.name} rejected the goal")
-            return
-        if not sent.is_accepted:
-            sent.cancelled_at = -math.inf
-            self._await_result(sent)
-
-    def _await_result(self, sent: _Sent) -> None:
-        sent.is_accepted = True
-        if sent is not self._wanted and sent not in self._unwanted:  # It was taken for lost.
-            self._unwanted.append(sent)
-        self._context.wires.call(sent.action.get_result, sent.named, partial(self._on_result, sent))
-
-    def _on_result(self, sent: _Sent, answer: Any) -> None:
-        self._forget(sent, _failure(sent.action.name, answer))
-
-    def _on_cancel_answer(self, sent: _Sent, has_arrived: bool, answer: Any) -> None:
-        if has_arrived and answer.return_code == canceller.UNKNOWN_GOAL:
+    def _follow(self, sent: _SentGoal, now: float) -> None:
+        news, name, patience = sent.news, sent.action.name, self._context.patience
+        status = news.status
+        if status is None and now - sent.not_running_since > patience:
+            status = sent.status  # The result was lost, or the goal itself.
+        if news.is_accepted is False:
+            self._forget(sent, Failure.NOT_READY.because(f"{name} rejected the goal"))
+        elif status == canceller.SUCCEEDED:
             self._forget(sent, "")
-        elif answer.return_code == canceller.NOT_CANCELLABLE and not sent.is_accepted:
-            self._await_result(sent)  # The answer to the goal itself was lost.
+        elif status in (canceller.CANCELED, canceller.ABORTED):
+            was_wanted = sent is self._wanted
+            self._forget(sent, _failure(sent, status))
+            if was_wanted:
+                self._context.note_abort(sent.action, now)
+        elif sent is not self._wanted:
+            return
+        elif status is not None:
+            self._lose(sent, f"{name} has lost our goal; did it restart?", now)
+        elif not news.is_accepted and now - sent.at > patience:
+            self._lose(sent, f"{name} did not answer", now)
+        elif math.isfinite(distance := getattr(news.feedback, "distance_remaining", math.nan)):
+            self.progress = f"{distance:.1f} m to go"
 
-    def _forget(self, sent: _Sent, failure: str) -> None:
+    def _lose(self, sent: _SentGoal, fault: str, now: float) -> None:
+        """It may still run somewhere, so it is cancelled until its server denies knowing it."""
+        self.failure = Failure.NOT_READY.because(fault)
+        self.freeze(now)
+        self._context.fail(fault, now)
+        self._context.note_abort(sent.action, now)
+
+    def _forget(self, sent: _SentGoal, failure: str) -> None:
         if sent is self._wanted:
             self.action, self._wanted, self.failure = None, None, failure
         elif sent in self._unwanted:
             self._unwanted.remove(sent)
 
+    def _cancel(self, now: float) -> None:
+        for sent in self._unwanted:
+            if sent.action.package == "moveit_msgs":  # A plan may start although it is cancelled.
+                self._quiet_at = now + STOP_REPEATS
+            if now - sent.cancelled_at >= canceller.CANCEL_PERIOD:
+                self._ask_to_cancel(sent, now)
 
-def _failure(name: str, answer: Any) -> str:
-    if answer.status == canceller.SUCCEEDED:
-        return ""
-    if answer.status == canceller.CANCELED:
-        return f"someone else cancelled the goal of {name}"
-    # As Nav2 and ros2_control name them.
-    result = answer.result
+    def _ask_to_cancel(self, sent: _SentGoal, now: float) -> None:
+        has_arrived = sent.news.is_accepted or now - sent.at > GOAL_TRANSIT
+
+        def on_answer(answer: Any) -> None:
+            if has_arrived and answer.return_code == canceller.UNKNOWN_GOAL:
+                self._forget(sent, "")
+
+        sent.first_cancelled_at, sent.cancelled_at = min(sent.first_cancelled_at, now), now
+        self._context.wires.call(*canceller.cancel_call(sent.action, sent.id), on_answer)
+
+
+def _failure(sent: _SentGoal, status: int) -> str:
+    name, result = sent.action.name, sent.news.result
+    if status == canceller.CANCELED:
+        return Failure.TAKEN_OVER.because(f"the goal of {name} was cancelled")
+    # As Nav2, ros2_control and MoveIt name them.
+    error = getattr(result, "error_code", 0)
+    code = getattr(error, "val", error)
     words = getattr(result, "error_msg", "") or getattr(result, "error_string", "")
-    code = getattr(result, "error_code", 0)
-    cause = words or (f"error code {code}" if code and isinstance(code, int) else "")
-    ending = "aborted" if answer.status == canceller.ABORTED else "lost"
-    return f"{name} {ending} the goal" + (f": {cause}" if cause else "")
+    causes = [words or getattr(error, "message", ""), f"error code {code}" if code else ""]
+    if sent.has_rival and not code:
+        return Failure.TAKEN_OVER.because(f"{name} was given another goal")
+    codes = _ERROR_CODES.get(sent.action.package, {})
+    failure = next((each for each in codes if code in codes[each]), Failure.OTHER)
+    return failure.because(": ".join(filter(None, [f"{name} aborted the goal", *causes])))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -244,34 +227,46 @@ class GoalKind(ActionKind[GoalAction]):
 
     places: dict[str, Place] = setting({}, "Named destinations, for `go_to`.")
     navigation: Navigation = setting(Navigation(), "How `go_to` is sent. The defaults suit Nav2.")
+    moveit: MoveIt = setting(MoveIt(), "An arm that MoveIt plans for, with `plan_to`.")
+
+    def goal_of(self, action: GoalAction) -> Goal:
+        if action.go_to:
+            return self.navigation.goal_at(self.places[action.go_to])
+        goal = action.action or self.moveit.goal_at(action.plan_to)
+        return self.moveit.slowed(goal) if goal.type == moveit.MOVE_GROUP else goal
+
+    def check(self, key: str, action: GoalAction) -> None:
+        if action.go_to and action.go_to not in self.places:
+            raise NirsBciError(f"'{key}.go_to': 'places' has no '{action.go_to}'")
+        if action.plan_to:
+            self.moveit.check(f"{key}.plan_to", action.plan_to)
+
+    @cached_property
+    def ros_actions(self) -> Sequence[RosAction]:
+        sent_to = [self.goal_of(each).action for each in self.actions.values()]
+        return list(dict.fromkeys([*sent_to, *self.moveit.controller_actions]))
+
+    @cached_property
+    def stop_topics(self) -> Sequence[Topic]:
+        planners = [each for each in self.ros_actions if each.package == "moveit_msgs"]
+        return list(dict.fromkeys(map(moveit.stop_topic, planners)))
 
     @property
     def navigator(self) -> RosAction | None:
         """The action that drives the base, if any command sends it a goal."""
-        return next((each for each in self.outputs if each.name == self.navigation.action), None)
-
-    def goal_of(self, action: GoalAction) -> Goal:
-        return action.action or self.navigation.goal_at(self.places[action.go_to])
-
-    def check(self, key: str, action: GoalAction) -> None:
-        for other_key, other in self.actions.items():
-            if other.go_to and other.go_to not in self.places:
-                raise NirsBciError(f"'commands.{other_key}.go_to': 'places' has no '{other.go_to}'")
-        name = self.goal_of(action).name
-        if len(types := [each.type for each in self.outputs if each.name == name]) > 1:
-            raise NirsBciError(f"'{key}': {name} cannot be both {' and '.join(types)}")
+        return next((a for a in self.ros_actions if a.name == self.navigation.action), None)
 
     @property
-    def outputs(self) -> Sequence[RosAction]:
-        return list(dict.fromkeys(self.goal_of(each).action for each in self.actions.values()))
+    def outputs(self) -> Sequence[Output]:
+        return [*self.ros_actions, *self.stop_topics]
 
     @property
     def inputs(self) -> Sequence[Topic]:
-        return [action.feedback for action in self.outputs]
+        return [action.status for action in self.ros_actions]
 
     @property
     def guarded(self) -> Sequence[Service]:
-        return [action.cancel_goal for action in self.outputs]
+        return [action.cancel_goal for action in self.ros_actions]
 
     def make_mover(self, context: Context) -> GoalMover:
-        return GoalMover(self.goal_of, context)
+        return GoalMover(self, context)

@@ -84,10 +84,7 @@ class PublishKind(ActionKind[PublishAction]):
     action_class = PublishAction
 
     def check(self, key: str, action: PublishAction) -> None:
-        assert action.publish
-        name = action.publish.topic
-        if len(types := [each.type for each in self.outputs if each.name == name]) > 1:
-            raise NirsBciError(f"'{key}': {name} cannot be both {' and '.join(types)}")
+        """A `Publication` checks itself."""
 
     @property
     def outputs(self) -> Sequence[Topic]:

@@ -11,6 +11,7 @@ from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_control.actions.wiring import Call, Service, check_ros_name
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import REQUIRED, setting
 
 # Seconds after which a switch is told again to go back: if it refused, and if it did not answer.
@@ -135,7 +136,7 @@ class ServiceMover(Mover[ServiceAction]):
 
     def _end(self, now: float) -> None:
         if self.action and self.action.mode == STEP:
-            self.failure = f"the service {self.action.service.name} did not answer in time"
+            self.failure = Failure.TOO_SLOW.because(f"{self.action.service.name} did not answer")
         self.freeze(now)
 
     def _send(self, now: float) -> None:
@@ -189,9 +190,7 @@ class ServiceKind(ActionKind[ServiceAction]):
     action_class = ServiceAction
 
     def check(self, key: str, action: ServiceAction) -> None:
-        name = action.service.name
-        if sum(service.name == name for service in self.outputs) > 1:
-            raise NirsBciError(f"'{key}': {name} cannot be both Trigger and SetBool")
+        """Any service will do."""
 
     @property
     def outputs(self) -> Sequence[Service]:

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.settings import REQUIRED, setting
 
 # A message's content: a nested message is a dict, and an array of them a list of dicts.
 Fields = Mapping[str, Any]
@@ -43,27 +45,23 @@ class Call(NamedTuple):
 
 
 class RosAction(NamedTuple):
-    """A ROS 2 action, as the services and topics that it is made of."""
+    """A ROS 2 action. Goals go through rclpy's action client, but a stop cannot.
+
+    That client neither shows nor cancels other clients' goals, cancels ours only once they are
+    accepted, and needs the action's own package. So a stop uses `status` and `cancel_goal`.
+    """
 
     name: str
     # Such as "nav2_msgs/action/NavigateToPose". Empty if its goals are only ever cancelled.
     type: str = ""
 
     @property
-    def send_goal(self) -> Service:
-        return Service(f"{self.name}/_action/send_goal", f"{self.type}/SendGoalService")
-
-    @property
-    def get_result(self) -> Service:
-        return Service(f"{self.name}/_action/get_result", f"{self.type}/GetResultService")
+    def package(self) -> str:
+        return self.type.partition("/")[0]
 
     @property
     def cancel_goal(self) -> Service:
         return Service(f"{self.name}/_action/cancel_goal", "action_msgs/srv/CancelGoal")
-
-    @property
-    def feedback(self) -> Topic:
-        return Topic(f"{self.name}/_action/feedback", f"{self.type}/FeedbackMessage")
 
     @property
     def status(self) -> Topic:
@@ -72,6 +70,32 @@ class RosAction(NamedTuple):
 
 
 Output = Topic | Service | RosAction
+
+
+@dataclass(frozen=True)
+class Goal:
+    name: str = setting(REQUIRED, "The action, as `ros2 action list` shows it.")
+    type: str = setting(REQUIRED, "Such as control_msgs/action/FollowJointTrajectory.")
+    goal: dict[str, Any] = setting({}, "The goal's fields. A duration may be given in seconds.")
+
+    def __post_init__(self) -> None:
+        check_ros_name("name", self.name)
+        check_ros_type(self.type, like="nav2_msgs/action/NavigateToPose")
+
+    @property
+    def action(self) -> RosAction:
+        return RosAction(self.name, self.type)
+
+
+@dataclass
+class GoalNews:
+    """What has been heard of a goal that we sent. Each field is None until then."""
+
+    is_accepted: bool | None = None
+    feedback: Any = None
+    # The `GoalStatus` that it ended with; 0 if its server no longer knows it.
+    status: int | None = None
+    result: Any = None
 
 
 class Wires(Protocol):
@@ -86,6 +110,9 @@ class Wires(Protocol):
         """Log what the person says, and publish it. This is no output of the robot's."""
 
     def call(self, service: Service, fields: Fields, on_answer: Callable[[Any], None]) -> None: ...
+
+    def send_goal(self, action: RosAction, goal_id: bytes, fields: Fields, news: GoalNews) -> None:
+        """`news` is filled in as the answers come."""
 
     def is_served(self, service: Service) -> bool: ...
 

@@ -25,6 +25,7 @@ class Discovery:
             each for topic, each in wires.publishers.items() if topic.needs_listener
         ]
         self._clients = [wires.clients[service] for service in wires.needed]
+        self._goal_clients = wires.goal_clients.values()
         self._onlookers = [part.lower() for part in (*_ONLOOKERS, *onlookers) if part]
         self._warn = warn
         self._names = EndpointNames()
@@ -39,6 +40,8 @@ class Discovery:
         self._counts, self._looked_at = counts, now
         for publisher, count in zip(self._publishers, counts, strict=True):
             yield publisher.topic_name, self._subscribers_of(publisher, count, now)
+        for goal_client in self._goal_clients:
+            yield goal_client.name, Listeners(goal_client.problem(now))
         for client in self._clients:
             name = client.srv_name.partition("/_action/")[0]
             missing = "" if client.service_is_ready() else f"nobody serves {name}"

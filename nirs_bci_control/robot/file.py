@@ -117,6 +117,7 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
             for command, action in kind.actions.items():
                 kind.check(f"commands.{command}", action)
         self._check_topics_differ()
+        self._check_types_agree()
 
     def title(self, command: str) -> str:
         return self.commands[command].title or command.replace("_", " ").capitalize()
@@ -223,6 +224,13 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
                 first = keys.setdefault(topic.name.lstrip("/"), topic.key)
                 if first != topic.key:
                     raise NirsBciError(f"'{first}' and '{topic.key}' are the same topic")
+
+    def _check_types_agree(self) -> None:
+        types: dict[tuple[type, str], str] = {}
+        for output in (each for each in self.outputs if each.type):
+            first = types.setdefault((type(output), output.name), output.type)
+            if first != output.type:
+                raise NirsBciError(f"{output.name} cannot be both {first} and {output.type}")
 
 
 def _as_step(action: Action, key: str) -> Action:

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from nirs_bci_control.actions.goal import Place
+from nirs_bci_control.actions.nav2 import Place
 from nirs_bci_control.actions.wiring import Fields
 from nirs_bci_control.robot.file import Entry, Robot, SequenceStep
 from nirs_bci_control.robot.interfaces import load_type
@@ -28,6 +28,9 @@ def with_typed_goals(robot: Robot) -> Robot:
     if any(getattr(step, "go_to", "") for step in steps):
         example = robot.navigation.goal_at(Place(0.0, 0.0))
         typed(_class(example.type, "navigation.type").Goal, example.goal, "navigation.type")
+    if pose := next(filter(None, (getattr(step, "plan_to", "") for step in steps)), ""):
+        example = robot.moveit.goal_at(pose)
+        typed(_class(example.type, "moveit").Goal, example.goal, "moveit")
     commands = {name: _typed_entry(e, f"commands.{name}") for name, e in robot.commands.items()}
     return replace(robot, commands=commands)
 

@@ -12,10 +12,8 @@ from nirs_bci_core.errors import NirsBciError
 
 @cache
 def load_type(name: str) -> Any:
-    """The class of a type such as "geometry_msgs/msg/Twist", or of a part of an action."""
-    package, folder, class_name, *part = name.split("/")
-    if part:
-        return getattr(load_type(f"{package}/{folder}/{class_name}").Impl, *part)
+    """The class of a type such as "geometry_msgs/msg/Twist"."""
+    package, folder, class_name = name.split("/")
     try:
         return getattr(importlib.import_module(f"{package}.{folder}"), class_name)
     except (ImportError, AttributeError) as error:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from nirs_bci_control.actions.publish import check_publishable
-from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Service, Topic, mock_name
+from nirs_bci_control.actions.wiring import Fields, GoalNews, Output, RosAction, Service, Topic, mock_name
 from nirs_bci_control.robot.file import Robot
+from nirs_bci_control.robot.goal_client import GoalClient
 from nirs_bci_control.robot.interfaces import load_type, sender
 from nirs_bci_control.robot.ros_calls import RosCalls
 from nirs_bci_core import topics
@@ -19,6 +20,7 @@ class RosWires(RosCalls):
         self._is_mock = is_mock
         self._senders: dict[Topic, Callable[[Fields], None]] = {}
         self.publishers: dict[Topic, Any] = {}
+        self.goal_clients: dict[RosAction, GoalClient] = {}
         # The services without which nothing may move.
         self.needed: list[Service] = []
         for output in robot.outputs:
@@ -46,9 +48,9 @@ class RosWires(RosCalls):
                 check_publishable(name, topic.type)
 
     def _connect_action(self, action: RosAction) -> None:
-        parts = [action.send_goal, action.get_result] if action.type else []
-        for service in (*parts, action.cancel_goal):
-            self._connect(service, is_needed=bool(action.type))
+        if action.type:
+            self.goal_clients[action] = GoalClient(self._node, action, self.name(action))
+        self._connect(action.cancel_goal, is_needed=bool(action.type))
 
     def _connect(self, service: Service, *, is_needed: bool) -> None:
         if service not in self.clients:
@@ -69,6 +71,9 @@ class RosWires(RosCalls):
 
     def publish(self, topic: Topic, fields: Fields) -> None:
         self._senders[topic](fields)
+
+    def send_goal(self, action: RosAction, goal_id: bytes, fields: Fields, news: GoalNews) -> None:
+        self.goal_clients[action].send(goal_id, fields, news)
 
     def is_heard(self, topic: Topic) -> bool:
         return bool(self.publishers[topic].get_subscription_count())

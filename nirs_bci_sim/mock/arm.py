@@ -6,12 +6,13 @@ Like them it knows no limits, so a sender's mistake shows. Times are on the node
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nirs_bci_control.actions.arm import Arm
 from nirs_bci_control.actions.mover import clamp
+from nirs_bci_core.messages import stamp_seconds
 
 # An encoder's step, in rad. Without one, a target that is repeated is neared for ever.
 _RESOLUTION = 1e-4
@@ -23,6 +24,14 @@ class Point(NamedTuple):
     velocities: Sequence[float] = ()
     accelerations: Sequence[float] = ()
     effort: Sequence[float] = ()
+
+
+def points_of(trajectory: Any) -> list[Point]:
+    """Those of a `JointTrajectory`."""
+    return [
+        Point(stamp_seconds(p.time_from_start), p.positions, p.velocities, p.accelerations, p.effort)
+        for p in trajectory.points
+    ]
 
 
 def start_positions(arm: Arm) -> dict[str, float]:

@@ -11,7 +11,7 @@ from nirs_bci_control.actions.stimulation import StimulationKind
 from nirs_bci_control.actions.velocity import Base, VelocityKind
 from nirs_bci_control.actions.wiring import Fields, RosAction, Service, Topic
 from nirs_bci_core.messages import stamp_seconds
-from nirs_bci_sim.mock.arm import MockArm, Point
+from nirs_bci_sim.mock.arm import MockArm, points_of, start_positions
 from nirs_bci_sim.mock.base import MockBase
 from nirs_bci_sim.mock_robot_settings import MockRobotSettings
 
@@ -30,17 +30,13 @@ class Mock:
 
     def take(self, topic: Topic, message: Any, now: float) -> str:
         """Act on a message. Return why it is refused, if it is."""
-        self.values[topic.name] = message
+        self.values[topic.name] = getattr(message, "data", message)
         return ""
 
     def serve(self, service: Service, request: Any) -> Fields:
         """Act on a request, and return the response."""
         self.values[service.name] = getattr(request, "data", "triggered")
         return {"success": True}
-
-    def carry_out(self, action: RosAction, seconds: float) -> Fields | None:
-        """The feedback of a goal that has run for `seconds`, or None once it has succeeded."""
-        raise NotImplementedError
 
     def report(self, now: float) -> Sequence[Fields]:
         """Move on to `now`, and return a message for each topic of `reported`."""
@@ -83,41 +79,19 @@ class ArmMock(Mock):
     def __init__(self, arm: Arm, speed_scale: float) -> None:
         super().__init__([arm.input])
         self._type = arm.type
-        self._arm = MockArm(arm.mock_start, speed_scale)
+        self._arm = MockArm(start_positions(arm), speed_scale)
 
     def take(self, topic: Topic, message: Any, now: float) -> str:
         if self._type == FORWARD_POSITION:
             return self._arm.jump_to(message.data)
-        points = [
-            Point(
-                stamp_seconds(p.time_from_start),
-                p.positions,
-                p.velocities,
-                p.accelerations,
-                p.effort,
-            )
-            for p in message.points
-        ]
         stamp = stamp_seconds(message.header.stamp)
-        return self._arm.follow(message.joint_names, points, stamp, now)
+        return self._arm.follow(message.joint_names, points_of(message), stamp, now)
 
     def report(self, now: float) -> Sequence[Fields]:
         self._arm.advance(now)
         positions = self._arm.positions
         self.values = {name: f"{position:.3f}" for name, position in positions.items()}
         return [{"name": list(positions), "position": list(positions.values())}]
-
-
-class GoalMock(Mock):
-    """It takes any goal and moves nothing."""
-
-    def __init__(self, duration: float) -> None:
-        super().__init__()
-        self._duration = duration
-
-    def carry_out(self, action: RosAction, seconds: float) -> Fields | None:
-        self.values[action.name] = f"ran for {seconds:.1f} s"
-        return {} if seconds < self._duration else None
 
 
 class StimulationMock(Mock):
@@ -132,8 +106,6 @@ def mock_of(kind: ActionKind[Any], settings: MockRobotSettings) -> Mock:
             return VelocityMock(base, settings.cmd_vel_timeout)
         case ArmKind(arm=Arm() as arm):
             return ArmMock(arm, settings.speed_scale)
-        case GoalKind():
-            return GoalMock(settings.goal_duration)
         case StimulationKind():
             return StimulationMock()
     return Mock()

@@ -95,12 +95,12 @@ def test_goals_are_announced_run_reported_and_logged(ros, scene):
 
     scene.choose("there_and_back")
     navigator.ending = "abort"
-    assert scene.wait_for("failed", "go_to aborted the goal: no path").step == 1
+    assert scene.wait_for("failed", "(go_to aborted the goal: no path)").step == 1
     navigator.rejects = True
     scene.choose("kitchen")
     assert scene.wait_for("failed", "rejected").title == "Küche <b>"
     assert len(navigator.requests) == 3
-    assert "'there_and_back', step 1 of 2: failed: go_to aborted" in scene.commander.output
+    assert "'there_and_back', step 1 of 2: failed: it did not work" in scene.commander.output
 
     wait_until(lambda: len(commands.messages) > 1 and places.messages)
     assert commands.last.names == ["kitchen", "grip", "there_and_back"]
@@ -120,6 +120,27 @@ def test_a_server_that_hangs_or_refuses_to_cancel_is_a_fault_until_it_confirms(s
         scene.wait_for("cancelled")
         assert not scene.navigator.running
         scene.decoder.say()
+
+
+def test_an_inactive_server_is_named_and_one_that_starts_anew_has_lost_the_goal(ros, scene):
+    from lifecycle_msgs.srv import GetState
+
+    def tell_state(_, response):
+        response.current_state.label = state
+        return response
+
+    state = "inactive"
+    ros.node.create_service(GetState, "~/get_state", tell_state)
+    wait_until(lambda: "/go_to is not active: /test is inactive" in scene.commander.output)
+    scene.operator.set_enabled(True)
+    scene.operator.wait_for("waiting", "/test is inactive")
+    state = "active"
+    scene.start_goal()
+    scene.wait_for("running", "m to go")
+    scene.navigator.start_anew()
+    scene.operator.wait_for("fault")
+    scene.wait_for("failed", "has lost our goal")
+    scene.start_goal()
 
 
 def test_the_guard_stops_a_frozen_commanders_goal_and_a_killed_ones_switch(scene):

@@ -28,7 +28,7 @@ class RealGoalServer:
             turn.set_result(None)
 
         ros.node.create_timer(0.02, take_turn)
-        self._server = ActionServer(
+        self._make_server = lambda: ActionServer(
             ros.node,
             GoTo,
             name,
@@ -39,6 +39,17 @@ class RealGoalServer:
                 CancelResponse.REJECT if self.refuses_to_cancel else CancelResponse.ACCEPT
             ),
         )
+        self._ros, self._server = ros, self._make_server()
+
+    def start_anew(self):
+        """As Nav2 does when it is reset: the node stays, and its goals are never heard of again."""
+
+        def replace():
+            self._turn = type(self._turn)()  # What waits for the old one never goes on.
+            self._server.destroy()
+            self._server, self.running = self._make_server(), 0
+
+        self._ros.ask(replace)
 
     async def _execute(self, goal):
         self.requests.append(goal.request)

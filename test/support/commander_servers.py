@@ -35,7 +35,7 @@ class GoalServer(Server):
 
     def __init__(self, bench, action):
         super().__init__(bench)
-        self.action, self.goals, self._asking_for_result = action, {}, {}
+        self.action, self.goals, self.news = action, {}, {}
 
     @property
     def running(self):
@@ -44,13 +44,12 @@ class GoalServer(Server):
     def begin(self, goal=b"another client's"):
         self._set(goal, EXECUTING)
 
-    def end(self, status=SUCCEEDED, **result):
-        for goal in self.running:
+    def end(self, status=SUCCEEDED, goals=(), **result):
+        for goal in goals or self.running:
             self._set(goal, status, **result)
 
     def give_feedback(self, **fields):
-        message = Message(goal_id=Message(uuid=self.running[0]), feedback=Message(**fields))
-        self.bench.commander.note_input(self.action.feedback, message, self.bench.now)
+        self.news[self.running[0]].feedback = Message(**fields)
 
     def step(self):
         for goal in self.running:
@@ -59,16 +58,16 @@ class GoalServer(Server):
         super().step()
 
     def serve(self, part, fields, answer):
-        goal = bytes(fields.get("goal_info", fields)["goal_id"]["uuid"])
         if part == "send_goal":
-            answer(Message(accepted=not self.rejects))
-            if not self.rejects:
-                self.begin(goal)
-        elif part == "get_result":
-            self._asking_for_result[goal] = answer
-            self._set(goal, self.goals.get(goal, 0))
+            self._take(fields, answer)
         else:
-            answer(Message(return_code=self._cancel(goal)))
+            answer(Message(return_code=self._cancel(bytes(fields["goal_info"]["goal_id"]["uuid"]))))
+
+    def _take(self, goal, news):
+        news.is_accepted = not self.rejects
+        if not self.rejects:
+            self.news[goal] = news
+            self.begin(goal)
 
     def _cancel(self, goal):
         if any(goal) and self.goals.get(goal) != EXECUTING:  # rcl says 3 while CANCELING too.
@@ -80,8 +79,8 @@ class GoalServer(Server):
 
     def _set(self, goal, status, **result):
         self.goals[goal] = status
-        if status >= SUCCEEDED and goal in self._asking_for_result:
-            self._asking_for_result.pop(goal)(Message(status=status, result=Message(**result)))
+        if status >= SUCCEEDED and (news := self.news.pop(goal, None)):
+            news.status, news.result = status, Message(**result)
         statuses = [
             Message(goal_info=Message(goal_id=Message(uuid=each)), status=status)
             for each, status in self.goals.items()

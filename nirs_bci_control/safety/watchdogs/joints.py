@@ -1,4 +1,4 @@
-"""Whether an arm's joint states are fresh, finite and plausible."""
+"""Whether an arm's joint states are fresh, timely, finite and plausible."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,18 +14,28 @@ _PROBATION, _PROBATION_AFTER_JUMP = 3 * SLOWEST_PERIOD, 1.0
 class JointWatchdog:
     """The measured positions. Several publishers may each give some of the joints."""
 
-    def __init__(self, largest_steps: Mapping[str, float], grace: float) -> None:
-        """`largest_steps` has, for each joint, how far our own target may move it at once."""
+    def __init__(self, largest_steps: Mapping[str, float], lookahead: float, grace: float) -> None:
+        """`largest_steps` has, for each joint, how far our own target may move it at once.
+
+        A measurement is of use until it is `lookahead` seconds old.
+        """
         self.positions = dict.fromkeys(largest_steps, math.nan)
         self.speeds = dict.fromkeys(largest_steps, 0.0)
+        # Signed, and over a span in which an encoder's flicker counts for little.
+        self._velocities = dict(self.speeds)
+        self._span_starts: dict[str, tuple[float, float]] = {}
         self._largest_steps = largest_steps
         self._heard_at = dict.fromkeys(self.positions, -math.inf)
+        self._lookahead = lookahead
+        # How old each joint's newest report was on arrival, and when one last came in time.
+        self._ages = dict.fromkeys(self.positions, 0.0)
+        self._timely_at = dict(self._heard_at)
         self._stamps = dict.fromkeys(self.positions, 0.0)
         self._timeout = SLOWEST_PERIOD + grace
-        self._doubt, self._doubted_until = "", -math.inf
+        self._suspicion, self._suspect_until = "", -math.inf
 
     def note(
-        self, names: Sequence[str], positions: Sequence[float], stamp: float, now: float
+        self, names: Sequence[str], positions: Sequence[float], stamp: float, age: float, now: float
     ) -> None:
         if len(names) != len(positions):
             return
@@ -33,8 +43,12 @@ class JointWatchdog:
             # A repeated stamp is an old measurement, sent again.
             if name in self.positions and (not stamp or stamp != self._stamps[name]):
                 self._judge(name, position, stamp, now)
+                self._note_velocity(name, position, now - age)
                 self.positions[name] = position
                 self._heard_at[name], self._stamps[name] = now, stamp
+                self._ages[name] = max(age, 0.0)
+                if age <= self._lookahead:
+                    self._timely_at[name] = now
 
     def _judge(self, name: str, position: float, stamp: float, now: float) -> None:
         way, silence = abs(position - self.positions[name]), now - self._heard_at[name]
@@ -47,22 +61,38 @@ class JointWatchdog:
         seconds = stamped if 0 < stamped <= silence + self._timeout else silence
         fastest = min(speed + _HIGHEST_ACCELERATION * seconds, _HIGHEST_SPEED)
         if way > self._largest_steps[name] + fastest * seconds:
-            doubt = f"the position of '{name}' jumped; does a second node publish joint states?"
-            self._distrust(doubt, now + _PROBATION_AFTER_JUMP)
+            jump = f"the position of '{name}' jumped; does a second node publish joint states?"
+            self._distrust(jump, now + _PROBATION_AFTER_JUMP)
         elif seconds:
             self.speeds[name] = way / seconds
 
-    def _distrust(self, doubt: str, until: float) -> None:
-        if until > self._doubted_until:
-            self._doubt, self._doubted_until = doubt, until
+    def _note_velocity(self, name: str, position: float, measured_at: float) -> None:
+        start, since = self._span_starts.setdefault(name, (position, measured_at))
+        if abs(measured_at - since) >= SLOWEST_PERIOD:
+            self._velocities[name] = (position - start) / (measured_at - since)
+            self._span_starts[name] = position, measured_at
+
+    def _distrust(self, why: str, until: float) -> None:
+        if until > self._suspect_until:
+            self._suspicion, self._suspect_until = why, until
 
     @property
     def measured_at(self) -> float:
         """When the joint that was heard of longest ago was heard of."""
         return min(self._heard_at.values())
 
-    def are_fresh(self, now: float, largest_age: float) -> bool:
-        return now - self.measured_at <= largest_age and not self.problem(now)
+    def _age(self, name: str, now: float) -> float:
+        """Seconds since the joint was measured."""
+        return now - self._heard_at[name] + self._ages[name]
+
+    def present_position(self, name: str, now: float) -> float:
+        """Where the joint is by now, if it has kept its speed since it was measured."""
+        way, farthest = self._velocities[name] * self._age(name, now), self._largest_steps[name]
+        return self.positions[name] + min(max(way, -farthest), farthest)
+
+    def are_fresh(self, now: float) -> bool:
+        oldest = max(self._age(name, now) for name in self.positions)
+        return oldest <= self._lookahead and not self.problem(now)
 
     def problem(self, now: float) -> str:
         for name, position in self.positions.items():
@@ -70,6 +100,11 @@ class JointWatchdog:
                 return f"no joint states for '{name}' yet"
             if now - self._heard_at[name] > self._timeout:
                 return f"the joint states of '{name}' are stale"
+            if self._ages[name] > self._lookahead and now - self._timely_at[name] > self._timeout:
+                return (
+                    f"the joint states of '{name}' come {self._ages[name]:.1f} s late, "
+                    "or the robot's clock is that far behind"
+                )
             if not math.isfinite(position):
                 return f"the position of '{name}' is not finite"
-        return self._doubt if self.measured_at < self._doubted_until else ""
+        return self._suspicion if self.measured_at < self._suspect_until else ""

@@ -4,7 +4,10 @@ import pytest
 from commander_bench import Bench, make_robot
 from commander_servers import ABORTED, CANCELED
 
+from nirs_bci_core.goal_failures import Failure, failure_of
+
 NAVIGATOR = "navigate_to_pose"
+ABORT = "navigate_to_pose aborted the goal"
 COMMANDS = {
     "kitchen": {"title": "The kitchen", "go_to": "kitchen"},
     "quick": {"go_to": "sofa", "duration": 2},
@@ -68,9 +71,10 @@ def test_a_sequence_runs_its_steps_in_turn_whatever_their_kind(bench):
 @pytest.mark.parametrize(
     ("status", "result", "words"),
     [
-        (ABORTED, {"error_msg": "no path"}, "navigate_to_pose aborted the goal: no path"),
-        (ABORTED, {"error_code": 208}, "navigate_to_pose aborted the goal: error code 208"),
-        (CANCELED, {}, "someone else cancelled the goal of navigate_to_pose"),
+        (ABORTED, {"error_msg": "flat"}, f"it did not work ({ABORT}: flat)"),
+        (ABORTED, {"error_code": 208}, f"there is no way to get there ({ABORT}: error code 208)"),
+        (ABORTED, {"error_code": 105}, f"the way is blocked ({ABORT}: error code 105)"),
+        (CANCELED, {}, "someone else took over (the goal of navigate_to_pose was cancelled)"),
     ],
 )
 def test_a_step_that_fails_is_told_of_and_ends_the_sequence(bench, status, result, words):
@@ -81,11 +85,12 @@ def test_a_step_that_fails_is_told_of_and_ends_the_sequence(bench, status, resul
 
 def test_a_rejected_goal_fails(bench):
     bench.servers[NAVIGATOR].rejects = True
-    assert report(bench.say("fetch").run(1)).detail == "navigate_to_pose rejected the goal"
+    assert report(bench.say("fetch").run(1)).detail.endswith("rejected the goal)")
 
 
 def test_an_overdue_goal_is_cancelled_and_fails(bench):
-    assert report(bench.say("quick").run(2.5))[3:] == ("failed", 1, 1, "it was overdue after 2 s")
+    told = report(bench.say("quick").run(2.5))
+    assert (told.state, told.detail) == ("failed", "it took too long (overdue after 2 s)")
     assert not bench.servers[NAVIGATOR].running
 
 
@@ -113,9 +118,64 @@ def test_a_goal_that_went_with_a_restarted_server_counts_as_cancelled(bench):
     assert bench.run(2).state == "active"
 
 
+def test_a_goal_that_another_clients_replaces_is_told_of_as_that(bench):
+    navigator = bench.say("kitchen").run(1).servers[NAVIGATOR]
+    [ours] = navigator.running
+    navigator.begin()
+    navigator.end(ABORTED, goals=[ours])
+    assert failure_of(report(bench.run(0.5)).detail) is Failure.TAKEN_OVER
+
+
+def forget_and_take_another(navigator):
+    navigator.goals.clear()
+    navigator.begin()
+    navigator.end()
+
+
+def start_anew(navigator):
+    navigator.news.pop(navigator.goals.popitem()[0]).status = 0
+
+
+@pytest.mark.parametrize("lose", [forget_and_take_another, start_anew])
+def test_a_lost_goal_is_a_fault_and_the_next_one_runs(bench, lose):
+    lose(bench.say("fetch").run(1).say().servers[NAVIGATOR])
+    assert "has lost our goal" in bench.run(1.5).supervisor.reason
+    assert (bench.state, report(bench).state) == ("fault", "failed")
+    assert bench.activate().say("kitchen").run(1).servers[NAVIGATOR].running
+
+
+def test_a_goal_that_is_not_answered_is_a_fault(bench):
+    bench.servers[NAVIGATOR].hangs = True
+    assert "navigate_to_pose did not answer" in bench.say("kitchen").run(1.2).supervisor.reason
+
+
+def test_a_result_that_is_lost_is_taken_from_the_status(bench):
+    navigator = bench.say("kitchen").run(1).servers[NAVIGATOR]
+    navigator.news.clear()
+    navigator.end()
+    assert (report(bench.run(1.2)).state, bench.state) == ("succeeded", "active")
+
+
+@pytest.mark.parametrize(
+    ("step", "state"),
+    [
+        ({"velocity": {"linear": 0.1}, "duration": 1.5}, "failed"),
+        ({"jog": {"turn": 0.1}, "duration": 1.5}, "failed"),
+        ({"pose": "up"}, "succeeded"),
+    ],
+)
+def test_a_step_that_a_dropout_cuts_short_does_not_succeed(step, state):
+    bench = Bench(make_robot(move={"sequence": [step]})).run(5).activate().say("move").run(1)
+    bench.alive.remove("decoder")
+    bench.run(0.6).alive.add("decoder")
+    assert (bench.run(4).state, report(bench).state) == ("active", state)
+    assert (failure_of(report(bench).detail) is Failure.INTERRUPTED) == (state == "failed")
+    assert (bench.arm.positions["lift"] == 1) == (state == "succeeded")
+
+
 def test_the_guard_knows_of_a_goal_before_it_is_sent_and_its_loss_cancels_the_goal(bench):
-    send, known = bench.call, []
-    bench.call = lambda *call: (known.append(bench.guarded_goals), send(*call))
+    send, known = bench.send_goal, []
+    bench.send_goal = lambda *call: (known.append(bench.guarded_goals), send(*call))
     assert len(bench.say("kitchen").values("goal")) == len(known[0]) == 1
     bench.run(1).alive.remove("guard")
     assert (bench.run(0.2).state, bench.servers[NAVIGATOR].running) == ("fault", [])

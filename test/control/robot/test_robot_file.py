@@ -15,6 +15,11 @@ from nirs_bci_core.resources import config_folder, shipped_names
 from nirs_bci_core.yaml_file import read_yaml
 
 JOG = {"jog": {"turn": 0.1}}
+HELP = {"say": "Help", "help": True}
+
+
+def publish(topic, message_type="std_msgs/msg/Bool"):
+    return {"publish": {"topic": topic, "type": message_type}}
 
 
 @pytest.mark.parametrize(
@@ -61,6 +66,23 @@ JOG = {"jog": {"turn": 0.1}}
         ("commands.raise_arm.release_pose", "low", "'commands.raise_arm.release_pose'"),
         ("commands.turn_left.jog.turn", -0.5, "'arm.joints.turn.max_speed' is 0.4"),
         ("commands.turn_left.jog.knee", 0.1, "'commands.turn_left.jog.knee' is not one of"),
+        ("commands.back", {"say": " "}, "'commands.back.say' is blank"),
+        ("commands.back", JOG | {"help": True}, "'help' goes only with 'say'"),
+        ("commands.back", {"sequence": [HELP, {"pose": "up"}]}, "can do nothing but 'say'"),
+        ("commands.back.undone_by", "fro", "'commands.back.undone_by' must name another"),
+        ("commands.back.undone_by", "back", "'commands.back.undone_by' must name another"),
+        ("commands.back", {"plan_to": "up"}, "needs 'moveit.group' and 'moveit.controllers'"),
+        ("moveit", {"speed": 0}, "'moveit.speed' must be at least 0.01"),
+        ("commands.back", publish("lamp", "Bool"), "'type' must be like std_msgs/msg/Bool"),
+        ("commands.back", publish("bci/hold_to_run"), "belongs to nirs_bci itself"),
+        ("commands.back", publish("/bob/bci/lock"), "belongs to nirs_bci itself"),
+        ("commands.back", publish("a", "nirs_bci_msgs/msg/Permit"), "belongs to nirs_bci"),
+        ("commands.back", publish("/clock", "rosgraph_msgs/msg/Clock"), "belongs to ROS"),
+        ("commands.back", publish("go/_action/status"), "belongs to ROS"),
+        ("commands.back", publish("wheels", "geometry_msgs/msg/Twist"), "use 'velocity'"),
+        ("commands.back", publish("/a/goal_pose", "geometry_msgs/msg/PoseStamped"), "use 'go_to'"),
+        ("commands.back", publish("a", "trajectory_msgs/msg/JointTrajectory"), "use 'pose'"),
+        ("commands.back", publish("velocity_controller/commands"), "use 'pose'"),
         ("version", 2, "has version 2"),
     ],
 )
@@ -91,14 +113,14 @@ def test_every_command_of_every_preset_moves_its_mock(preset):
         assert (
             any(map(any, bench.values("velocity")))
             or any(current for _, current, _ in bench.values("stimulation"))
-            or bench.values("goal")
+            or any(bench.values(kind) for kind in ("goal", "said", "message", "call"))
             or (bench.arm and bench.arm.positions != before)
         ), command
 
 
 @pytest.mark.parametrize("preset", ["arm", "humanoid", "usb_arm"])
 def test_the_generic_presets_with_an_arm_take_every_command(preset):
-    assert {*load_robot(preset).commands, "stop"} == set(COMMANDS)
+    assert {*load_robot(preset).commands, "stop"} >= set(COMMANDS)
 
 
 @pytest.mark.parametrize(

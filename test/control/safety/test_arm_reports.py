@@ -42,18 +42,18 @@ def test_a_stop_never_commands_the_zeros_of_a_second_publisher(period, phase):
 
 
 def test_the_first_report_is_not_believed_by_itself():
-    joints = JointWatchdog({"lift": 0.1}, 0.4)
-    joints.note(["lift"], [0.0], 0.0, 10.0)
-    assert not joints.are_fresh(10.0, 0.25)
+    joints = JointWatchdog({"lift": 0.1}, 0.25, 0.4)
+    joints.note(["lift"], [0.0], 0.0, 0.0, 10.0)
+    assert not joints.are_fresh(10.0)
 
 
 @pytest.mark.parametrize("burst", [1, 10])
 def test_another_clients_fast_move_is_plausible_even_if_reports_come_in_bursts(burst):
-    joints, position = JointWatchdog({"lift": 0.05}, 0.4), 0.0
+    joints, position = JointWatchdog({"lift": 0.05}, 0.25, 0.4), 0.0
     for index in range(150):
         position += 0.02 * min(max(index - 50, 0) * 0.3, 3.1)
         now = 10 + 0.02 * burst * (index // burst)
-        joints.note(["lift"], [position], 500 + 0.02 * index, now)
+        joints.note(["lift"], [position], 500 + 0.02 * index, 0.0, now)
         assert index < 40 or not joints.problem(now)
 
 
@@ -67,6 +67,47 @@ def test_an_arm_that_does_not_follow_is_a_fault_and_does_not_resume(arm_type, co
     stuck = dict(bench.run(10).arm.positions)
     vars(bench.arm).update(is_blocked=False, is_active=True)
     assert bench.run(5).arm.positions == pytest.approx(stuck)
+
+
+class LateBench(Bench):
+    """Its joint states come `late` seconds after their honest stamps."""
+
+    late = 0.0
+
+    def __init__(self, robot=None):
+        self.on_the_way, self.lifts = [], []
+        super().__init__(robot)
+
+    def report_joints(self, names, positions, stamp, now):
+        self.on_the_way.append((names, positions, stamp))
+        self.lifts.append(positions[0])
+        while self.on_the_way and self.on_the_way[0][2] <= now - self.late + 1e-6:
+            super().report_joints(*self.on_the_way.pop(0), now)
+
+
+@ARM_TYPES
+@pytest.mark.parametrize("late", [0.3, 0.45, 1.0])
+def test_steadily_late_joint_states_are_a_fault_and_never_send_the_arm_back(arm_type, late):
+    bench = LateBench(make_robot(arm_type)).activate().say("raise_arm").run(0.6)
+    bench.late = late
+    assert bench.run(1).state == "fault"
+    bench.run(2).supervisor.enable(bench.now)
+    assert bench.say().run(2).state == "waiting"
+    assert f"come {late:.1f} s late" in bench.supervisor.reason
+    assert bench.lifts == sorted(bench.lifts)
+    bench.late = 0
+    assert bench.run(1).state == "active"
+
+
+@ARM_TYPES
+@pytest.mark.parametrize("late", [0, 0.1, 0.2])
+def test_a_stop_leaves_the_arm_where_it_is_and_not_where_it_was_measured(arm_type, late):
+    bench = LateBench(make_robot(arm_type))
+    bench.late = late
+    stopped_at = bench.run(1).activate().say("raise_arm").run(1.2).arm.positions["lift"]
+    bench.say("stop").run(2)
+    assert 0.2 < stopped_at < 0.9
+    assert bench.arm.positions["lift"] == pytest.approx(stopped_at, abs=0.015)
 
 
 def test_an_encoders_noise_does_not_pass_for_progress():

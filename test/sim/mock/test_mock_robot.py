@@ -3,7 +3,7 @@ import math
 import pytest
 from commander_bench import make_robot
 
-from nirs_bci_sim.mock.arm import MockArm, Point
+from nirs_bci_sim.mock.arm import MockArm, Point, start_positions
 from nirs_bci_sim.mock.base import MockBase
 
 NAMES = ["lift", "turn"]
@@ -30,7 +30,7 @@ def test_a_velocity_expires_by_its_stamp(linear, stamp, distance):
 
 
 def test_the_arm_follows_points_in_any_order_of_joints():
-    arm = MockArm(make_robot().arm.mock_start)
+    arm = MockArm(start_positions(make_robot().arm))
     points = [Point(1.0, [0.2, 1.0]), Point(2.0, [0.4, 0.0], velocities=[0.0, 0.0])]
     assert not arm.follow(["turn", "lift"], points, 0.0, 10.0)
     arm.advance(11.5)
@@ -54,7 +54,7 @@ def test_the_arm_follows_points_in_any_order_of_joints():
     ],
 )
 def test_a_refused_trajectory_leaves_the_present_motion_going(names, points, stamp, words):
-    arm = MockArm(make_robot().arm.mock_start)
+    arm = MockArm(start_positions(make_robot().arm))
     arm.follow(NAMES, [Point(2.0, [1.0, 0.0])], 0.0, 10.0)
     assert words in arm.follow(names, points, stamp, 11.0)
     arm.advance(12.0)
@@ -63,6 +63,6 @@ def test_a_refused_trajectory_leaves_the_present_motion_going(names, points, sta
 
 @pytest.mark.parametrize("positions", [[0.5], [0.5, math.inf]])
 def test_a_forward_controller_refuses_a_wrong_length_and_what_is_not_finite(positions):
-    arm = MockArm(make_robot().arm.mock_start)
+    arm = MockArm(start_positions(make_robot().arm))
     assert arm.jump_to(positions)
     assert arm.positions == {"lift": 0.0, "turn": 0.0}
