@@ -144,7 +144,7 @@ class ArmMover(Mover[ArmAction]):
         self._reach = {name: joint.max_speed * arm.lookahead for name, joint in arm.joints.items()}
         self._joints = JointWatchdog(self._reach, arm.lookahead, context.grace)
         self._progress = ProgressWatchdog(context.patience)
-        self._fail, self._age_of = context.fail, context.age
+        self._fail, self._age_of, self._period = context.fail, context.age, context.period
         super().__init__([self._joints])
         self._arm, self._topic, self._wires = arm, arm.output, context.wires
         # Where the arm should be by now. Joints that are not moved keep theirs, and so cannot sag.
@@ -179,13 +179,18 @@ class ArmMover(Mover[ArmAction]):
         self._come_to_rest(now)
 
     def _present_positions(self, now: float) -> Positions:
-        """The arm has moved on since it was measured, but not past a target of ours."""
-        targets = {} if self.is_quiet(now) else self._last_target
-        positions = {name: self._joints.present_position(name, now) for name in self._arm.joints}
-        for name, target in targets.items():
-            ends = sorted((self._joints.positions[name], target))
-            positions[name] = clamp(positions[name], *ends)
-        return positions
+        return {name: self._present_position(name, now) for name in self._arm.joints}
+
+    def _present_position(self, name: str, now: float) -> float:
+        """The joint has moved on since it was measured, but not past a target of ours."""
+        joints = self._joints
+        measured, velocity, age = joints.positions[name], joints.velocities[name], joints.age(name, now)
+        if self.is_quiet(now) or not self._last_target:
+            return approach(measured, measured + velocity * age, self._reach[name])
+        if self._arm.type == FORWARD_POSITION:  # It is sent a whole period's way at once.
+            age += self._period
+        speed = max(abs(velocity), joints.speeds[name])
+        return approach(measured, self._last_target[name], min(speed * age, self._reach[name]))
 
     def hold(self, now: float) -> None:
         """Replace whatever else is sent to the controller. Our own output node needs no telling."""

@@ -83,6 +83,8 @@ class GoalMover(Mover[GoalAction]):
         self._kind, self._context = kind, context
         self._wanted: _SentGoal | None = None
         self._unwanted: list[_SentGoal] = []
+        # Goals that their server did not know. A hung one may take them yet.
+        self._unknown: dict[bytes, _SentGoal] = {}
 
     @property
     def _goals(self) -> list[_SentGoal]:
@@ -98,6 +100,7 @@ class GoalMover(Mover[GoalAction]):
     def hear(self, topic: Topic, message: Any, now: float) -> None:
         statuses = {bytes(each.goal_info.goal_id.uuid): each.status for each in message.status_list}
         running = {goal for goal, status in statuses.items() if status < canceller.SUCCEEDED}
+        self._unwanted += [self._unknown.pop(goal) for goal in running & self._unknown.keys()]
         for sent in (each for each in self._goals if each.action.status == topic):
             if sent.id in running and not sent.status:
                 sent.cancelled_at = -math.inf  # An earlier cancel may have overtaken the goal.
@@ -200,6 +203,7 @@ class GoalMover(Mover[GoalAction]):
         def on_answer(answer: Any) -> None:
             if has_arrived and answer.return_code == canceller.UNKNOWN_GOAL:
                 self._forget(sent, "")
+                self._unknown[sent.id] = sent
 
         sent.first_cancelled_at, sent.cancelled_at = min(sent.first_cancelled_at, now), now
         self._context.wires.call(*canceller.cancel_call(sent.action, sent.id), on_answer)

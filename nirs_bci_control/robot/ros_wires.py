@@ -23,6 +23,7 @@ class RosWires(RosCalls):
         self.goal_clients: dict[RosAction, GoalClient] = {}
         # The services without which nothing may move.
         self.needed: list[Service] = []
+        self._check_users_topics(robot)
         for output in robot.outputs:
             if isinstance(output, Topic):
                 cls, name = load_type(output.type), self.name(output)
@@ -32,7 +33,6 @@ class RosWires(RosCalls):
                 self._connect(output, is_needed=True)
             else:
                 self._connect_action(output)
-        self._check_users_topics(robot)
         self._said = node.create_publisher(load_type("std_msgs/msg/String"), topics.SAID, 100)
 
     def _check_users_topics(self, robot: Robot) -> None:

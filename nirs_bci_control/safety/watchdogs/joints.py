@@ -22,7 +22,7 @@ class JointWatchdog:
         self.positions = dict.fromkeys(largest_steps, math.nan)
         self.speeds = dict.fromkeys(largest_steps, 0.0)
         # Signed, and over a span in which an encoder's flicker counts for little.
-        self._velocities = dict(self.speeds)
+        self.velocities = dict(self.speeds)
         self._span_starts: dict[str, tuple[float, float]] = {}
         self._largest_steps = largest_steps
         self._heard_at = dict.fromkeys(self.positions, -math.inf)
@@ -69,7 +69,7 @@ class JointWatchdog:
     def _note_velocity(self, name: str, position: float, measured_at: float) -> None:
         start, since = self._span_starts.setdefault(name, (position, measured_at))
         if abs(measured_at - since) >= SLOWEST_PERIOD:
-            self._velocities[name] = (position - start) / (measured_at - since)
+            self.velocities[name] = (position - start) / (measured_at - since)
             self._span_starts[name] = position, measured_at
 
     def _distrust(self, why: str, until: float) -> None:
@@ -81,17 +81,12 @@ class JointWatchdog:
         """When the joint that was heard of longest ago was heard of."""
         return min(self._heard_at.values())
 
-    def _age(self, name: str, now: float) -> float:
+    def age(self, name: str, now: float) -> float:
         """Seconds since the joint was measured."""
         return now - self._heard_at[name] + self._ages[name]
 
-    def present_position(self, name: str, now: float) -> float:
-        """Where the joint is by now, if it has kept its speed since it was measured."""
-        way, farthest = self._velocities[name] * self._age(name, now), self._largest_steps[name]
-        return self.positions[name] + min(max(way, -farthest), farthest)
-
     def are_fresh(self, now: float) -> bool:
-        oldest = max(self._age(name, now) for name in self.positions)
+        oldest = max(self.age(name, now) for name in self.positions)
         return oldest <= self._lookahead and not self.problem(now)
 
     def problem(self, now: float) -> str:

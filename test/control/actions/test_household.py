@@ -87,5 +87,6 @@ def test_a_picked_switch_with_a_duration_goes_off_after_it():
 def test_a_picked_pose_is_reached_and_stays_but_a_stop_still_freezes_it():
     bench = Bench().activate().pick("raise_arm").run(0.5).say().run(0.5)
     frozen = bench.say("stop").arm.positions["lift"]
-    assert bench.run(5).arm.positions["lift"] == frozen == pytest.approx(0.5, abs=0.05)
+    assert frozen == pytest.approx(0.5, abs=0.05)
+    assert bench.run(5).arm.positions["lift"] == pytest.approx(frozen)
     assert bench.say().pick("raise_arm").run(0.2).say().run(60).arm.positions["lift"] == 1

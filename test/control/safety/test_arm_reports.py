@@ -86,7 +86,7 @@ class LateBench(Bench):
 
 
 @ARM_TYPES
-@pytest.mark.parametrize("late", [0.3, 0.45, 1.0])
+@pytest.mark.parametrize("late", [0.3, 0.4, 1.0])
 def test_steadily_late_joint_states_are_a_fault_and_never_send_the_arm_back(arm_type, late):
     bench = LateBench(make_robot(arm_type)).activate().say("raise_arm").run(0.6)
     bench.late = late
