@@ -70,6 +70,9 @@ class CheckedBench(Bench):
     def check_positions(self, positions):
         if positions in (self.measured, self.earlier, *self.values("positions")[-1:]):
             return  # A hold, or its repeat.
+        self.arm.advance(self.now)
+        if math.dist(positions, self.arm.positions.values()) < 1e-6:
+            return  # A hold where the arm has got to since it was measured.
         assert self.may_move
         for position, measured, joint in zip(
             positions, self.measured, self.robot.arm.joints.values(), strict=True
