@@ -3,7 +3,7 @@
 import math
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,24 +11,21 @@ from nirs_bci_control.actions import moveit, nav2
 from nirs_bci_control.actions.action import LONGEST_DURATION, Action
 from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.moveit import MoveIt
-from nirs_bci_control.actions.mover import STOP_REPEATS, Mover
+from nirs_bci_control.actions.mover import STOP_REPEATS, LastCall, Mover
 from nirs_bci_control.actions.nav2 import Navigation, Place
 from nirs_bci_control.actions.wiring import (
-    Call,
     Goal,
     GoalNews,
     Output,
     RosAction,
     Service,
     Topic,
-    check_ros_name,
-    check_ros_type,
 )
 from nirs_bci_control.safety import canceller
 from nirs_bci_control.safety.guard import GOAL_TRANSIT
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.goal_failures import Failure
-from nirs_bci_core.settings import REQUIRED, setting
+from nirs_bci_core.settings import setting
 
 _ERROR_CODES = {
     "nav2_msgs": nav2.ERROR_CODES,
@@ -141,8 +138,9 @@ class GoalMover(Mover[GoalAction]):
         return ""
 
     @property
-    def last_calls(self) -> Sequence[Call]:
-        return [canceller.cancel_call(each.action, each.id) for each in self._goals]
+    def last_calls(self) -> Sequence[LastCall]:
+        cancels = [canceller.cancel_call(each.action, each.id) for each in self._goals]
+        return [*cancels, *((topic, moveit.STOP) for topic in self._kind.stop_topics if cancels)]
 
     def _end(self, now: float) -> None:
         if self.action:
@@ -152,7 +150,7 @@ class GoalMover(Mover[GoalAction]):
     def _send(self, now: float) -> None:
         """A goal is sent once. Only MoveIt's stop is repeated."""
         for topic in () if self.action else self._kind.stop_topics:
-            self._context.wires.publish(topic, {"data": "stop"})
+            self._context.wires.publish(topic, moveit.STOP)
 
     def _follow(self, sent: _SentGoal, now: float) -> None:
         news, name, patience = sent.news, sent.action.name, self._context.patience
@@ -269,8 +267,8 @@ class GoalKind(ActionKind[GoalAction]):
         return [action.status for action in self.ros_actions]
 
     @property
-    def guarded(self) -> Sequence[Service]:
-        return [action.cancel_goal for action in self.ros_actions]
+    def guarded(self) -> Sequence[Service | Topic]:
+        return [*(action.cancel_goal for action in self.ros_actions), *self.stop_topics]
 
     def make_mover(self, context: Context) -> GoalMover:
         return GoalMover(self, context)

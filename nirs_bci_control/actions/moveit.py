@@ -11,6 +11,7 @@ from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import setting
 
 MOVE_GROUP = "moveit_msgs/action/MoveGroup"
+STOP = {"data": "stop"}
 # The values of MoveItErrorCodes. move_group says FAILURE, 99999, of most plans that fail.
 ERROR_CODES = {
     Failure.NO_PLAN: (99999, -1, -2, -6, -10, -11, -13, -14, -26, -27, -31),
@@ -94,6 +95,6 @@ class MoveIt:
 
 
 def stop_topic(action: RosAction) -> Topic:
-    """The text "stop" here ends what MoveIt executes. `execute_trajectory` heeds no cancel."""
+    """`STOP` here ends what MoveIt executes. `execute_trajectory` heeds no cancel."""
     name = beside(action.name, "trajectory_execution_event")
     return Topic(name, "std_msgs/msg/String", depth=10)

@@ -10,7 +10,6 @@ from nirs_bci_control.actions.action import STEP, USUAL_DURATION, Action
 from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_control.actions.wiring import Call, Service, check_ros_name
-from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import REQUIRED, setting
 

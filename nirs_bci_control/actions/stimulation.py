@@ -1,5 +1,6 @@
 """`stimulate`: requests to the FES node, renewed for as long as a burst is wanted."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -15,11 +16,7 @@ from nirs_bci_core.settings import setting
 _NODE = "stimulator"
 # The node's heartbeat shows that it listens, sooner than discovery would.
 _REQUESTS = Topic(
-    topics.STIMULATION,
-    "nirs_bci_msgs/msg/Stimulation",
-    is_stamped=True,
-    depth=100,
-    needs_listener=False,
+    topics.STIMULATION, "nirs_bci_msgs/msg/Stimulation", depth=100, needs_listener=False
 )
 
 
@@ -70,7 +67,10 @@ class StimulationMover(Mover[StimulationAction]):
         if is_for_show and context.is_dry_run(_NODE):
             # Marked as simulated, so that a real stimulator that overhears it refuses it.
             current_ma, origin = burst.dry_run_current_ma, Origin.SIMULATED
+        # An origin is judged by the wall clock, also under simulated time.
+        seconds, nanoseconds = divmod(time.time_ns(), 10**9)
         request = {
+            "header": {"stamp": {"sec": seconds, "nanosec": nanoseconds}},
             "origin": int(origin),
             "channel": burst.channel,
             "current_ma": current_ma,

@@ -4,21 +4,41 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from nirs_bci_control.robot.ros_wires import RosWires
-from nirs_bci_control.safety.endpoint_names import EndpointNames
 from nirs_bci_control.safety.watchdogs.listeners import Listeners
 
 # Seconds between looks at the graph, which is also read whenever a count of subscribers changes.
 _GRAPH_PERIOD = 0.5
 # Parts of the names of recorders and viewers, which subscribe like a robot and are none.
-_ONLOOKERS = (
+_PASSIVE_SUBSCRIBERS = (
     *("_ros2cli", "rosbag", "recorder", "rqt_", "rviz", "plotjuggler"),
     *("foxglove", "lichtblick", "rosbridge", "rosboard", "rerun"),
 )
+_NAMELESS = "_NODE_NAME_UNKNOWN_"
+# An endpoint is discovered before its node's name, and may be a recorder's. On some
+# networks the name never comes, so after this many seconds it is taken for the robot's.
+_NAMING_TIME = 10.0
+
+
+class EndpointNames:
+    """The node behind each subscription. A name is kept, since it leaves the graph first."""
+
+    def __init__(self) -> None:
+        self._names: dict[bytes, str] = {}
+        self._first_seen: dict[bytes, float] = {}
+
+    def of(self, endpoint: Any, now: float) -> str:
+        """Empty while the name may still come."""
+        gid = bytes(endpoint.endpoint_gid)
+        if endpoint.node_name != _NAMELESS:
+            namespace = endpoint.node_namespace.rstrip("/")
+            self._names[gid] = f"{namespace}/{endpoint.node_name}"
+        is_overdue = now - self._first_seen.setdefault(gid, now) >= _NAMING_TIME
+        return self._names.get(gid, f"the subscriber {gid.hex()}" if is_overdue else "")
 
 
 class Discovery:
     def __init__(
-        self, node: Any, wires: RosWires, onlookers: Sequence[str], warn: Callable[[str], None]
+        self, node: Any, wires: RosWires, passive: Sequence[str], warn: Callable[[str], None]
     ) -> None:
         self._node = node
         self._publishers = [
@@ -26,7 +46,7 @@ class Discovery:
         ]
         self._clients = [wires.clients[service] for service in wires.needed]
         self._goal_clients = wires.goal_clients.values()
-        self._onlookers = [part.lower() for part in (*_ONLOOKERS, *onlookers) if part]
+        self._passive = [part.lower() for part in (*_PASSIVE_SUBSCRIBERS, *passive) if part]
         self._warn = warn
         self._names = EndpointNames()
         self._counts: list[int] = []
@@ -54,7 +74,7 @@ class Discovery:
             if not (node := self._names.of(each, now)):
                 continue
             theirs = each.topic_type.rpartition("/")[2]
-            if any(part in node.rpartition("/")[2].lower() for part in self._onlookers):
+            if any(part in node.rpartition("/")[2].lower() for part in self._passive):
                 absence = f"nobody listens on {topic} but recorders or viewers, such as {node}"
             elif theirs != ours:
                 mismatch = f"{node} expects {theirs} on {topic}, but the robot file says {ours}"

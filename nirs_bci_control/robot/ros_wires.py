@@ -4,7 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 from nirs_bci_control.actions.publish import check_publishable
-from nirs_bci_control.actions.wiring import Fields, GoalNews, Output, RosAction, Service, Topic, mock_name
+from nirs_bci_control.actions.wiring import (
+    Fields,
+    GoalNews,
+    Output,
+    RosAction,
+    Service,
+    Topic,
+    mock_name,
+)
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.robot.goal_client import GoalClient
 from nirs_bci_control.robot.interfaces import load_type, sender

@@ -29,7 +29,9 @@ class Point(NamedTuple):
 def points_of(trajectory: Any) -> list[Point]:
     """Those of a `JointTrajectory`."""
     return [
-        Point(stamp_seconds(p.time_from_start), p.positions, p.velocities, p.accelerations, p.effort)
+        Point(
+            stamp_seconds(p.time_from_start), p.positions, p.velocities, p.accelerations, p.effort
+        )
         for p in trajectory.points
     ]
 

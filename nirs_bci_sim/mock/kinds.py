@@ -5,19 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from nirs_bci_control.actions.arm import FORWARD_POSITION, Arm, ArmKind
-from nirs_bci_control.actions.goal import GoalKind
 from nirs_bci_control.actions.kind import ActionKind
 from nirs_bci_control.actions.stimulation import StimulationKind
 from nirs_bci_control.actions.velocity import Base, VelocityKind
-from nirs_bci_control.actions.wiring import Fields, RosAction, Service, Topic
+from nirs_bci_control.actions.wiring import Fields, Service, Topic
+from nirs_bci_control.safety.standstill import ODOMETRY
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_sim.mock.arm import MockArm, points_of, start_positions
 from nirs_bci_sim.mock.base import MockBase
 from nirs_bci_sim.mock_robot_settings import MockRobotSettings
 
-_ODOMETRY = "nav_msgs/msg/Odometry"
 _LASER_SCAN = "sensor_msgs/msg/LaserScan"
-_MOCK_RAYS = 36
+_MOCK_RAYS = 360
 
 
 class Mock:
@@ -46,7 +45,7 @@ class Mock:
 class VelocityMock(Mock):
     def __init__(self, base: Base, timeout: float) -> None:
         scans = [Topic(base.scan.topic, _LASER_SCAN, is_stamped=True)] if base.scan else []
-        super().__init__([Topic(base.odometry or "odom", _ODOMETRY, is_stamped=True), *scans])
+        super().__init__([Topic(base.odometry or "odom", ODOMETRY, is_stamped=True), *scans])
         self._frame_id = base.frame_id
         self._base = MockBase(timeout)
 
@@ -67,6 +66,7 @@ class VelocityMock(Mock):
             "twist": {"twist": {"linear": {"x": base.linear}, "angular": {"z": base.angular}}},
         }
         open_space: Fields = {
+            "header": {"frame_id": self._frame_id},
             "angle_min": -math.pi,
             "angle_increment": math.tau / _MOCK_RAYS,
             "range_max": 10.0,

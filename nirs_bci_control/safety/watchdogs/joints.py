@@ -46,7 +46,7 @@ class JointWatchdog:
                 self._note_velocity(name, position, now - age)
                 self.positions[name] = position
                 self._heard_at[name], self._stamps[name] = now, stamp
-                self._ages[name] = max(age, 0.0)
+                self._ages[name] = age
                 if age <= self._lookahead:
                     self._timely_at[name] = now
 
@@ -96,10 +96,7 @@ class JointWatchdog:
             if now - self._heard_at[name] > self._timeout:
                 return f"the joint states of '{name}' are stale"
             if self._ages[name] > self._lookahead and now - self._timely_at[name] > self._timeout:
-                return (
-                    f"the joint states of '{name}' come {self._ages[name]:.1f} s late, "
-                    "or the robot's clock is that far behind"
-                )
+                return f"the joint states of '{name}' come {self._ages[name]:.1f} s late"
             if not math.isfinite(position):
                 return f"the position of '{name}' is not finite"
         return self._suspicion if self.measured_at < self._suspect_until else ""

@@ -22,12 +22,17 @@ def bench():
     return Bench(make_robot(**COMMANDS))
 
 
+def pick(bench, command):
+    bench.commander.note_pick(command, bench.now)
+    return bench.say(command)
+
+
 STATES = {
     "disabled": lambda bench: None,
     "waiting": lambda bench: bench.supervisor.enable(bench.now),
     "active": lambda bench: bench.activate(),
     "fault": lambda bench: bench.activate().say(fault="poor signal"),
-    "estop": lambda bench: bench.supervisor.set_estop(True, bench.now),
+    "estop": lambda bench: bench.supervisor.latch_estop(bench.now),
 }
 
 
@@ -62,7 +67,7 @@ def test_a_text_ends_a_held_move(bench):
 
 def test_a_message_that_nobody_takes_fails_its_sequence_and_is_no_fault():
     bench = Bench(make_robot(light={"sequence": [LAMP]})).activate()
-    bench.is_heard = lambda _: False
+    bench.alive.remove("listeners")
     report = bench.say("light").run(1).values("report")[-1]
     assert (report.state, bench.state) == ("failed", "active")
     assert "nobody takes std_msgs/msg/Bool on lamp" in report.detail
@@ -74,19 +79,19 @@ def test_a_message_that_nobody_takes_fails_its_sequence_and_is_no_fault():
 )
 def test_a_picked_switch_stays_unless_the_file_limits_it(keys, after_rest, after_a_stop):
     bench = Bench(make_robot(light={"set_bool": {"service": "light"}} | keys)).activate()
-    switch = bench.pick("light").run(3).say().run(40).servers["light"]
+    switch = pick(bench, "light").run(3).say().run(40).servers["light"]
     assert switch.is_on == after_rest
     assert (bench.say("stop").run(1).state, switch.is_on) == ("active", after_a_stop)
 
 
 def test_a_picked_switch_with_a_duration_goes_off_after_it():
     bench = Bench(make_robot(fan={"set_bool": {"service": "fan"}, "duration": 10})).activate()
-    assert bench.pick("fan").run(3).say().run(8).values("call") == [("fan", True), ("fan", False)]
+    assert pick(bench, "fan").run(3).say().run(8).values("call") == [("fan", True), ("fan", False)]
 
 
 def test_a_picked_pose_is_reached_and_stays_but_a_stop_still_freezes_it():
-    bench = Bench().activate().pick("raise_arm").run(0.5).say().run(0.5)
+    bench = pick(Bench().activate(), "raise_arm").run(0.5).say().run(0.5)
     frozen = bench.say("stop").arm.positions["lift"]
     assert frozen == pytest.approx(0.5, abs=0.05)
     assert bench.run(5).arm.positions["lift"] == pytest.approx(frozen)
-    assert bench.say().pick("raise_arm").run(0.2).say().run(60).arm.positions["lift"] == 1
+    assert pick(bench.say(), "raise_arm").run(0.2).say().run(60).arm.positions["lift"] == 1

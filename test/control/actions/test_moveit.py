@@ -51,6 +51,8 @@ def test_a_stop_reaches_moveit_and_the_controller_until_the_goal_has_ended(bench
     planner, controller = bench.servers["move_action"], bench.servers[CONTROLLER]
     bench.say("offer").run(1)
     controller.begin()
+    guarded = {end.name.partition("/_action/")[0] for end, _ in bench.last_calls}
+    assert guarded == {"move_action", CONTROLLER, "trajectory_execution_event"}
     planner.ignores_cancel = True
     assert bench.say("stop").values("message") == [STOP]
     assert not bench.run(0.2).servers[CONTROLLER].running

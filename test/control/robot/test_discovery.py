@@ -1,6 +1,6 @@
 from types import SimpleNamespace
 
-from nirs_bci_control.safety.endpoint_names import EndpointNames
+from nirs_bci_control.robot.discovery import EndpointNames
 
 
 def endpoint(name="_NODE_NAME_UNKNOWN_", gid=1):
