@@ -184,11 +184,8 @@ class ArmMover(Mover[ArmAction]):
     def _present_position(self, name: str, now: float) -> float:
         """The joint has moved on since it was measured, but not past a target of ours."""
         joints = self._joints
-        measured, velocity, age = (
-            joints.positions[name],
-            joints.velocities[name],
-            joints.age(name, now),
-        )
+        measured, velocity = joints.positions[name], joints.velocities[name]
+        age = joints.age(name, now)
         if self.is_quiet(now) or not self._last_target:
             return approach(measured, measured + velocity * age, self._reach[name])
         if self._arm.type == FORWARD_POSITION:  # It is sent a whole period's way at once.

@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -27,7 +27,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import setting
 
-_ERROR_CODES = {
+_ERROR_CODES: Mapping[str, Mapping[Failure, Sequence[int]]] = {
     "nav2_msgs": nav2.ERROR_CODES,
     "moveit_msgs": moveit.ERROR_CODES,
     # A trajectory's path or goal tolerance, and a gripper that stalls, which gives no code.

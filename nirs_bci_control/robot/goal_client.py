@@ -18,7 +18,7 @@ class GoalClient:
         self._client = node.create_action_client(self._class, name)
         self.name = node.resolve_topic_name(name, only_expand=True)
         self._newest = GoalNews()
-        self._servers: set[bytes] = set()
+        self._sent_to: set[bytes] = set()
         self._lifecycles: dict[str, _Lifecycle] = {}
 
     def send(self, goal_id: bytes, fields: Fields, news: GoalNews) -> None:
@@ -34,17 +34,22 @@ class GoalClient:
         def on_result(future: Any) -> None:
             news.status, news.result = future.result().status, future.result().result
 
-        self._newest, goal = news, fill(self._class.Goal(), fields)
+        self._newest, self._sent_to = news, set(self._servers())
+        goal = fill(self._class.Goal(), fields)
         uuid = load_type("unique_identifier_msgs/msg/UUID")(uuid=list(goal_id))
         self._client.send_goal_async(goal, on_feedback, uuid).add_done_callback(on_answer)
 
+    def _servers(self) -> dict[bytes, Any]:
+        """rclpy tells nothing of a server, so it is known by the publisher of its feedback."""
+        publishers = self._node.get_publishers_info_by_topic(f"{self.name}/_action/feedback")
+        return {bytes(each.endpoint_gid): each for each in publishers}
+
     def problem(self, now: float) -> str:
-        """Why no goal can be sent. rclpy tells nothing of a server, so the graph is read."""
-        servers = self._node.get_publishers_info_by_topic(f"{self.name}/_action/feedback")
-        known, self._servers = self._servers, {bytes(each.endpoint_gid) for each in servers}
-        if self._servers - known and self._newest.status is None:
+        """Why no goal can be sent."""
+        servers = self._servers()
+        if servers.keys() - self._sent_to and self._newest.status is None:
             self._newest.status = 0  # A server that is made anew never answers for old goals.
-        for server in servers:
+        for server in servers.values():
             theirs = server.topic_type.removesuffix("_FeedbackMessage")
             if theirs != self._type:
                 return f"{self.name} takes {theirs}, but the robot file says {self._type}"
@@ -54,7 +59,7 @@ class GoalClient:
             if (state := self._lifecycles[node].state(now)) != "active":
                 stack = "Nav2" if self._type.startswith("nav2_msgs/") else self.name
                 return f"{stack} is not active: {node} is {state}"
-        return "" if self._client.server_is_ready() else f"nobody serves {self.name}"
+        return "" if servers and self._client.server_is_ready() else f"nobody serves {self.name}"
 
 
 class _Lifecycle:
