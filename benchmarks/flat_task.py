@@ -56,7 +56,7 @@ def by_thought(loop: ClosedLoop, rig: Rig, wanted: str) -> list[str]:
     loop.pipeline.set_output_state(rig.output_state)
     begun = loop.step()
     rig.run_until(loop.now)
-    rig.hear(loop.pipeline.intent, loop.pipeline.decoding_id)
+    rig.hear(loop.pipeline.request, loop.pipeline.decoding_id)
     return begun
 
 
@@ -172,7 +172,6 @@ def main() -> None:
         parser.error("there must be at least one tour")
     world = load_world("flat")
     ways = {
-        "`menu`, nudges": ("menu", False, arguments.nudge_tours),
         "`select`, nudges": ("select", False, arguments.nudge_tours),
         "`select`, goals": ("select", True, arguments.tours),
     }

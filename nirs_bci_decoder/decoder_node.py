@@ -13,13 +13,12 @@ from nirs_bci_core.files import user_path
 from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
 from nirs_bci_core.messages import ChunkReader, read_marker, set_stamp
 from nirs_bci_core.montage import Kind
-from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, SAMPLES_QOS, BciNode
+from nirs_bci_core.node import EVENTS_QOS, SAMPLES_QOS, BciNode
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.pipeline.pipeline import Pipeline, RequestedCommand
-from nirs_bci_decoder.selection.menu import MenuView
 from nirs_bci_decoder.selection.outputs import CommanderWatch
 from nirs_bci_decoder.selection.select import SelectionView
 from nirs_bci_decoder.training_data.provenance import people_of
@@ -30,7 +29,6 @@ from nirs_bci_msgs.msg import (
     Hemoglobin,
     Marker,
     MentalCommand,
-    Menu,
     Permit,
     Selection,
 )
@@ -58,7 +56,6 @@ class DecoderNode(BciNode):
         self._command = MentalCommand()
         self._commands = self.create_publisher(MentalCommand, topics.COMMAND, EVENTS_QOS)
         self._decisions = self.create_publisher(Decision, topics.DECISION, SAMPLES_QOS)
-        self._menu = self.create_publisher(Menu, topics.MENU, NEWEST_QOS)
         self._selection = self.create_publisher(Selection, topics.SELECTION, EVENTS_QOS)
         self._commander = CommanderWatch()
         if self._settings.mode == "select":
@@ -155,12 +152,10 @@ class DecoderNode(BciNode):
         self._refusal = ""
         newest = chunk.stamp_of(chunk.next_sample - 1)
         origin = effective_origin(chunk.origin, newest, info, sim_time=self.uses_sim_time)
-        for sample, intent in outcome.intents:
-            self._publish_command(pipeline, intent, chunk.stamp_of(sample), origin)
+        for sample, request in outcome.requests:
+            self._publish_command(pipeline, request, chunk.stamp_of(sample), origin)
         for step in outcome.steps:
             self._publish_decision(pipeline, step, chunk, origin)
-        if isinstance(outcome.view, MenuView) and outcome.steps:
-            self._publish_menu(pipeline, outcome.view, chunk.stamp_of(outcome.steps[-1].sample))
         if isinstance(outcome.view, SelectionView) and outcome.steps:
             self._publish_selection(outcome.view, outcome.steps[-1].sample, chunk, origin)
         if pipeline.decoder.channel_warning != self._channel_warning:
@@ -169,10 +164,10 @@ class DecoderNode(BciNode):
                 self.get_logger().warning(self._channel_warning)
 
     def _publish_command(
-        self, pipeline: Pipeline, intent: RequestedCommand, stamp: float, origin: Origin
+        self, pipeline: Pipeline, request: RequestedCommand, stamp: float, origin: Origin
     ) -> None:
         message = self._command  # Making one anew would delay every command.
-        message.command, message.label, message.warming_up, message.fault = intent
+        message.command, message.label, message.warming_up, message.fault = request
         message.origin, message.lag = int(origin), self._lag
         message.decoding_id = pipeline.decoding_id
         self._commands.publish(self._stamped(message, stamp))
@@ -191,11 +186,6 @@ class DecoderNode(BciNode):
             reason=str(step.reason),
         )
         self._decisions.publish(self._stamped(decision, chunk.stamp_of(step.sample)))
-
-    def _publish_menu(self, pipeline: Pipeline, view: MenuView, stamp: float) -> None:
-        [task] = pipeline.selection.uses()
-        menu = Menu(items=list(self._settings.menu_items), task=task, **vars(view))
-        self._menu.publish(self._stamped(menu, stamp))
 
     def _publish_selection(
         self, view: SelectionView, sample: int, chunk: Chunk, origin: Origin
@@ -225,13 +215,13 @@ class DecoderNode(BciNode):
             "restarts": max(0, pipeline.decoder.starts - 1),
             "lag": f"{self._lag:.3f}",
         }
-        if self._refusal or pipeline.intent.fault:
-            return Diagnosis(Level.ERROR, self._refusal or pipeline.intent.fault, values)
+        if self._refusal or pipeline.request.fault:
+            return Diagnosis(Level.ERROR, self._refusal or pipeline.request.fault, values)
         if pipeline.warning:
             return Diagnosis(Level.WARN, pipeline.warning, values)
         if time.monotonic() - self._heard_at > _SILENCE:
             return Diagnosis(Level.WARN, f"no data on {self._subscription.topic_name}", values)
         if not pipeline.gives_commands:
             return Diagnosis(Level.WARN, "no task is mapped to a command; set 'commands'", values)
-        state = "warming up" if pipeline.intent.warming_up else "decoding"
+        state = "warming up" if pipeline.request.warming_up else "decoding"
         return Diagnosis(Level.OK, state, values)

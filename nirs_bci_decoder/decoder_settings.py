@@ -1,15 +1,21 @@
 """The decoder node's parameters."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from nirs_bci_core import topics
 from nirs_bci_core.labels import COMMANDS, SILENCED, check_command_name
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.responses.prediction import USUAL_REST
+
+# Seconds of rest between two efforts for one item. Sooner, one response's fall hides the next rise.
+USUAL_REST = 10.0
 
 
 @dataclass(frozen=True)
 class DecoderSettings:
+    # Stored set-ups may hold these, which are ignored.
+    retired: ClassVar = ("menu_item_time", "menu_delay", "menu_confirmation_time", "menu_rounds")
+
     model: str = setting("", "The model file. If empty, the node waits for `bci/load_model`.")
     device: str = setting(topics.DEFAULT_DEVICE, "The name of the device to decode.")
     commands: dict[str, str] = setting(
@@ -19,27 +25,17 @@ class DecoderSettings:
         f"A task named {', '.join(COMMANDS)} maps to its namesake.",
     )
     mode: str = setting(
-        "direct",
-        "`direct`: each task is a command. `select`: one task picks among `menu_items`, over as "
-        "many efforts as it takes. `menu`: the same by one activation, which is often wrong.",
-        choices=("direct", "menu", "select"),
+        "select",
+        "`select`: one task picks among `menu_items`, over as many efforts as it takes. `direct`: "
+        "each task is a command. `menu`, which older set-ups name, means `select`.",
+        choices=("select", "direct", "menu"),
     )
     menu_task: str = setting("", "The task that picks the items. If empty, the best detected one.")
     menu_items: tuple[str, ...] = setting(
         ("forward", "turn_left", "turn_right", "back"), "The commands to pick from."
     )
-    menu_item_time: float = setting(6.0, "Seconds for which each item is lit.", minimum=1)
-    menu_delay: float | None = setting(
-        None, "Seconds from effort to activation. If empty, the model's own estimate.", minimum=0
-    )
     menu_move_time: float = setting(
         3.0, "Seconds for which a picked command is sent.", above=0, maximum=30
-    )
-    menu_confirmation_time: float = setting(
-        0.0, "Seconds in which a second activation must confirm a pick; 0 needs none.", minimum=0
-    )
-    menu_rounds: int = setting(
-        3, "Rounds without a pick after which the menu sleeps until woken; 0 is never.", minimum=0
     )
     select_wrong: float = setting(
         5.0, "The budget of wrong picks, in percent of all picks.", minimum=0.1, maximum=20
@@ -58,6 +54,8 @@ class DecoderSettings:
     )
 
     def __post_init__(self) -> None:
+        if self.mode == "menu":
+            object.__setattr__(self, "mode", "select")
         for task, command in self.commands.items():
             if command != SILENCED:
                 check_command_name(command, f"commands.{task}")

@@ -11,7 +11,7 @@ from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.light_messages import fill_light
 from nirs_bci_core.messages import fill_message, set_stamp, stamp_seconds
 from nirs_bci_core.montage import Kind
-from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, SAMPLES_QOS, BciNode
+from nirs_bci_core.node import EVENTS_QOS, SAMPLES_QOS, BciNode
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.driver_settings import DriverSettings
@@ -19,7 +19,7 @@ from nirs_bci_driver.health import with_quality
 from nirs_bci_driver.hemoglobin import HemoglobinConverter
 from nirs_bci_driver.rest import plain_label
 from nirs_bci_driver.sources.base import Mark, create_source
-from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Menu, Selection, SignalQuality
+from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Selection, SignalQuality
 
 _LOOK_PERIOD = 0.05
 # Seconds for a subscriber to find our other topics, and to take our last messages.
@@ -51,7 +51,6 @@ class DriverNode(BciNode):
             self.create_steady_timer(settings.quality_period, self._publish_quality)
         if settings.source_name == "simulator":
             self.create_subscription(Marker, topics.MARKER, self._on_marker, EVENTS_QOS)
-            self.create_subscription(Menu, topics.MENU, self._on_menu, NEWEST_QOS)
             self.create_subscription(Selection, topics.SELECTION, self._on_selection, EVENTS_QOS)
         wanted = settings.wait_for_subscribers
         self._subscribers_needed = source.subscribers_needed if wanted is None else wanted
@@ -135,10 +134,6 @@ class DriverNode(BciNode):
         event = Event(marker.onset, marker.duration, marker.label)
         stamp = stamp_seconds(marker.header.stamp)
         self._source.hear_marker(Mark(event, marker.stream_id, stamp, Origin(marker.origin)))
-
-    def _on_menu(self, menu: Any) -> None:
-        if menu.header.frame_id in ("", self._settings.device):
-            self._source.see_menu(menu.state, menu.item, menu.items, menu.task, menu.remaining)
 
     def _on_selection(self, selection: Any) -> None:
         if selection.header.frame_id in ("", self._settings.device):

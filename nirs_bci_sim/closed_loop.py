@@ -12,14 +12,12 @@ from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
-from nirs_bci_decoder.selection.menu import MenuView
 from nirs_bci_decoder.selection.select import SelectionView
 from nirs_bci_driver.simulator import Person, StandIn, StandInSettings
 
 _CHUNK = 0.5  # Seconds.
 _LONGEST_THOUGHT = 10.0  # Seconds from a pick until the next command is wanted.
 _DIRECT_REST = 12.0  # Seconds between two tries at a command of its own task.
-_MENU_RECOVERY = 4.0
 _BUSY_PASSES = 2
 
 
@@ -41,9 +39,7 @@ class ClosedLoop:
         person: Person,
         behaviour: StandInSettings | None = None,
     ) -> None:
-        behaviour = dataclasses.replace(
-            behaviour or StandInSettings(), behaviour="menu", menu_recovery=_MENU_RECOVERY
-        )
+        behaviour = dataclasses.replace(behaviour or StandInSettings(), behaviour="menu")
         self.pipeline = Pipeline(model, settings, "the stand-in")
         self.stand_in = StandIn(person, behaviour)
         self.wanted = NO_COMMAND
@@ -68,7 +64,7 @@ class ClosedLoop:
         return tuple(self._own_tasks) if is_direct else self._settings.menu_items
 
     def step(self) -> list[str]:
-        """Go on by half a second; the commands that began. `pipeline.intent` is the newest."""
+        """Go on by half a second; the commands that began. `pipeline.request` is the newest."""
         chunk = self.stand_in.read(max(1, round(_CHUNK * self.stand_in.rate)))
         outcome = self.pipeline.push(chunk)
         begun = []
@@ -82,15 +78,12 @@ class ClosedLoop:
     def _react(self, view: object) -> None:
         behaviour, task = self.stand_in.behaviour, self._own_tasks.get(self.wanted)
         behaviour.menu_user.want(NO_COMMAND if task else self.wanted)
-        if task and self.now >= self._rested_at and not self.pipeline.intent.warming_up:
+        if task and self.now >= self._rested_at and not self.pipeline.request.warming_up:
             effort = Event(self.now, self._person.durations[task], task)
             behaviour.perform(effort, is_answer=True)
             self._rested_at = effort.end + _DIRECT_REST
         if isinstance(view, SelectionView):
             behaviour.see_selection(view)
-        elif isinstance(view, MenuView):
-            [switch] = self.pipeline.selection.uses()
-            behaviour.see_menu(view.state, view.item, self.choices, switch, view.remaining)
         behaviour.take_events()
 
 

@@ -2,12 +2,16 @@ version: 1
 description: An arm
 
 nodes:
+  decoder:
+    menu_items: [forward, back, turn_left, turn_right, raise_arm]
   commander:
     robot: arm
   usb_arm:  # Started only for robot:=usb_arm, and never with mock:=true.
     backend: usb
 
 demo_nodes:
+  decoder:
+    mode: direct  # Each task is a command.
   driver:
     tasks: [raise_arm, turn_left, turn_right]
     response: 1.8

@@ -8,6 +8,7 @@ nodes:
   driver:
     instrument: niro-300
   decoder:
+    mode: direct
     commands: {arithmetic: raise_arm}
   commander:
     robot: humanoid

@@ -2,10 +2,14 @@ version: 1
 description: A humanoid
 
 nodes:
+  decoder:
+    menu_items: [forward, back, turn_left, turn_right, raise_arm]
   commander:
     robot: humanoid
 
 demo_nodes:
+  decoder:
+    mode: direct  # Each task is a command.
   driver:
     tasks: [raise_arm, forward, turn_left]
     response: 1.8

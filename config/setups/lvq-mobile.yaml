@@ -7,6 +7,8 @@ method_settings: {ica: true}
 nodes:
   driver:
     instrument: oeg-16
+  decoder:
+    mode: direct
   commander:
     robot: mobile
   console:

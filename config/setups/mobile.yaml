@@ -4,10 +4,14 @@ version: 1
 description: A mobile robot
 
 nodes:
+  decoder:
+    menu_items: [forward, turn_left, turn_right, back]
   commander:
     robot: mobile
 
 demo_nodes:
+  decoder:
+    mode: direct  # Each task is a command.
   driver:
     tasks: [forward, turn_left, turn_right]
     response: 1.8  # A strong responder; most people are weaker.

@@ -7,6 +7,7 @@ nodes:
   driver:
     instrument: omm-3000
   decoder:
+    mode: direct
     commands: {grasp: turn_left}
   commander:
     robot: arm

@@ -7,6 +7,7 @@ nodes:
   driver:
     instrument: omm-3000
   decoder:
+    mode: direct
     commands: {grasp: raise_arm}
   commander:
     robot: stimulator

@@ -3,6 +3,8 @@ version: 1
 description: Functional electrical stimulation (FES)
 
 nodes:
+  decoder:
+    mode: direct
   commander:
     robot: stimulator
 

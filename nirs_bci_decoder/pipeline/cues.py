@@ -17,7 +17,8 @@ class Cues:
         self._label, self._end = REST, math.inf
 
     def add(self, marker: Event) -> None:
-        self._waiting.append(marker)
+        if not marker.is_light:
+            self._waiting.append(marker)
 
     def at(self, now: float) -> str:
         while self._waiting and self._waiting[0].onset <= now:

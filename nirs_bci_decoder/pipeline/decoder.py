@@ -7,9 +7,9 @@ from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.errors import warn
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
+from nirs_bci_decoder.dropouts import Dropouts
 from nirs_bci_decoder.method import POOR_SIGNAL, Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.dropouts import Dropouts
 from nirs_bci_decoder.training_data.signature import LEAST_USABLE_SHARE, ChannelMatch, Signature
 
 

@@ -11,9 +11,9 @@ from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.cues import Cues
 from nirs_bci_decoder.pipeline.dead_tasks import dead_task_warning
 from nirs_bci_decoder.pipeline.decoder import Decoder
-from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.selection import MODES
 from nirs_bci_decoder.selection.outputs import OutputState
+from nirs_bci_decoder.status import Status
 
 
 class RequestedCommand(NamedTuple):
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
     commands: list[str]  # One for each step, as are `cues`.
     cues: list[str]
     # Each change within the chunk with its newest sample, so that a burst hides no stop.
-    intents: list[tuple[int, RequestedCommand]]
+    requests: list[tuple[int, RequestedCommand]]
     view: Any = None  # What the selection mode shows after the last step, if it shows anything.
 
 
@@ -50,7 +50,7 @@ class Pipeline:
     commands : dict
         Each label's command, or "".
     selection : SelectionMode
-    intent : RequestedCommand
+    request : RequestedCommand
         The newest.
     cue : str
         The task that was being cued at the newest decision, or "rest".
@@ -66,7 +66,7 @@ class Pipeline:
         self.selection = MODES[settings.mode](model, settings, self.commands)
         self.decoder = Decoder(model, data_name or f"the device '{settings.device}'")
         self.decoding_id = new_id()
-        self.intent = RequestedCommand(warming_up=True)
+        self.request = RequestedCommand(warming_up=True)
         self.cue = REST
         stops = {task: STOP for task, command in self.commands.items() if command == STOP}
         self._uses = self.selection.uses() | stops
@@ -100,44 +100,44 @@ class Pipeline:
         self.selection.set_output_state(output_state)
 
     def push(self, chunk: Chunk) -> Outcome:
-        """There is always an intent, since the commander takes silence for a fault."""
+        """There is always a request, since the commander takes silence for a fault."""
         starts = self.decoder.starts
         steps = self.decoder.push(chunk)
         if self.decoder.starts != starts:
             self._restart(chunk)
         self.selection.observe(*self.decoder.samples)
         commands, cues = [], []
-        intents: list[tuple[int, RequestedCommand]] = []
+        requests: list[tuple[int, RequestedCommand]] = []
         for step in steps:
-            self.intent, self._sample_used = self._intent_after(step), step.sample
+            self.request, self._sample_used = self._request_after(step), step.sample
             self.cue = self._cues.at(step.sample / chunk.rate)
-            commands.append(self.intent.command)
+            commands.append(self.request.command)
             cues.append(self.cue)
-            if intents and intents[-1][1] == self.intent:
-                intents.pop()
-            intents.append((step.sample, self.intent))
+            if requests and requests[-1][1] == self.request:
+                requests.pop()
+            requests.append((step.sample, self.request))
         if not steps:
-            intents.append((self._sample_used, self.intent))
-        return Outcome(steps, commands, cues, intents, self.selection.view)
+            requests.append((self._sample_used, self.request))
+        return Outcome(steps, commands, cues, requests, self.selection.view)
 
     def _restart(self, chunk: Chunk) -> None:
         if self._stream_id not in (None, chunk.stream_id):
             self._cues = Cues()
         self.decoding_id, self._stream_id = new_id(), chunk.stream_id
-        self.intent, self._sample_used = RequestedCommand(warming_up=True), chunk.first_sample
+        self.request, self._sample_used = RequestedCommand(warming_up=True), chunk.first_sample
         self.selection.restart()
 
-    def _intent_after(self, step: Step) -> RequestedCommand:
+    def _request_after(self, step: Step) -> RequestedCommand:
         status = step.status
         if status is Status.WARMING_UP:
-            intent = RequestedCommand(warming_up=True)
+            request = RequestedCommand(warming_up=True)
         elif status is Status.FAULT:
-            intent = RequestedCommand(fault=str(step.reason))
+            request = RequestedCommand(fault=str(step.reason))
         elif self.commands[step.label] == STOP:
-            intent = RequestedCommand(STOP, step.label)
+            request = RequestedCommand(STOP, step.label)
         else:
             command = self.selection.advance(step.sample / self.model.signature.rate, step)
             is_undecided = status is Status.UNDECIDED and not self.selection.is_at_rest()
             return RequestedCommand(command, UNDECIDED if is_undecided else step.label)
         self.selection.interrupt()
-        return intent
+        return request

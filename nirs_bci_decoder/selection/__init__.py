@@ -7,7 +7,6 @@ MODES = Registry[SelectionMode](
     "selection mode",
     {
         "direct": "nirs_bci_decoder.selection.direct:DirectMode",
-        "menu": "nirs_bci_decoder.selection.menu:MenuMode",
         "select": "nirs_bci_decoder.selection.select:SelectMode",
     },
 )

@@ -85,9 +85,3 @@ class SelectionMode(ABC):
                 f"{', '.join(tasks) or 'it has none'}"
             )
         return [settings.menu_task] if settings.menu_task else tasks
-
-    def switch_task(self) -> str:
-        """The best detected of `switch_tasks`."""
-        verdicts = self.model.verdict.tasks if self.model.verdict else ()
-        merit = {each.task: (each.usable, each.detected) for each in verdicts}
-        return max(self.switch_tasks(), key=lambda task: merit.get(task, (False, 0.0)))

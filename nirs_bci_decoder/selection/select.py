@@ -211,6 +211,6 @@ def _profile_of(model: Model) -> ResponseProfile:
         raise NirsBciError(
             "mode:=select needs the person's response to an effort, which this model lacks: it is "
             "from an earlier release, or had fewer than 4 trials, or trials of over a minute. "
-            "Train it anew from its recordings, update it with a new run, or use mode:=menu"
+            "Train it anew from its recordings, update it with a new run, or use mode:=direct"
         )
     return model.responses

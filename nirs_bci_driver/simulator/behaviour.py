@@ -58,7 +58,7 @@ class Behaviour:
 
     def cue(self, event: Event) -> None:
         """Someone else's marker. It ends any effort that is under way at its onset."""
-        if self._settings.behaviour not in ("auto", "cues"):
+        if self._settings.behaviour not in ("auto", "cues") or event.is_light:
             return
         if self.now >= self._cued_until:
             self._cued_tasks = []
@@ -75,13 +75,6 @@ class Behaviour:
                 self._trials = own_trials(self._settings, sorted(self._cued_tasks))
         patience = _PATIENCE_AFTER_REST if is_rest and event.duration else _PATIENCE
         self._next_trial = self._cued_until = max(end, self.now) + patience
-
-    def see_menu(
-        self, state: str, item: str, items: Sequence[str], task: str, remaining: float = 0.0
-    ) -> None:
-        """The fields of a `Menu` message, as it shows now."""
-        if self._attends() and self.menu_user.should_try(self.now, state, item, items, remaining):
-            self._begin(Event(self.now, self._settings.menu_effort, task), is_answer=True)
 
     def see_selection(self, offered: Offered) -> None:
         """A `Selection` message, as it shows now."""

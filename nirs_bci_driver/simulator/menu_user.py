@@ -8,8 +8,6 @@ from nirs_bci_core.labels import STOP
 from nirs_bci_driver.simulator.randomness import generator
 from nirs_bci_driver.simulator.settings import SimulatorSettings
 
-# An effort must start this long before a confirmation runs out, to be seen in time.
-_CONFIRMATION_LEAD = 7.0
 _LEAST_REST = 3.5  # Seconds after an effort before a selection's light is answered again.
 
 
@@ -50,9 +48,7 @@ class MenuUser:
         self._is_told = False
         self._lit: Sequence[str] = ()
         self._seen = ("", "")
-        self._remaining = 0.0
         self._effort_end = -math.inf
-        self._has_confirmed = self._has_woken = False
 
     def want(self, command: str) -> None:
         """From now on the caller says what is wanted, or "" for nothing. A pick ends no wish."""
@@ -70,31 +66,6 @@ class MenuUser:
         is_lit = self.wanted in offered.lit and self.wanted not in was_lit
         if tries := is_lit and now >= self._effort_end + _LEAST_REST:
             self._effort_end = now + offered.effort_duration
-        return tries
-
-    def should_try(
-        self, now: float, state: str, item: str, items: Sequence[str], remaining: float
-    ) -> bool:
-        """Whether to start an effort now, in a menu."""
-        # In a menu of one item, only the time left shows that it has lit up again.
-        is_new = (state, item) != self._seen or remaining > self._remaining
-        self._seen, self._remaining = (state, item), remaining
-        self._has_confirmed &= not is_new
-        if state == "acting" and is_new:
-            self._note_pick(now, item, is_granted=True)
-        self._keep_a_wish(items)
-        is_rested = now >= self._effort_end + self._settings.menu_recovery
-        if state == "confirming" and item == self.wanted and not self._has_confirmed:
-            is_urgent = remaining <= _CONFIRMATION_LEAD and now >= self._effort_end
-            tries = self._has_confirmed = is_rested or is_urgent
-        else:
-            is_lit = state == "scanning" and item == self.wanted and is_new
-            # Resting after waking the menu would only let it fall asleep again.
-            is_ready = is_rested or (self._has_woken and is_lit and now >= self._effort_end)
-            tries = is_ready and bool(self.wanted) and (is_lit or state == "asleep")
-        if tries:
-            self._has_woken = state == "asleep"
-            self._effort_end = now + self._settings.menu_effort
         return tries
 
     def _note_pick(self, now: float, item: str, *, is_granted: bool) -> None:

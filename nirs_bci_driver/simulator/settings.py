@@ -1,6 +1,7 @@
 """Who is simulated, on what instrument, doing what."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
@@ -12,6 +13,8 @@ LONGEST_RUN = 12 * 3600.0
 
 @dataclass(frozen=True)
 class SimulatorSettings:
+    retired: ClassVar = ("menu_effort", "menu_recovery")  # Stored set-ups may hold these.
+
     instrument: str = setting(
         "", f"A profile's name or path. If empty, the simulator uses `{DEFAULT_INSTRUMENT}`."
     )
@@ -52,15 +55,13 @@ class SimulatorSettings:
     breath_held_in_tasks: bool = setting(False, "The breath is also held through every timed cue.")
     behaviour: str = setting(
         "auto",
-        "What the live participant obeys. `auto`: cues while they come, else a menu or a "
-        "selection, else its own schedule.",
+        "What the live participant obeys. `auto`: cues while they come, else the "
+        "decoder's menu, else its own schedule.",
         choices=("auto", "schedule", "cues", "menu"),
     )
     wanted_commands: tuple[str, ...] = setting(
         (), "What it picks, over and over. If empty, seeded choices."
     )
-    menu_effort: float = setting(5.0, "Seconds of the effort that picks an item.", minimum=0.5)
-    menu_recovery: float = setting(10.0, "Seconds of rest that it takes after one.", minimum=0)
 
     def __post_init__(self) -> None:
         if not self.tasks:

@@ -86,7 +86,7 @@ class Person:
 
 
 class StandIn:
-    """Gives hemoglobin that is marked simulated. Cues, menus and selections go to its `behaviour`.
+    """Gives hemoglobin that is marked simulated. Cues and selections go to its `behaviour`.
 
     The seed chooses where the background starts; at its end it goes on from its beginning.
     """
@@ -98,9 +98,7 @@ class StandIn:
         check(settings)
         effort = float(np.median(list(person.durations.values())))
         self.behaviour = Behaviour(
-            dataclasses.replace(
-                settings, tasks=tuple(person.responses), task_duration=effort, menu_effort=effort
-            )
+            dataclasses.replace(settings, tasks=tuple(person.responses), task_duration=effort)
         )
         self.rate, self.montage, self.unit = person.rate, person.montage, person.unit
         self.stream_id = new_id()

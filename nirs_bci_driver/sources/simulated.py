@@ -4,7 +4,7 @@ import dataclasses
 import math
 import secrets
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.diagnosis import Diagnosis, Level
@@ -85,11 +85,6 @@ class Simulated(Source):
         if not (is_placed and abs(onset - behaviour.now) < _FARTHEST_CUE):
             onset = behaviour.now
         behaviour.cue(dataclasses.replace(event, onset=onset))
-
-    def see_menu(
-        self, state: str, item: str, items: Sequence[str], task: str, remaining: float
-    ) -> None:
-        self._participant.behaviour.see_menu(state, item, items, task, remaining)
 
     def see_selection(self, offered: Offered) -> None:
         self._participant.behaviour.see_selection(offered)

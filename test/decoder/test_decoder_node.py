@@ -34,7 +34,7 @@ class Rig:
         from nirs_bci_msgs.msg import Decision, Hemoglobin, MentalCommand
 
         save_model(model, ros.folder / "model.nbci")
-        parameters["model"] = ros.folder / "model.nbci"
+        parameters = {"model": ros.folder / "model.nbci", "mode": "direct"} | parameters
         self.process = ros.start("nirs_bci_decoder", "decoder", parameters)
         self.decisions = ros.watch(Decision, "bci/decision")
         self.commands = ros.watch(MentalCommand, "bci/command")

@@ -53,13 +53,15 @@ def test_a_replay_waits_for_a_subscriber_equals_the_file_path_and_ends_by_itself
 
 
 def test_a_simulated_participant_works_the_menu_that_it_sees(ros):
-    from nirs_bci_msgs.msg import Marker, Menu
+    from nirs_bci_msgs.msg import Marker, Selection
 
     markers = ros.watch(Marker, "bci/marker")
     process = start(ros, behaviour="menu", wanted_commands="back", speed=20.0)
-    menus = ros.publisher(Menu, "bci/menu", subscribers=1)
+    menus = ros.publisher(Selection, "bci/selection", subscribers=1)
     markers.wait_for_publisher()
-    menus.publish(Menu(state="scanning", items=["forward", "back"], item="back", task="sums"))
+    menus.publish(
+        Selection(state="offering", items=["forward", "back"], lit=["back"], tasks=["sums"] * 2)
+    )
     assert markers.wait_for().label == "sums"
     assert process.stop() == 0
 

@@ -64,9 +64,8 @@ def test_ctrl_c_while_moving_leaves_a_zero_velocity_and_no_process(ros, patient_
         ("arm", r"(base|elbow) [+-]0\.[1-9]\d rad", "rad at its joints"),
         ("humanoid", r"[+-]0\.[1-9]\d (m|rad)", "The mock robot moved"),
         ("stimulator", r"\b[1-9]\d* mA \(dry run\)", "Dry-run bursts: [1-9]"),
-        ("menu", r"[+-]0\.[1-9]\d m", "The mock robot moved"),
     ],
-    ids=["arm", "humanoid", "stimulator", "menu"],
+    ids=["arm", "humanoid", "stimulator"],
 )
 def test_each_demo_acts_and_says_so(ros, patient_setup, name, status, summary):
     from ros_harness import wait_until

@@ -7,8 +7,8 @@ from synthetic import synthetic_run
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_decoder.decoding import decode
+from nirs_bci_decoder.dropouts import with_lost_samples_marked
 from nirs_bci_decoder.evaluation import train_and_judge
-from nirs_bci_decoder.pipeline.dropouts import with_lost_samples_marked
 from nirs_bci_decoder.scoring.activations import score_activations
 from nirs_bci_decoder.training import train, update
 from nirs_bci_driver.hemoglobin import to_hemoglobin

@@ -11,10 +11,9 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST, UNDECIDED
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import decode
-from nirs_bci_decoder.method import Step
-from nirs_bci_decoder.pipeline.channel_bridge import Bridge
+from nirs_bci_decoder.dropouts import Bridge
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
-from nirs_bci_decoder.pipeline.status import Status
+from nirs_bci_decoder.status import Status
 from nirs_bci_decoder.training import train
 
 TASKS = ("forward", "stop")
@@ -25,14 +24,14 @@ def model():
     return train([synthetic_run(seed, TASKS) for seed in (1, 2)], "lda")
 
 
-def intents(model, run, size, **settings):
-    pipeline = Pipeline(model, DecoderSettings(**settings))
-    return [intent for chunk in run.chunks(size) for _, intent in pipeline.push(chunk).intents]
+def requests(model, run, size, **settings):
+    pipeline = Pipeline(model, DecoderSettings(**{"mode": "direct"} | settings))
+    return [request for chunk in run.chunks(size) for _, request in pipeline.push(chunk).requests]
 
 
 def test_a_stop_inside_a_long_chunk_is_not_hidden_by_the_rest_after_it(model):
     run = synthetic_run(3, TASKS, trials=1)
-    commands = [intent.command for intent in intents(model, run, len(run))]
+    commands = [request.command for request in requests(model, run, len(run))]
     assert [command for command in commands if command] == ["forward", "stop"]
 
 
@@ -40,24 +39,18 @@ def test_a_lost_signal_is_a_fault_with_no_command_and_decoding_recovers(model):
     run = synthetic_run(3, TASKS, trials=2)
     lost = slice(round(38 * run.rate), round(45 * run.rate))
     run.values[lost] = np.nan
-    told = intents(model, run, 1)
+    told = requests(model, run, 1)
     assert told[lost.start - 1].command == "forward"
-    assert {(intent.command, intent.fault) for intent in told[lost][2:]} == {("", "poor signal")}
-    assert {"forward", "stop"} <= {intent.command for intent in told[lost.stop :]}
-
-
-def test_in_menu_mode_only_the_menu_moves_and_a_mental_stop_ends_its_move(model):
-    settings = {"mode": "menu", "menu_items": ("back",), "menu_rounds": 0, "menu_move_time": 300}
-    told = intents(model, synthetic_run(3, TASKS, trials=1), 1, **settings)
-    assert [key for key, _ in groupby(each.command for each in told)] == ["", "back", "stop", ""]
+    assert {(request.command, request.fault) for request in told[lost][2:]} == {("", "poor signal")}
+    assert {"forward", "stop"} <= {request.command for request in told[lost.stop :]}
 
 
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"mode": "menu", "menu_task": "sums"}, "neither stop nor silenced: forward"),
-        ({"mode": "menu", "menu_task": "stop"}, "neither stop nor silenced: forward"),
-        ({"mode": "menu", "commands": {"forward": "none"}}, "it has none"),
+        ({"menu_task": "sums"}, "neither stop nor silenced: forward"),
+        ({"menu_task": "stop"}, "neither stop nor silenced: forward"),
+        ({"commands": {"forward": "none"}}, "it has none"),
         ({"commands": {"foward": "none"}}, "'foward' is mapped .* tasks are forward, stop"),
     ],
 )
@@ -75,21 +68,13 @@ def test_a_channel_that_comes_back_at_another_level_goes_on_without_a_step():
 
 def test_an_effort_under_way_when_the_warm_up_ends_is_undecided_and_not_rest(model):
     run = synthetic_run(3, TASKS, trials=1)
-    warm_up = next(i for i, each in enumerate(intents(model, run, 1)) if not each.warming_up)
-    told = intents(model, run.between(37 - warm_up / run.rate, 50), 1)
+    warm_up = next(i for i, each in enumerate(requests(model, run, 1)) if not each.warming_up)
+    told = requests(model, run.between(37 - warm_up / run.rate, 50), 1)
     labels = [label for label, _ in groupby(each.label for each in told if not each.warming_up)]
     assert labels[:2] == [UNDECIDED, "forward"]
 
 
-def test_a_menu_offers_nothing_until_the_decoder_says_rest(model):
-    menu = Pipeline(model, DecoderSettings(mode="menu")).selection
-    menu.advance(0.0, Step(0, REST, np.zeros(3), "a reason of another package's method"))
-    assert menu.view.state == "waiting"
-    menu.advance(1.0, Step(5, REST, np.zeros(3), "below threshold"))
-    assert menu.view.state == "scanning"
-
-
-@pytest.mark.parametrize("mode", ["direct", "menu"])
+@pytest.mark.parametrize("mode", ["direct", "select"])
 @settings(max_examples=12)
 @given(
     size=st.integers(2, 60),
@@ -101,7 +86,7 @@ def test_the_chunk_size_changes_no_fault_and_no_command(model, mode, size, losse
         run.values[start : start + length] = np.nan
 
     def changes(size):
-        return [each for each, _ in groupby(intents(model, run, size, mode=mode))]
+        return [each for each, _ in groupby(requests(model, run, size, mode=mode))]
 
     def table(size):
         decoded = decode(model, run, size, settings=DecoderSettings(mode=mode))
@@ -115,10 +100,10 @@ def test_the_chunk_size_changes_no_fault_and_no_command(model, mode, size, losse
 
 def test_a_silenced_stop_is_not_announced_as_working():
     model = model_with_a_dead_stop()
-    pipeline = Pipeline(model, DecoderSettings())
+    pipeline = Pipeline(model, DecoderSettings(mode="direct"))
     assert pipeline.describe().endswith("forward=forward, stop is silenced")
     assert pipeline.warning.startswith("the mental stop does not work: the task 'stop' never fires")
-    assert Pipeline(model, DecoderSettings(commands={"stop": "none"})).warning == ""
+    assert Pipeline(model, DecoderSettings(mode="direct", commands={"stop": "none"})).warning == ""
 
 
 def test_markers_are_shown_beside_the_decisions_and_change_none(model):

@@ -90,7 +90,7 @@ def test_a_pick_is_one_bounded_move():
     loop = looping("back")
     assert play(loop, until=is_picked)[0] == ["back"]
     picked_at, loop.wanted = loop.now, ""
-    while loop.pipeline.intent.command:
+    while loop.pipeline.request.command:
         loop.step()
     assert loop.now - picked_at == pytest.approx(SELECT.menu_move_time, abs=0.7)
     assert play(loop, 60)[0] == []  # Its fading response picks nothing more.
@@ -126,7 +126,7 @@ def test_disabling_ends_a_move_for_good():
     loop.pipeline.set_output_state(OutputState(practice=True))
     loop.pipeline.set_output_state(OutputState())
     loop.step()
-    assert loop.pipeline.intent.command == ""
+    assert loop.pipeline.request.command == ""
 
 
 def test_while_a_goal_runs_only_stop_is_offered():

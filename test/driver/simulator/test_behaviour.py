@@ -1,16 +1,12 @@
 import numpy as np
-import pytest
 
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
-from nirs_bci_decoder.selection.menu import Menu, MenuTiming
 from nirs_bci_driver.driver_settings import DriverSettings
 from nirs_bci_driver.simulator import SimulatedParticipant, SimulatorSettings, simulate
 from nirs_bci_driver.simulator.behaviour import Behaviour
 from nirs_bci_driver.sources.base import Mark
 from nirs_bci_driver.sources.simulated import Simulated
-
-ITEMS = ("forward", "turn_left", "back")
 
 
 def spans(behaviour):
@@ -50,36 +46,6 @@ def test_a_timed_rest_silences_the_schedule_which_resumes_with_the_calibrated_ta
     assert (behaviour.obeying, behaviour.take_events()) == ("cues", [])
     behaviour.advance(146)
     assert (behaviour.obeying, behaviour.take_events()) == ("schedule", [Event(145, 10, "sums")])
-
-
-@pytest.mark.parametrize(("confirmation", "rounds"), [(0, 0), (20, 0), (0, 1)])
-def test_it_gets_what_it_wants_from_a_menu_that_asks_to_confirm_or_falls_asleep(
-    confirmation, rounds
-):
-    wishes, recovery = ("back", "forward", "stop"), 10 if rounds == 0 else 20
-    behaviour = Behaviour(SimulatorSettings(wanted_commands=wishes, menu_recovery=recovery))
-    menu = Menu(
-        ITEMS, MenuTiming(item=6, delay=4, move=3, confirmation=confirmation, rounds=rounds)
-    )
-    states = set()
-    for now in np.arange(0, 400, 0.25):
-        behaviour.advance(now)
-        view = menu.advance(now, any(e.onset + 4 <= now < e.end + 4 for e in behaviour.efforts))
-        behaviour.see_menu(view.state, view.item, ITEMS, "sums", view.remaining)
-        states.add(view.state)
-    picks = behaviour.menu_user.picks
-    assert [pick.got for pick in picks[:4]] == ["back", "forward"] * 2
-    assert all(pick.got == pick.wanted for pick in picks)
-    assert {event.label for event in behaviour.take_events()} == {"sums"}
-    assert ("confirming" in states, "asleep" in states) == (bool(confirmation), bool(rounds))
-
-
-def test_it_does_not_confirm_a_wrong_pick_and_ignores_the_menu_during_a_calibration():
-    behaviour = Behaviour(SimulatorSettings(wanted_commands=("back",)))
-    behaviour.see_menu("confirming", "forward", ITEMS, "sums", 5)
-    behaviour.cue(Event(0, 30, "rest"))
-    behaviour.see_menu("scanning", "back", ITEMS, "sums", 6)
-    assert behaviour.efforts == []
 
 
 def test_the_live_source_obeys_neither_its_own_markers_nor_another_devices():
