@@ -66,12 +66,12 @@ class Rig:
     def is_active(self) -> bool:
         return self._commander.supervisor.is_active
 
-    def hear(self, intent: RequestedCommand, decoding_id: int = 1) -> None:
+    def hear(self, request: RequestedCommand, decoding_id: int = 1) -> None:
         supervisor, now = self._commander.supervisor, self.physics.time
         if not supervisor.is_enabled:
             self.faults += supervisor.state is State.FAULT
             supervisor.enable(now)
-        heard = Heard(origin=Origin.SIMULATED, decoding_id=decoding_id, **intent._asdict())
+        heard = Heard(origin=Origin.SIMULATED, decoding_id=decoding_id, **request._asdict())
         self._commander.hear(heard, now)
 
     def run_until(self, time: float) -> None:

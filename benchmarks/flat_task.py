@@ -53,7 +53,7 @@ class Buttons:
 
 def by_thought(loop: ClosedLoop, rig: Rig, wanted: str) -> list[str]:
     loop.wanted = wanted
-    loop.pipeline.set_output_state(rig.output_state)
+    loop.pipeline.selection.set_output_state(rig.output_state)
     begun = loop.step()
     rig.run_until(loop.now)
     rig.hear(loop.pipeline.request, loop.pipeline.decoding_id)

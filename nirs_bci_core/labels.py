@@ -16,6 +16,10 @@ COMMANDS = ("forward", "back", "turn_left", "turn_right", STOP, "raise_arm")
 # What a task is mapped to in order to silence it.
 SILENCED = "none"
 
+# The decoder's own items of a menu. They are no commands.
+SLEEP, WAKE, UNDO, MAIN_MENU = "sleep", "wake", "undo", "main_menu"
+YES, NO = "yes", "no"  # These are its own only while a question is open.
+
 
 def check_command_name(name: str, key: str) -> None:
     """Refuse what no robot file can define. `key` says where the name was given."""

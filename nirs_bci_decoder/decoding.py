@@ -92,7 +92,7 @@ def decode(
     settings: DecoderSettings | None = None,
 ) -> Decoded:
     """`settings` are the decoder node's parameters; they change the commands, and no label."""
-    pipeline = Pipeline(model, settings or DecoderSettings(), recording.name)
+    pipeline = Pipeline(model, settings or DecoderSettings(mode="direct"), recording.name)
     rows: list[int] = []
     steps: list[Step] = []
     commands: list[str] = []

@@ -19,9 +19,11 @@ from nirs_bci_driver.health import with_quality
 from nirs_bci_driver.hemoglobin import HemoglobinConverter
 from nirs_bci_driver.rest import plain_label
 from nirs_bci_driver.sources.base import Mark, create_source
-from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Selection, SignalQuality
+from nirs_bci_driver.sources.simulated import Simulated
+from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Selection, Shown, SignalQuality
 
 _LOOK_PERIOD = 0.05
+_SHOWN_PERIOD = 0.1
 # Seconds for a subscriber to find our other topics, and to take our last messages.
 _DISCOVERY_TIME = 0.3
 
@@ -49,9 +51,12 @@ class DriverNode(BciNode):
             topic = topics.quality(settings.device)
             self._quality = self.create_publisher(SignalQuality, topic, EVENTS_QOS)
             self.create_steady_timer(settings.quality_period, self._publish_quality)
-        if settings.source_name == "simulator":
+        if isinstance(source, Simulated):
+            self._participant = source
             self.create_subscription(Marker, topics.MARKER, self._on_marker, EVENTS_QOS)
             self.create_subscription(Selection, topics.SELECTION, self._on_selection, EVENTS_QOS)
+            self._shown = self.create_publisher(Shown, topics.SHOWN, EVENTS_QOS)
+            self._shown_at = 0.0
         wanted = settings.wait_for_subscribers
         self._subscribers_needed = source.subscribers_needed if wanted is None else wanted
         self._start_at: float | None = None if self._subscribers_needed else 0.0
@@ -77,7 +82,7 @@ class DriverNode(BciNode):
         return self._has_started
 
     def _pass_on(self) -> None:
-        for item in self._source.read(self.get_clock().now().nanoseconds * 1e-9):
+        for item in self._source.read(time.time()):
             if isinstance(item, Mark):
                 self._publish_marker(item)
             else:
@@ -133,11 +138,16 @@ class DriverNode(BciNode):
     def _on_marker(self, marker: Any) -> None:
         event = Event(marker.onset, marker.duration, marker.label)
         stamp = stamp_seconds(marker.header.stamp)
-        self._source.hear_marker(Mark(event, marker.stream_id, stamp, Origin(marker.origin)))
+        self._participant.hear_marker(Mark(event, marker.stream_id, stamp, Origin(marker.origin)))
 
     def _on_selection(self, selection: Any) -> None:
-        if selection.header.frame_id in ("", self._settings.device):
-            self._source.see_selection(selection)
+        if selection.header.frame_id not in ("", self._settings.device):
+            return
+        is_choosing = self._participant.see_selection(selection)
+        if is_choosing and time.monotonic() - self._shown_at >= _SHOWN_PERIOD:
+            self._shown_at = time.monotonic()
+            shown = Shown(origin=int(Origin.SIMULATED), display="the simulated participant")
+            self._shown.publish(self._stamped(shown, time.time()))
 
     def diagnose(self) -> Diagnosis:
         if self._start_at is None:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nirs_bci_core.labels import NO_COMMAND, STOP
+from nirs_bci_core.labels import MAIN_MENU, NO_COMMAND, SLEEP, STOP, UNDO, WAKE
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
-from nirs_bci_decoder.selection.select import SelectionView
+from nirs_bci_decoder.selection.select import SelectMode
 from nirs_bci_driver.simulator import Person, StandIn, StandInSettings
 
 _CHUNK = 0.5  # Seconds.
@@ -60,8 +60,10 @@ class ClosedLoop:
 
     @property
     def choices(self) -> tuple[str, ...]:
-        is_direct = self._settings.mode == "direct"
-        return tuple(self._own_tasks) if is_direct else self._settings.menu_items
+        if self._settings.mode == "direct":
+            return tuple(self._own_tasks)
+        items = (item for menu in self._settings.all_menus.values() for item in menu)
+        return tuple(item for item in items if item not in (SLEEP, UNDO, *self._settings.menus))
 
     def step(self) -> list[str]:
         """Go on by half a second; the commands that began. `pipeline.request` is the newest."""
@@ -72,19 +74,29 @@ class ClosedLoop:
             if command not in (NO_COMMAND, self._command):
                 begun.append(command)
             self._command = command
-        self._react(outcome.view)
+        self._react()
         return begun
 
-    def _react(self, view: object) -> None:
+    def _react(self) -> None:
         behaviour, task = self.stand_in.behaviour, self._own_tasks.get(self.wanted)
-        behaviour.menu_user.want(NO_COMMAND if task else self.wanted)
         if task and self.now >= self._rested_at and not self.pipeline.request.warming_up:
             effort = Event(self.now, self._person.durations[task], task)
             behaviour.perform(effort, is_answer=True)
             self._rested_at = effort.end + _DIRECT_REST
-        if isinstance(view, SelectionView):
+        if isinstance(mode := self.pipeline.selection, SelectMode):
+            view = mode.view
+            behaviour.menu_user.want(_next_item(mode, view.items, "" if task else self.wanted))
             behaviour.see_selection(view)
         behaviour.take_events()
+
+
+def _next_item(mode: SelectMode, items: Sequence[str], wanted: str) -> str:
+    """The item on the way to what is wanted, or "" if none is on offer."""
+    menus = mode.dialogue.menus
+    ways = [item for item in items if wanted in menus.leaves(item)]
+    return next(
+        iter([*ways, *(item for item in (WAKE, MAIN_MENU) if wanted and item in items)]), ""
+    )
 
 
 def score_picks(

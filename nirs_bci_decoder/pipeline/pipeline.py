@@ -1,6 +1,9 @@
 """Chunks and markers in, decisions and commands out."""
 
-from typing import Any, NamedTuple
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from nirs_bci_core.chunk import Chunk, new_id
 from nirs_bci_core.labels import NO_COMMAND, REST, STOP, UNDECIDED, commands_for
@@ -8,12 +11,11 @@ from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.cues import Cues
-from nirs_bci_decoder.pipeline.dead_tasks import dead_task_warning
 from nirs_bci_decoder.pipeline.decoder import Decoder
 from nirs_bci_decoder.selection import MODES
-from nirs_bci_decoder.selection.outputs import OutputState
 from nirs_bci_decoder.status import Status
+
+_MOST_WAITING = 10_000  # Markers may go on coming while no samples do.
 
 
 class RequestedCommand(NamedTuple):
@@ -31,7 +33,24 @@ class Outcome(NamedTuple):
     cues: list[str]
     # Each change within the chunk with its newest sample, so that a burst hides no stop.
     requests: list[tuple[int, RequestedCommand]]
-    view: Any = None  # What the selection mode shows after the last step, if it shows anything.
+
+
+class Cues:
+    """Which task the markers are cueing. A later marker ends an earlier one."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[Event] = deque(maxlen=_MOST_WAITING)
+        self._label, self._end = REST, math.inf
+
+    def add(self, marker: Event) -> None:
+        if not marker.is_light:
+            self._waiting.append(marker)
+
+    def at(self, now: float) -> str:
+        while self._waiting and self._waiting[0].onset <= now:
+            marker = self._waiting.popleft()
+            self._label, self._end = marker.label, marker.end if marker.duration else math.inf
+        return self._label if now < self._end else REST
 
 
 class Pipeline:
@@ -71,7 +90,7 @@ class Pipeline:
         stops = {task: STOP for task, command in self.commands.items() if command == STOP}
         self._uses = self.selection.uses() | stops
         self._method_uses = self._uses if self.selection.uses_method else stops
-        warnings = (dead_task_warning(model, self._method_uses), self.selection.warning)
+        warnings = (_dead_task_warning(model, self._method_uses), self.selection.warning)
         self.warning = "; ".join(filter(None, warnings))
         self._cues = Cues()
         self._stream_id: int | None = None
@@ -95,10 +114,6 @@ class Pipeline:
         """Take a cue, whose onset is in seconds from the stream's sample 0."""
         self._cues.add(marker)
 
-    def set_output_state(self, output_state: OutputState) -> None:
-        """Say whether the outputs are stopped or off, or a goal runs, from the next chunk on."""
-        self.selection.set_output_state(output_state)
-
     def push(self, chunk: Chunk) -> Outcome:
         """There is always a request, since the commander takes silence for a fault."""
         starts = self.decoder.starts
@@ -118,7 +133,7 @@ class Pipeline:
             requests.append((step.sample, self.request))
         if not steps:
             requests.append((self._sample_used, self.request))
-        return Outcome(steps, commands, cues, requests, self.selection.view)
+        return Outcome(steps, commands, cues, requests)
 
     def _restart(self, chunk: Chunk) -> None:
         if self._stream_id not in (None, chunk.stream_id):
@@ -128,16 +143,32 @@ class Pipeline:
         self.selection.restart()
 
     def _request_after(self, step: Step) -> RequestedCommand:
-        status = step.status
+        status, now = step.status, step.sample / self.model.signature.rate
         if status is Status.WARMING_UP:
-            request = RequestedCommand(warming_up=True)
-        elif status is Status.FAULT:
-            request = RequestedCommand(fault=str(step.reason))
-        elif self.commands[step.label] == STOP:
-            request = RequestedCommand(STOP, step.label)
-        else:
-            command = self.selection.advance(step.sample / self.model.signature.rate, step)
-            is_undecided = status is Status.UNDECIDED and not self.selection.is_at_rest()
-            return RequestedCommand(command, UNDECIDED if is_undecided else step.label)
-        self.selection.interrupt()
-        return request
+            return RequestedCommand(self.selection.advance_untrusted(now), warming_up=True)
+        if status is Status.FAULT:
+            return RequestedCommand(self.selection.advance_untrusted(now), fault=str(step.reason))
+        if self.commands[step.label] == STOP:
+            self.selection.interrupt()
+            return RequestedCommand(STOP, step.label)
+        command = self.selection.advance(now, step)
+        is_undecided = status is Status.UNDECIDED and not self.selection.is_at_rest()
+        return RequestedCommand(command, UNDECIDED if is_undecided else step.label)
+
+
+def _dead_task_warning(model: Model, uses: Mapping[str, str]) -> str:
+    """`uses` says what each task in use does. A dead mental stop comes first."""
+    verdicts = model.verdict.tasks if model.verdict else ()
+    causes = {
+        each.task: "is detected no better than by chance"
+        for each in verdicts
+        if each.trials and not each.usable
+    } | dict.fromkeys(
+        model.method.silenced_tasks(), "never fires, since training found no response to it"
+    )
+    dead = sorted((task for task in uses if task in causes), key=lambda task: uses[task] != STOP)
+    return "; ".join(
+        f"{'the mental stop does not work: ' if uses[task] == STOP else ''}"
+        f"the task '{task}' {causes[task]}"
+        for task in dead
+    )

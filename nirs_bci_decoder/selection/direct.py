@@ -10,6 +10,3 @@ class DirectMode(SelectionMode):
 
     def advance(self, now: float, step: Step) -> str:
         return self.commands[step.label]
-
-    def interrupt(self) -> None:
-        """Nothing outlasts its decision, so there is nothing to drop."""

@@ -2,33 +2,28 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from nirs_bci_core.arrays import Bools, Floats
-from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.labels import SILENCED, STOP
+from nirs_bci_core.labels import NO_COMMAND
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.selection.outputs import OutputState
 
 
 class SelectionMode(ABC):
-    """Turns decisions into commands. The pipeline keeps warm-up, faults and stops from it.
+    """Turns decisions into commands. Times are seconds of sample time.
 
     Parameters
     ----------
-    model : Model
+    model : Model or None
+        None if only a switch is used.
     settings : DecoderSettings
     commands : mapping
         Each label's command, or "".
 
     Attributes
     ----------
-    view : object or None
-        What the participant should be shown now.
-    output_state : OutputState
-        What a command would do now.
     warning : str
         Why the mode cannot work with this model; empty if it can.
     uses_method : bool
@@ -38,11 +33,9 @@ class SelectionMode(ABC):
     uses_method: ClassVar[bool] = True
 
     def __init__(
-        self, model: Model, settings: DecoderSettings, commands: Mapping[str, str]
+        self, model: Model | None, settings: DecoderSettings, commands: Mapping[str, str]
     ) -> None:
         self.model, self.settings, self.commands = model, settings, commands
-        self.view: Any = None
-        self.output_state = OutputState()
         self.warning = ""
 
     @abstractmethod
@@ -51,18 +44,19 @@ class SelectionMode(ABC):
 
     @abstractmethod
     def advance(self, now: float, step: Step) -> str:
-        """The command after this decision, or "". `now` is in seconds of sample time."""
+        """The command after this decision, or ""."""
 
-    @abstractmethod
-    def interrupt(self) -> None:
-        """The decisions cannot be trusted, or the person said stop: drop whatever was chosen."""
+    def advance_untrusted(self, now: float) -> str:
+        """The same during warm-up or a fault. The command must move nothing."""
+        self.interrupt()
+        return NO_COMMAND
+
+    def interrupt(self) -> None:  # noqa: B027
+        """Drop whatever was chosen, as when the person says stop."""
 
     def restart(self) -> None:
         """Decoding starts afresh, and sample time may have jumped."""
         self.interrupt()
-
-    def set_output_state(self, output_state: OutputState) -> None:
-        self.output_state = output_state
 
     def observe(self, first_sample: int, values: Floats, usable: Bools) -> None:  # noqa: B027
         """A chunk's samples in the model's channels, ahead of the decisions on them."""
@@ -70,18 +64,3 @@ class SelectionMode(ABC):
     def is_at_rest(self) -> bool:
         """Whether the mode itself knows that the person asks for nothing."""
         return False
-
-    def switch_tasks(self) -> list[str]:
-        """The tasks that may pick items. One that means stop, or is silenced, keeps that role."""
-        settings = self.settings
-        tasks = [
-            task
-            for task in self.model.labels[1:]
-            if self.commands[task] != STOP and settings.commands.get(task) != SILENCED
-        ]
-        if not tasks or settings.menu_task not in ("", *tasks):
-            raise NirsBciError(
-                f"'menu_task' must be a task of the model that is neither stop nor silenced: "
-                f"{', '.join(tasks) or 'it has none'}"
-            )
-        return [settings.menu_task] if settings.menu_task else tasks

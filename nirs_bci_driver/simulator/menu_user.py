@@ -1,10 +1,10 @@
-"""What the simulated participant wants of a menu or a selection, and when it tries for that."""
+"""What the simulated participant wants of a menu, and when it tries for that."""
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from nirs_bci_core.labels import STOP
+from nirs_bci_core.labels import MAIN_MENU, NO, SLEEP, STOP, UNDO, WAKE, YES
 from nirs_bci_driver.simulator.randomness import generator
 from nirs_bci_driver.simulator.settings import SimulatorSettings
 
@@ -37,14 +37,17 @@ class Offered(Protocol):
 
 
 class MenuUser:
-    """Wants one command after another, and keeps trying for each until it gets it."""
+    """Wants one item after another, and keeps trying for each until it gets it.
+
+    It understands no question, and answers yes and no in turn.
+    """
 
     def __init__(self, settings: SimulatorSettings) -> None:
         self.wanted = ""
         self.picks: list[Pick] = []  # Every command that the menu has acted on.
         self._settings = settings
         self._random = generator("wishes", settings.participant, settings.day, settings.seed)
-        self._wishes = 0
+        self._step = self._answers = 0
         self._is_told = False
         self._lit: Sequence[str] = ()
         self._seen = ("", "")
@@ -55,14 +58,13 @@ class MenuUser:
         self.wanted, self._is_told = command, True
 
     def should_answer(self, now: float, offered: Offered) -> bool:
-        """Whether to start an effort now, in a selection."""
+        """Whether to start an effort now."""
         seen, self._seen = self._seen, (offered.state, offered.choice)
         was_lit, self._lit = self._lit, tuple(offered.lit)
         if offered.choice and seen != self._seen:
             self._note_pick(now, offered.choice, is_granted=not offered.practice)
-        # While a goal runs only stop is offered, which is no reason to want it.
-        if offered.items and tuple(offered.items) != (STOP,):
-            self._keep_a_wish(offered.items)
+        if not (self._is_told or offered.choice):
+            self.wanted = self._wish(offered.items)
         is_lit = self.wanted in offered.lit and self.wanted not in was_lit
         if tries := is_lit and now >= self._effort_end + _LEAST_REST:
             self._effort_end = now + offered.effort_duration
@@ -70,18 +72,29 @@ class MenuUser:
 
     def _note_pick(self, now: float, item: str, *, is_granted: bool) -> None:
         self.picks.append(Pick(now, self.wanted, item))
-        if is_granted and item == self.wanted and not self._is_told:
+        if self._is_told or item != self.wanted:
+            return
+        script = self._settings.wanted_commands
+        self._answers += item in (YES, NO)
+        if is_granted or item == WAKE:
+            self._step += bool(script) and item == script[self._step % len(script)]
             self.wanted = ""
 
-    def _keep_a_wish(self, items: Sequence[str]) -> None:
-        if self.wanted not in items and not self._is_told:
-            self.wanted = self._next_wish(items)
-
-    def _next_wish(self, items: Sequence[str]) -> str:
-        given = self._settings.wanted_commands
-        possible = [command for command in given or items if command in items]
-        if not possible:
+    def _wish(self, items: Sequence[str]) -> str:
+        script = self._settings.wanted_commands
+        if YES in items and NO in items and not {YES, NO} & set(script):
+            return (YES, NO)[self._answers % 2]
+        if WAKE in items:
+            return WAKE
+        if STOP in items or not items:  # A trip is waited out.
             return ""
-        index = self._wishes if given else int(self._random.integers(len(possible)))
-        self._wishes += 1
-        return possible[index % len(possible)]
+        if not script:
+            plain = [item for item in items if item not in (SLEEP, UNDO)] or [""]
+            return self.wanted if self.wanted in plain else plain[self._random.integers(len(plain))]
+        if script[self._step % len(script)] not in items and MAIN_MENU in items:
+            return MAIN_MENU
+        for _ in script:  # What is not on offer is passed over.
+            if (wish := script[self._step % len(script)]) in items:
+                return wish
+            self._step += 1
+        return ""

@@ -60,7 +60,7 @@ class SimulatorSettings:
         choices=("auto", "schedule", "cues", "menu"),
     )
     wanted_commands: tuple[str, ...] = setting(
-        (), "What it picks, over and over. If empty, seeded choices."
+        (), "The items that it picks, menus too, over and over. If empty, seeded choices."
     )
 
     def __post_init__(self) -> None:

@@ -86,8 +86,10 @@ class Simulated(Source):
             onset = behaviour.now
         behaviour.cue(dataclasses.replace(event, onset=onset))
 
-    def see_selection(self, offered: Offered) -> None:
+    def see_selection(self, offered: Offered) -> bool:
+        """Whether it attends to the lights, rather than to cues or its schedule."""
         self._participant.behaviour.see_selection(offered)
+        return self._participant.behaviour.obeying == "menu"
 
     def diagnose(self) -> Diagnosis:
         behaviour = self._participant.behaviour

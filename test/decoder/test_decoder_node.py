@@ -124,12 +124,11 @@ def test_a_dead_mental_stop_is_in_the_log_and_the_diagnostics(ros):
 
 
 def test_a_selection_follows_the_permit_and_the_goal(ros):
-    from nirs_bci_msgs.msg import GoalReport, Permit, Selection
+    from nirs_bci_msgs.msg import GoalReport, Permit, Selection, Shown
 
     rig, run = Rig(ros, effort_model(), mode="select"), effort_run(3, response=0.0)
     selections = ros.watch(Selection, "bci/selection")
     selections.wait_for_publisher()
-    permits = ros.publisher(Permit, "bci/permit", subscribers=1)
     goals = ros.publisher(GoalReport, "bci/goal", subscribers=1)
     chunks = run.chunks(2)
 
@@ -144,10 +143,16 @@ def test_a_selection_follows_the_permit_and_the_goal(ros):
         return False
 
     assert comes_to(lambda view: view.lit and not view.practice and len(view.items) == 4)
-    permits.publish(Permit(state="disabled"))
+    permits = ros.publisher(Permit, "bci/permit", subscribers=1)
+    permits.publish(Permit(state="active", valid_for=1000.0))
+    # With a commander, a subscriber that does not report is not enough to move anything.
     assert comes_to(lambda view: view.lit and view.practice)
+    shown = ros.publisher(Shown, "bci/shown", subscribers=1)
+    assert comes_to(lambda view: view.lit and not view.practice, lambda: shown.publish(Shown()))
     running = GoalReport(state="running")
-    assert comes_to(lambda view: view.lit == ["stop"], lambda: goals.publish(running))
+    assert comes_to(
+        lambda view: view.lit == ["stop"], lambda: (shown.publish(Shown()), goals.publish(running))
+    )
     permits.publish(Permit(state="estop"))
     assert comes_to(lambda view: view.state == "stopped" and not view.lit)
 

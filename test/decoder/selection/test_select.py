@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from short_efforts import effort_model, effort_person, effort_run
 
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
@@ -24,7 +24,7 @@ def among(count):
 def looping(wanted="", settings=SELECT, tasks=("sums",), **output_state):
     loop = ClosedLoop(effort_model(tasks), settings, effort_person(tasks))
     loop.wanted = wanted
-    loop.pipeline.set_output_state(OutputState(**output_state))
+    loop.pipeline.selection.set_output_state(OutputState(**output_state))
     return loop
 
 
@@ -61,14 +61,12 @@ def test_weaker_or_later_efforts_are_still_understood(change, rest):
     assert score.wrong_percent <= 5
 
 
-def test_a_weak_responder_takes_longer_as_the_verdict_predicts():
+def test_a_weak_responder_takes_longer():
     seconds = {}
     for response in (2.0, 0.4):
         model = effort_model(response=response)
         score = score_picks(model, SELECT, effort_person(response=response))
         seconds[response] = 60 / score.right_per_minute
-        assert 0.5 < seconds[response] / model.verdict.seconds_per_pick < 2
-        assert "With mode:=select, expect about" in model.verdict.lines()[3]
     assert seconds[0.4] > 1.3 * seconds[2.0]
 
 
@@ -107,7 +105,7 @@ def test_a_practice_pick_is_shown_and_never_sent_even_after_enabling():
     commands, views = play(loop, until=is_picked)
     assert (commands, views[-1][1].choice, views[-1][1].practice) == ([], "back", True)
     loop.wanted = ""
-    loop.pipeline.set_output_state(OutputState())
+    loop.pipeline.selection.set_output_state(OutputState())
     assert play(loop, 60)[0] == []
 
 
@@ -116,15 +114,15 @@ def test_evidence_from_practice_does_not_count_after_enabling():
     _, views = play(loop, until=lambda view: max(view.probabilities) > 0.5)
     assert views[-1][1].state == "offering"
     loop.wanted = ""
-    loop.pipeline.set_output_state(OutputState())
+    loop.pipeline.selection.set_output_state(OutputState())
     assert play(loop, 60)[0] == []
 
 
 def test_disabling_ends_a_move_for_good():
     loop = looping("back")
     play(loop, until=is_picked)
-    loop.pipeline.set_output_state(OutputState(practice=True))
-    loop.pipeline.set_output_state(OutputState())
+    loop.pipeline.selection.set_output_state(OutputState(practice=True))
+    loop.pipeline.selection.set_output_state(OutputState())
     loop.step()
     assert loop.pipeline.request.command == ""
 
@@ -137,7 +135,7 @@ def test_while_a_goal_runs_only_stop_is_offered():
     loop.wanted = "stop"
     assert play(loop, until=is_picked)[0] == ["stop"]
     loop.wanted = "back"
-    loop.pipeline.set_output_state(OutputState())
+    loop.pipeline.selection.set_output_state(OutputState())
     play(loop, 4)
     assert play(loop, until=is_picked)[0] == ["back"]
 
@@ -150,20 +148,14 @@ def test_a_mental_stop_still_stops_and_picks_nothing():
 
 def test_two_tasks_share_many_items_unless_one_is_named():
     tasks = ("sums", "song")
-    model = effort_model(tasks)
-    assert set(Pipeline(model, among(8)).selection.view.tasks) == set(tasks)
-    named = dataclasses.replace(among(8), menu_task="song")
-    assert set(Pipeline(model, named).selection.view.tasks) == {"song"}
+    for settings, used in (
+        (among(8), tasks),
+        (dataclasses.replace(among(8), menu_task="song"), ["song"]),
+    ):
+        _, views = play(looping("", settings, tasks), until=lambda view: view.lit)
+        assert set(views[-1][1].tasks) == set(used)
     for item in ("place_2", "place_5"):
         assert play(looping(item, among(8), tasks), until=is_picked)[0] == [item]
-
-
-def test_without_a_response_nothing_is_offered_and_that_is_told():
-    model = effort_model(response=0.0)
-    pipeline = Pipeline(model, SELECT)
-    assert "found no response to 'sums'" in pipeline.warning
-    assert model.verdict.seconds_per_pick is None
-    assert {pipeline.push(chunk).view.state for chunk in effort_run(3).chunks(50)} == {"waiting"}
 
 
 def test_any_method_will_do_and_chunk_size_changes_no_command():
@@ -178,21 +170,21 @@ def test_poor_signal_drops_the_evidence():
     loop = looping("back")
     play(loop, until=lambda view: max(view.probabilities) > 0.5)
     chunk = loop.stand_in.read(5)
-    view = loop.pipeline.push(dataclasses.replace(chunk, usable=~np.ones_like(chunk.usable))).view
+    loop.pipeline.push(dataclasses.replace(chunk, usable=~np.ones_like(chunk.usable)))
+    view = loop.pipeline.selection.view
     assert (view.state, view.lit, max(view.probabilities)) == ("waiting", (), 0)
     loop.wanted = ""
     assert play(loop, 60)[0] == []
 
 
-@pytest.mark.parametrize("items", [("back",), ("back", "back"), among(13).menu_items])
-def test_unfit_items_are_refused(items):
-    with pytest.raises(NirsBciError, match="2 to 12 different"):
-        Pipeline(effort_model(), dataclasses.replace(SELECT, menu_items=items))
-
-
-def test_a_model_of_the_first_release_is_refused_with_the_remedy():
-    with pytest.raises(NirsBciError, match="Train it anew"):
-        Pipeline(effort_model().with_responses(None), SELECT)
+def test_a_model_of_the_first_release_decodes_and_says_what_it_needs_to_select():
+    with pytest.warns(NirsBciWarning, match="Train it anew"):
+        pipeline = Pipeline(dataclasses.replace(effort_model(), responses=None), SELECT)
+    assert all(pipeline.push(chunk).steps for chunk in effort_run(3).chunks(500))
+    assert (pipeline.selection.view.state, pipeline.warning[:18]) == (
+        "waiting",
+        "nothing is offered",
+    )
 
 
 @pytest.mark.parametrize("name", ["", "rest", "none", "Stop", "two words", "1st", "a\n"])

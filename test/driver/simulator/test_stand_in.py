@@ -95,4 +95,6 @@ def test_a_selection_is_answered_with_the_items_own_task_until_it_is_granted():
     assert behaviour.menu_user.wanted == "desk"
     for view in (offered(), offered(choice="desk"), offered(("stop",), items=("stop",))):
         behaviour.see_selection(view)
-    assert (behaviour.menu_user.wanted, behaviour.take_events()) == ("kitchen", [])
+    assert behaviour.take_events() == []
+    behaviour.see_selection(offered())
+    assert behaviour.menu_user.wanted == "kitchen"
