@@ -36,7 +36,7 @@ ros_harness = importlib.import_module("ros_harness")
 
 
 def target_of(fault: str, output: str) -> float:
-    """A goal counts until its server has ended it, which takes a turn of that server's loop."""
+    """A goal counts until odometry shows that the base stands, two servers later."""
     return GOAL_TARGET if output == "goal" else TARGETS[fault]
 
 

@@ -1,6 +1,7 @@
 # Burger, Waffle and Waffle Pi, on Jazzy and later. Do not connect to a robot on Humble: ROS does
 # not support mixing releases, and the discovery traffic of our nodes can crash its nodes.
-# Its node does not time cmd_vel out: if the commander or the link dies, it may roll on.
+# Its node does not time cmd_vel out. The guard stops it if the commander dies, but no message
+# crosses a broken link, so run the commander on the robot.
 version: 1
 description: A TurtleBot3
 

@@ -8,7 +8,6 @@ base:
   type: twist  # Nav2's default on Jazzy. From Kilted on it is twist_stamped.
   max_linear_speed: 0.2
   max_angular_speed: 0.5
-  cancels: [navigate_to_pose, navigate_through_poses]  # Or Nav2 would resume when the lock opens.
 
 commands:
   forward: {velocity: {linear: 0.15}}

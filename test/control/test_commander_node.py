@@ -5,7 +5,7 @@ import pytest
 from commander_rig import LENIENT, Operator, ScriptedDecoder
 from ros_harness import wait_until
 
-from nirs_bci_core.messages import stamp_seconds
+from nirs_bci_core.messages import set_stamp, stamp_seconds
 from nirs_bci_core.origin import Origin
 
 ABSOLUTE_NAMES = """
@@ -44,7 +44,9 @@ def test_a_humanoid_walks_and_raises_its_arm_only_once_enabled(ros):
     from geometry_msgs.msg import TwistStamped
     from nav_msgs.msg import Odometry
     from sensor_msgs.msg import JointState
+    from std_msgs.msg import Bool
 
+    locks = ros.watch(Bool, "bci/lock")
     commander = start(ros, "commander", robot="humanoid", mock=True)
     mock = start(ros, "mock_robot", robot="humanoid")
     velocities = ros.watch(TwistStamped, "mock/cmd_vel")
@@ -68,18 +70,28 @@ def test_a_humanoid_walks_and_raises_its_arm_only_once_enabled(ros):
         joints.wait_for(lambda message: message.position[0] == 0, since=time.monotonic())
     assert (commander.stop(), mock.stop()) == (0, 0)
     assert "refused" not in mock.output
+    # It was a rehearsal, which permits nothing real.
+    assert not any(permit.granted for permit in operator.permits.messages)
+    assert {lock.data for lock in locks.messages} == {True}
 
 
-@pytest.mark.parametrize("command", ["forward", ""], ids=["moving", "idle"])
-def test_ctrl_c_leaves_a_zero_velocity_as_the_last_message(ros, command):
+@pytest.mark.parametrize(
+    ("command", "number", "source"),
+    [("forward", signal.SIGINT, "Ctrl-C"), ("", signal.SIGTERM, "SIGTERM")],
+)
+def test_a_shutdown_leaves_a_zero_velocity_and_its_cause_as_the_last_messages(
+    ros, command, number, source
+):
     """https://github.com/linorobot/linorobot2_hardware/issues/101: the robot kept its speed.
 
     https://github.com/splintered-reality/py_trees_ros/issues/185: the context was already dead.
     """
     from geometry_msgs.msg import Twist
 
+    from nirs_bci_msgs.msg import Cause
+
     commander = start(ros, "commander", use_stamped=False)
-    velocities = ros.watch(Twist, "cmd_vel")
+    velocities, causes = ros.watch(Twist, "cmd_vel"), ros.watch(Cause, "bci/cause")
     operator = Operator(ros)
     with ScriptedDecoder(ros) as decoder:
         operator.activate()
@@ -87,10 +99,11 @@ def test_ctrl_c_leaves_a_zero_velocity_as_the_last_message(ros, command):
         if command:
             velocities.wait_for(lambda twist: twist.linear.x == 0.15)
         interrupted = time.monotonic()
-        assert commander.stop(signal.SIGINT) == 0
+        assert commander.stop(number) == 0
     velocities.wait_for(lambda twist: twist == Twist(), since=interrupted)
     operator.wait_for("disabled", "shut down", since=interrupted)
     assert velocities.last == Twist()
+    assert causes.wait_for(lambda cause: cause.event == Cause.DISABLED).source == source
 
 
 def test_a_mock_run_reaches_nothing_of_the_real_robot_even_by_absolute_names(ros):
@@ -143,20 +156,36 @@ def test_nobody_listening_and_a_listener_of_the_other_type_are_warned_of(ros):
     diagnostics.wait_for(lambda m: m.status[0].message == warning)
 
 
-def test_old_stamps_that_claim_to_be_live_do_not_move_a_real_robot(ros):
+def test_live_data_drives_a_robot_on_simulated_time_and_a_bag_does_not(ros):
     from geometry_msgs.msg import TwistStamped
+    from rosgraph_msgs.msg import Clock
 
-    start(ros, "commander")
-    velocities = ros.watch(TwistStamped, "cmd_vel")
-    operator = Operator(ros)
+    def tick():
+        now = Clock()
+        set_stamp(now.clock, time.monotonic() - began)
+        clock.publish(now)
+
+    start(ros, "commander", use_sim_time=True)
+    velocities, clock = ros.watch(TwistStamped, "cmd_vel"), ros.publisher(Clock, "/clock")
+    operator, began = Operator(ros), time.monotonic()
+    ros.node.create_timer(0.02, tick)
     with ScriptedDecoder(ros) as decoder:
+        # The second is of a bag that was recorded a moment ago.
+        for age in (3600, 3):
+            decoder.say()
+            operator.activate()
+            since = time.monotonic()
+            decoder.say("forward", age=age)
+            operator.wait_for("fault", "replayed data", since)
+        assert not any(message.twist.linear.x for message in velocities.messages)
+        decoder.say()
         operator.activate()
-        decoder.say("forward", age=3600)
-        assert operator.wait_for("fault", "replayed data").origin == Origin.REPLAYED
-    assert not any(message.twist.linear.x for message in velocities.messages)
+        decoder.say("forward")
+        velocity = velocities.wait_for(lambda message: message.twist.linear.x)
+    assert 0 < stamp_seconds(velocity.header.stamp) < time.monotonic() - began
 
 
-def test_a_best_effort_button_latches_an_emergency_stop_that_only_false_clears(ros):
+def test_a_best_effort_button_latches_an_emergency_stop_that_only_a_request_clears(ros):
     from rclpy.qos import qos_profile_sensor_data
     from std_msgs.msg import Bool
 
@@ -172,24 +201,8 @@ def test_a_best_effort_button_latches_an_emergency_stop_that_only_false_clears(r
     answer = operator.set_enabled(True)
     assert not answer.success
     assert "emergency stop" in answer.message
-
-    def clear():
-        operator.set_estop(False)
-        return operator.set_enabled(True).success
-
-    wait_until(clear, "the clearing")
-
-
-def test_a_latched_button_that_is_still_down_stops_a_commander_that_starts_later(ros):
-    from rclpy.qos import DurabilityPolicy, QoSProfile
-    from std_msgs.msg import Bool
-
-    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    ros.publisher(Bool, "bci/estop", qos=latched).publish(Bool(data=True))
-    start(ros, "commander")
-    operator = Operator(ros)
-    operator.wait_for("estop")
-    assert not operator.set_enabled(True).success
+    wait_until(lambda: operator.clear_stop().success, "the clearing")
+    assert operator.set_enabled(True).success
 
 
 def test_enabling_a_mock_commander_never_moves_a_real_one_beside_it(ros):

@@ -35,7 +35,7 @@ def test_the_command_line_succeeds_only_when_a_commander_confirms(ros):
     assert words.messages[0].data
 
 
-def test_a_repeated_stop_survives_a_restart_and_only_its_holder_clears_it(ros):
+def test_a_repeated_stop_survives_a_restart_and_is_not_cleared_until_it_is_let_go(ros):
     from std_msgs.msg import Bool
 
     first, operator = start(ros), Operator(ros)
@@ -49,36 +49,31 @@ def test_a_repeated_stop_survives_a_restart_and_only_its_holder_clears_it(ros):
     cleared = time.monotonic()
     operator.set_estop(False)
     assert "still held" in operator.clear_stop().message
-    assert states_since(operator, cleared, 30) == {"estop"}
+    assert states_since(operator, cleared) == {"estop"}
     repeats.cancel()
-    states_since(operator, time.monotonic(), 2)
     holder.publish(Bool(data=False))
-    operator.wait_for("disabled", "cleared")
+    assert states_since(operator, time.monotonic(), 30) == {"estop"}
+    assert operator.clear_stop().success
 
 
-def test_a_false_clears_nothing_while_a_bag_plays_the_topic_or_a_latching_button_is_down(ros):
-    import rclpy
+def test_a_latching_button_stops_a_later_commander_and_must_be_up_for_a_clearing(ros):
     from rclpy.qos import DurabilityPolicy, QoSProfile
     from std_msgs.msg import Bool
 
-    player = rclpy.create_node("rosbag2_player", context=ros.context)
-    bag = player.create_publisher(Bool, "bci/estop", 10)
-    commander, operator = start(ros), Operator(ros)
-    operator.set_estop(True)
-    operator.wait_for("estop")
-    wait_until(lambda: bag.publish(Bool()) or "a bag is playing" in commander.output)
-    assert states_since(operator, time.monotonic()) == {"estop"}
-    player.destroy_node()
-    assert operator.clear_stop().success
+    from nirs_bci_msgs.msg import Cause
 
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    button = ros.publisher(Bool, "bci/estop", subscribers=2, qos=latched)
-    wait_until(lambda: button.get_subscription_count() == 3, "the commander to see the button")
+    button, causes = ros.publisher(Bool, "bci/estop", qos=latched), ros.watch(Cause, "bci/cause")
     button.publish(Bool(data=True))
+    start(ros, robot="arm")
+    operator = Operator(ros)
     operator.wait_for("estop")
+    operator.set_estop(False)
     assert "latching button" in operator.clear_stop().message
     button.publish(Bool(data=False))
-    operator.wait_for("disabled", "cleared")
+    assert states_since(operator, time.monotonic()) == {"estop"}
+    assert operator.clear_stop().success
+    assert causes.wait_for(lambda each: each.event == Cause.CLEARED).source == "bci/clear_stop"
 
 
 def test_an_enabling_and_a_clearing_that_come_late_are_refused(ros):
@@ -141,7 +136,7 @@ def test_recorders_and_viewers_do_not_pass_for_the_robot_and_are_free_to_leave(r
         node.create_subscription(TwistStamped, "cmd_vel", lambda _: None, 1)
         return node
 
-    onlookers = [subscriber(name) for name in ("rosbag2_recorder", "plotjuggler")]
+    passive = [subscriber(name) for name in ("rosbag2_recorder", "plotjuggler")]
     start(ros)
     operator = Operator(ros)
     with ScriptedDecoder(ros):
@@ -155,7 +150,7 @@ def test_recorders_and_viewers_do_not_pass_for_the_robot_and_are_free_to_leave(r
         wrong.stop()
         robot = subscriber("robot")
         operator.activate()
-        for node in onlookers:
+        for node in passive:
             node.destroy_node()
         assert states_since(operator, time.monotonic(), 25) == {"active"}
     robot.destroy_node()

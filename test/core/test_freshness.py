@@ -5,21 +5,20 @@ from nirs_bci_core.origin import Origin
 
 
 @pytest.mark.parametrize(
-    ("claimed", "age", "sim_time", "expected"),
+    ("claimed", "age", "expected"),
     [
-        (Origin.LIVE, 0.1, False, Origin.LIVE),
-        (Origin.LIVE, 3.0, False, Origin.LIVE),
-        (Origin.LIVE, 60.0, False, Origin.REPLAYED),
-        (Origin.LIVE, -60.0, False, Origin.REPLAYED),
-        (Origin.LIVE, 0.1, True, Origin.REPLAYED),
-        (Origin.SIMULATED, 60.0, True, Origin.SIMULATED),
-        (99, 0.1, False, Origin.UNKNOWN),
+        (Origin.LIVE, 0.1, Origin.LIVE),
+        (Origin.LIVE, 3.0, Origin.LIVE),
+        (Origin.LIVE, 60.0, Origin.REPLAYED),
+        (Origin.LIVE, -60.0, Origin.REPLAYED),
+        (Origin.SIMULATED, 60.0, Origin.SIMULATED),
+        (99, 0.1, Origin.UNKNOWN),
     ],
 )
-def test_only_data_sent_soon_after_its_stamp_is_live(claimed, age, sim_time, expected):
+def test_only_data_sent_soon_after_its_stamp_is_live(claimed, age, expected):
     sent = 1000.0  # The sender's clock is decades from ours, which must not matter.
     info = {"source_timestamp": int(sent * 1e9)}
-    assert effective_origin(claimed, sent - age, info, sim_time=sim_time) is expected
+    assert effective_origin(claimed, sent - age, info) is expected
 
 
 @pytest.mark.parametrize("clock_offset", [-3600.0, 0.0, 3600.0])

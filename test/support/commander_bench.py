@@ -33,6 +33,12 @@ commands:
   back: {stimulate: biceps, duration: 2}
   turn_right: {set_bool: {service: grip}}
 """
+STOPS = {
+    "emergency": lambda bench: bench.supervisor.latch_estop(bench.now),
+    "mental": lambda bench: bench.say("stop"),
+    "disabling": lambda bench: bench.supervisor.disable("on request", bench.now),
+    "fault": lambda bench: bench.say(fault="poor signal"),
+}
 
 
 def make_robot(arm_type="joint_trajectory", base=None, **commands):

@@ -4,6 +4,7 @@ import contextlib
 import sys
 import threading
 import time
+from pathlib import Path
 
 from ros_harness import wait_until
 
@@ -20,12 +21,17 @@ def nirs_bci_stop(ros, *words):
     return process.wait(120), process.output
 
 
+def start_nav2(ros, namespace):
+    script = Path(__file__).with_name("nav2_stand_in.py")
+    return ros.run(sys.executable, script, "--ros-args", "-r", f"__ns:={namespace}")
+
+
 def _answer(client, **request):
     """Asks again if need be: discovery may offer a killed commander before its successor."""
 
     def ask():
         future = client.call_async(client.srv_type.Request(**request))
-        deadline = time.monotonic() + 3
+        deadline = time.monotonic() + 5
         wait_until(lambda: future.done() or time.monotonic() > deadline)
         return future.result()
 
@@ -85,6 +91,9 @@ class Operator:
 
     def set_enabled(self, enabled):
         return _answer(self._client, data=enabled)
+
+    def stop(self):
+        return _answer(self._stop)
 
     def clear_stop(self):
         return _answer(self._clear)

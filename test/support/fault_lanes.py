@@ -1,18 +1,20 @@
 """A lane is a commander and one kind of output, in a namespace, and a way to see that move."""
 
 import contextlib
+import copy
 import time
 from itertools import pairwise
 
 import yaml
-from commander_rig import Operator
+from commander_actions import send_goal
+from commander_rig import Operator, start_nav2
 from fake_usb_arm import STOP, FakeArm
 from ros_harness import wait_until
 from stimulator_emulators import EMULATORS
 
 from nirs_bci_control.robot.file import load_robot
 from nirs_bci_control.robot.interfaces import load_type
-from nirs_bci_core.messages import stamp_seconds
+from nirs_bci_core.messages import set_stamp, stamp_seconds
 from nirs_bci_core.resources import find_config
 
 ORIGINS = {"allowed_origins": ["simulated"]}
@@ -75,6 +77,22 @@ class Lane:
     def watch(self, message_type, topic):
         return self.ros.watch(message_type, f"{self.namespace}/{topic}")
 
+    def prepare_mishap(self):
+        """Return what strikes with a fault that only this kind of robot can have."""
+        return self.operator.ask_to_disable
+
+    def prepare_late_reports(self, watcher):
+        """A relay repeats the robot's reports, long after their stamps."""
+        relay = self.ros.publisher(type(watcher.wait_for()), watcher.topic, subscribers=2)
+
+        def strike():
+            for turn in range(3):
+                report = copy.deepcopy(watcher.last)
+                set_stamp(report.header.stamp, time.time() - 9 + turn)
+                relay.publish(report)
+
+        return strike
+
     def wait_until_still(self):
         wait_until(lambda: not self.is_moving, f"{self.name} to stop")
 
@@ -91,8 +109,9 @@ class MockLane(Lane):
     """The mock robot stands in for the real one. While it is down, nothing can be seen of it."""
 
     def connect(self, grace):
-        relaxed = {"cmd_vel_timeout": grace, "rate": 10.0} if grace >= 1 else {}
-        return {"robot": self.file, "mock": False} | relaxed
+        """Its base has no time-out, as a TurtleBot3's has none."""
+        relaxed = {"rate": 10.0} if grace >= 1 else {}
+        return {"robot": self.file, "mock": False, "cmd_vel_timeout": 0.0} | relaxed
 
     @property
     def is_moving(self):
@@ -129,7 +148,13 @@ class MobileLane(MockLane):
     name = preset = "mobile"
 
     def adapt(self, robot):
+        robot["base"]["scan"] = {"radius": 0.2, "timeout": 3}
         return robot["commands"]["forward"]
+
+    def prepare_mishap(self):
+        from sensor_msgs.msg import LaserScan
+
+        return self.prepare_late_reports(self.watch(LaserScan, "scan"))
 
     def subscribe(self):
         from geometry_msgs.msg import TwistStamped
@@ -165,6 +190,9 @@ class HumanoidLane(MockLane):
         self.states = self.watch(JointState, "joint_states")
         self.commands = self.watch(load_type(arm.output.type), arm.topic)
 
+    def prepare_mishap(self):
+        return self.prepare_late_reports(self.states)
+
     def position(self, states):
         return states.position[0]
 
@@ -194,47 +222,24 @@ class ArmLane(HumanoidLane):
 
 
 class GoalLane(MobileLane):
-    """The mock robot's rclpy action server runs a goal, which no rest ends."""
+    """A stand-in for Nav2 drives to a place, and its controller outlives the navigator's goal."""
 
     name = "goal"
 
     def adapt(self, robot):
+        del robot["base"]
         robot["places"] = {"far": {"x": 100, "y": 0}}
-        robot["navigation"] = {"action": "go_to", "type": "nirs_bci_msgs/action/GoTo"}
+        robot["navigation"] = {"type": "nirs_bci_msgs/action/GoTo"}
         return {"go_to": "far"}
 
-    def connect(self, grace):
-        return super().connect(grace) | {"goal_duration": 1000.0}
-
-    def subscribe(self):
-        from action_msgs.msg import GoalStatusArray
-
-        super().subscribe()
-        self.statuses = self.watch(GoalStatusArray, "go_to/_action/status")
-        self._started_at = 0.0
-
     def start_output(self):
-        self._started_at = time.monotonic()  # A killed server's goals die with it.
-        super().start_output()
+        self.output = start_nav2(self.ros, self.namespace)
 
-    @staticmethod
-    def runs_a_goal(statuses):
-        return any(each.status < each.STATUS_SUCCEEDED for each in statuses.status_list)
+    def prepare_mishap(self):
+        """A goal from RViz pre-empts ours."""
+        from nirs_bci_msgs.action import GoTo
 
-    @property
-    def is_moving(self):
-        return any(map(self.runs_a_goal, self.statuses.since(self._started_at)[-1:]))
-
-    def wait_until_still(self):
-        Lane.wait_until_still(self)
-
-    def trace(self):
-        lists = (message.status_list for message in self.statuses.messages)
-        return {bytes(each.goal_info.goal_id.uuid) for statuses in lists for each in statuses}
-
-    def stopped_at(self, since):
-        changes = timeline(self.statuses, self.runs_a_goal)
-        return next(at for at, is_running in changes if at >= since and not is_running)
+        return lambda: send_goal(self.ros, GoTo, f"{self.namespace}/navigate_to_pose", GoTo.Goal())
 
 
 class StimulatorLane(Lane):

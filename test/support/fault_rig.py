@@ -5,6 +5,7 @@ A fault is a generator: it prepares, yields, strikes, yields what to expect, and
 """
 
 import contextlib
+import copy
 import dataclasses
 import signal
 import threading
@@ -176,7 +177,8 @@ def is_under_way(lane):
 def check_permit(lane, expected, struck):
     if not expected.state:
         return ""
-    permit = lane.operator.permits.wait_for(lambda each: each.state == expected.state, struck)
+    states = ("fault", "disabled") if expected.state == "off" else (expected.state,)
+    permit = lane.operator.permits.wait_for(lambda each: each.state in states, struck)
     return "" if any(words in permit.reason for words in expected.reasons) else permit.reason
 
 
@@ -245,7 +247,11 @@ def emergency_stop(rig):
     for lane in rig.lanes:
         assert not lane.operator.set_enabled(True).success
         lane.operator.set_estop(False)
-        lane.operator.wait_for("disabled")
+    released = time.monotonic()
+    rig.wait_for_effort()
+    for lane in rig.lanes:
+        assert {permit.state for permit in lane.operator.permits.since(released)} == {"estop"}
+        assert lane.operator.clear_stop().success
 
 
 def stop_service(rig):
@@ -264,6 +270,29 @@ def disabled(rig):
     for lane in rig.lanes:
         lane.operator.ask_to_disable()
     yield Expected("disabled", ("on request",))
+
+
+def bag_is_played(rig):
+    """One of this very session, with the permit of this very commander."""
+    from nirs_bci_msgs.msg import Permit
+
+    topics = {lane: f"{lane.namespace}/bci/permit" for lane in rig.lanes}
+    players = {lane: rig.ros.publisher(Permit, topics[lane], subscribers=2) for lane in rig.lanes}
+    yield
+    for lane, player in players.items():
+        permit = copy.deepcopy(lane.operator.permits.last)
+        permit.header.stamp.sec -= 60
+        player.publish(permit)
+    yield Expected("fault", ("a bag is playing",))
+
+
+def robot_misbehaves(rig):
+    """Scans and joint states come late, and a goal is pre-empted. Other outputs are disabled."""
+    mishaps = [lane.prepare_mishap() for lane in rig.lanes]
+    yield
+    for strike in mishaps:
+        strike()
+    yield Expected("off", ("after its stamp", "late", "replaced ours", "on request"))
 
 
 def commander_ended(number, rig):
@@ -354,14 +383,15 @@ OPERATOR_FAULTS = {
     "emergency stop": emergency_stop,
     "stop service": stop_service,
     "disabled": disabled,
+    "a bag is played": bag_is_played,
 }
 COMMANDER_FAULTS = {
     "commander killed": partial(commander_ended, signal.SIGKILL),
     "commander frozen": commander_frozen,
     "commander gets SIGINT": partial(commander_ended, signal.SIGINT),
-    "commander gets SIGTERM": partial(commander_ended, signal.SIGTERM),
 }
 OUTPUT_FAULTS = {
+    "late reports, pre-empted goal": robot_misbehaves,
     "output node killed": partial(output_struck, signal.SIGKILL),
     "output node frozen": partial(output_struck, signal.SIGSTOP),
 }

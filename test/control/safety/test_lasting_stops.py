@@ -1,18 +1,12 @@
 """A stop holds the whole robot, is confirmed, and is not cleared too soon."""
 
 import pytest
-from commander_bench import Bench, make_robot
+from commander_bench import STOPS, Bench, make_robot
 
 from nirs_bci_control.safety.stop_requests import Buttons, Timeliness
 from nirs_bci_sim.mock.arm import Point
 
 CONTROLLER = "follow_joint_trajectory"
-STOPS = {
-    "emergency": lambda bench: bench.supervisor.latch_estop(bench.now),
-    "mental": lambda bench: bench.say("stop"),
-    "disabling": lambda bench: bench.supervisor.disable("on request", bench.now),
-    "fault": lambda bench: bench.say(fault="poor signal"),
-}
 
 
 def test_the_lock_is_open_only_while_active_and_a_mental_stop_lasts_until_the_next_command():
