@@ -10,16 +10,14 @@ from typing import Any
 from nirs_bci_control.actions.action import Action
 from nirs_bci_control.actions.kind import Context
 from nirs_bci_control.actions.mover import Mover
-from nirs_bci_control.actions.velocity import VelocityAction
 from nirs_bci_control.actions.wiring import RosAction, Topic, Wires
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.goal_runner import RUNNING, GoalRunner, Report, SendReport
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.safety import causes
-from nirs_bci_control.safety.canceller import Canceller
 from nirs_bci_control.safety.causes import Cause, CauseLog, RunningCommand
 from nirs_bci_control.safety.guard import GuardLink
-from nirs_bci_control.safety.standstill import ODOMETRY, OdometryWatchdog, driving_actions
+from nirs_bci_control.safety.robot_stop import RobotStop
 from nirs_bci_control.safety.supervisor import State, Supervisor
 from nirs_bci_control.safety.watchdogs import Watchdog, heartbeats
 from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
@@ -69,7 +67,7 @@ class Commander:
         self._console = heartbeats.ConsoleWatchdog(timeout)
         self._rival = heartbeats.RivalWatchdog(timeout)
         self._listeners = ListenerWatchdog()
-        self._context = context = Context(
+        context = Context(
             wires,
             period=1 / robot.rate,
             grace=timeout,
@@ -81,28 +79,15 @@ class Commander:
             note_abort=self._note_abort,
             brief_guard=self._brief_guard,
         )
-        self._odometry = OdometryWatchdog(timeout, context.patience)
         movers = [(kind, kind.make_mover(context)) for kind in robot.kinds]
         self._movers = [mover for _, mover in movers]
         self._mover_of = {kind.action_class: mover for kind, mover in movers}
         self._hearer_of = {topic: mover for kind, mover in movers for topic in kind.inputs}
-        self._displaced_by = {
-            kind.action_class: [each for each in kind.outputs if isinstance(each, RosAction)]
-            for kind in robot.kinds
-            if kind.displaces_goals
-        }
-        # A stop cancels their goals too, once `note_server` has told that they exist.
-        self.driving_actions = driving_actions(
-            robot.base.topic if robot.base else "", robot.navigator
-        )
-        self._cancellers: dict[Topic, Canceller] = {}
-        for output in robot.outputs:
-            if isinstance(output, RosAction):
-                self.note_server(output)
-        self._goal = GoalRunner(self._start, self._is_quiet, lambda: self.is_stopping, self._report)
+        self.robot_stop = stop = RobotStop(robot, self._mover_of, context)
+        self._goal = GoalRunner(self._start, stop.is_quiet, lambda: stop.is_stopping, self._report)
         of_movers = [each for mover in self._movers for each in mover.watchdogs]
         watchdogs: dict[Watchdog, str] = {self._rival: _RIVAL, self._sim_clock: _CLOCK}
-        watchdogs |= dict.fromkeys([self._listeners, self._odometry, *of_movers], causes.ROBOT)
+        watchdogs |= dict.fromkeys([self._listeners, stop.odometry, *of_movers], causes.ROBOT)
         watchdogs |= {guard: causes.COMMANDER} if guard else {}
         self.supervisor = Supervisor(
             self._decoder, self._nodes, watchdogs, timeout, self._on_state_change
@@ -125,27 +110,6 @@ class Commander:
     def is_locked(self) -> bool:
         """Nothing else may move the robot: the outputs are off, or the person's stop stands."""
         return self._is_told_to_stop or not self.supervisor.is_active
-
-    @property
-    def is_stopping(self) -> bool:
-        """The robot has yet to confirm a stop."""
-        return self._odometry.is_stopping or any(part.is_stopping for part in self._parts)
-
-    @property
-    def evidence_of_standstill(self) -> str:
-        """The end of a sentence about a confirmed stop."""
-        if self._odometry.is_heard:
-            return ", and odometry shows that the base stands"
-        return " (the base reports no odometry, so look at it)" if self.driving_actions else ""
-
-    @property
-    def _parts(self) -> list[Mover[Any] | Canceller]:
-        return [*self._movers, *self._cancellers.values()]
-
-    def unconfirmed(self, now: float) -> str:
-        """Which stop is refused or overdue, if one is."""
-        stops = (part.unconfirmed(now) for part in self._parts)
-        return self._odometry.unconfirmed(now) or next(filter(None, stops), "")
 
     def hear(self, heard: Heard, now: float) -> None:
         self._now, command, supervisor = now, heard.command, self.supervisor
@@ -188,18 +152,11 @@ class Commander:
         supervisor.trip(silence, heartbeats.CONSOLE, now, also_waiting=True)
         if supervisor.is_active and not self._paused and self._decoder.is_overdue(now):
             self._pause(now)
-        is_latched = supervisor.state is State.ESTOP
-        if self._odometry.is_moving(now) and (is_latched or self._odometry.is_stopping):
-            self._keep_stopping_the_base(now)
-        for part in self._parts:
-            if is_latched:
-                part.hold(now)
-            part.advance(now)
-        supervisor.note_unconfirmed(self.unconfirmed(now), now)
+        self.robot_stop.advance(now, is_latched=supervisor.state is State.ESTOP)
+        supervisor.note_unconfirmed(self.robot_stop.unconfirmed(now), now)
         if not self._paused:  # A step that stands still would pass for finished.
             self._goal.advance(now)
-            for running in self._finished():
-                self._causes.end(running, *running.ending(now), now)
+            self._causes.end_finished(now)
         self._causes.advance(now)
         self._brief_guard()
         if now - self._permit_sent_at >= _SHORTEST_PERMIT_PERIOD:
@@ -211,21 +168,11 @@ class Commander:
         """Take in a report of the robot's. `robot_time` is now, on the clock of its stamps."""
         self._robot_time = now if robot_time is None else robot_time
         self.supervisor.check_deadlines(now)
-        if topic.type == ODOMETRY:
-            self._odometry.note(message.twist.twist, now)
-        if canceller := self._cancellers.get(topic):
-            canceller.hear(message, now)
+        self.robot_stop.hear(topic, message, now)
         if mover := self._hearer_of.get(topic):
             mover.hear(topic, message, now)
             for watchdog in mover.watchdogs:
                 self.supervisor.trip(watchdog.problem(now), causes.ROBOT, now)
-
-    def note_server(self, action: RosAction) -> None:
-        """From now on, every stop cancels all goals of this action."""
-        canceller = Canceller(action, self._wires, self._context.patience)
-        cancellers = {action.status: canceller} | self._cancellers
-        in_order = [each.status for each in self.driving_actions if each.status in cancellers]
-        self._cancellers = {status: cancellers[status] for status in (*in_order, *cancellers)}
 
     def note_rival(self, now: float, *, is_recorded: bool = False) -> None:
         self._rival.note(now, is_recorded=is_recorded)
@@ -317,12 +264,7 @@ class Commander:
             self.warn(cause)
 
     def _start(self, action: Action, now: float) -> Mover[Any]:
-        for displaced in self._displaced_by.get(type(action), ()):
-            self._cancellers[displaced.status].cancel_those_known(now)
-        if isinstance(action, VelocityAction) or action.is_goal:
-            self._odometry.expect_motion()
-        for canceller in self._cancellers.values():
-            canceller.new_goals = 0
+        self.robot_stop.make_way_for(action, now)
         mover = self._mover_of[type(action)]
         mover.progress = mover.failure = ""
         mover.start(action, now)
@@ -332,33 +274,19 @@ class Commander:
         for mover in self._movers:
             if mover is not started:
                 mover.release(now)
-        for running in list(self._causes.running):
-            if not (running.is_over or (started and running.mover is started)):
-                continue
-            if heard.command:
-                ending = f"'{heard.command}' came next", causes.PARTICIPANT
-            elif running.is_picked:
-                ending = "its time was up", causes.TIMER
-            else:
-                verdict = "said rest" if heard.is_rest else "no longer gave it"
-                ending = f"the decoder {verdict}", causes.DECODER
-            self._causes.end(running, *ending, now)
-
-    def _finished(self) -> list[RunningCommand]:
-        return [each for each in self._causes.running if each.is_over]
+        self._causes.end_released(started, heard, now)
 
     def _report(self, report: Report) -> None:
         self._publish_report(report)
-        for running in list(self._causes.running):
-            if report.state != RUNNING and running.mover is None:
-                self._causes.end(running, report.detail or "it succeeded", causes.ROBOT, self._now)
+        if report.state != RUNNING:
+            ending = report.detail or "it succeeded", causes.ROBOT
+            self._causes.end(lambda running: running.mover is None, *ending, self._now)
 
     def _pause(self, now: float) -> None:
         self._goal.pause(now)
         self._paused = {mover: mover.pause(now) for mover in self._movers}
-        for running in self._finished():
-            if running.action not in self._paused.values():
-                self._causes.end(running, "the data dropped out", causes.DECODER, now)
+        resumable, ending = self._paused.values(), ("the data dropped out", causes.DECODER)
+        self._causes.end(lambda each: each.is_over and each.action not in resumable, *ending, now)
 
     def _resume(self, now: float) -> None:
         paused, self._paused = self._paused, {}
@@ -370,45 +298,16 @@ class Commander:
 
     def _freeze(self, cause: str, source: str, now: float) -> None:
         self._paused = {}
-        self._odometry.expect_standstill(now)
-        for part in self._parts:
-            part.freeze(now)
-        for running in list(self._causes.running):
-            self._causes.end(running, cause, source, now)
+        self.robot_stop.freeze(now)
+        self._causes.end(lambda _: True, cause, source, now)
         self._goal.stop(cause, now)
 
     def _note_abort(self, action: RosAction, now: float) -> None:
-        """The base may drive on: for the goal's child actions, or for the goal that replaced it."""
-        if action.name not in (each.name for each in self._base_actions):
-            return
-        if self._cancellers[action.status].new_goals > 1:
-            cause = f"another client's goal replaced ours on {action.name}"
-            self.supervisor.trip(cause, causes.ROBOT, now)
-        self._keep_stopping_the_base(now)
-
-    @property
-    def _base_actions(self) -> list[RosAction]:
-        robot = self._robot
-        listed = map(RosAction, robot.base.cancels if robot.base else ())
-        return [*self.driving_actions, *listed, *filter(None, [robot.navigator])]
-
-    def _keep_stopping_the_base(self, now: float) -> None:
-        self._odometry.expect_standstill(now)
-        if (base := self._mover_of.get(VelocityAction)) and base.is_quiet(now):
-            base.freeze(now)
-        for action in self._base_actions:
-            if canceller := self._cancellers.get(action.status):
-                canceller.hold(now)
-
-    def _is_quiet(self, now: float) -> bool:
-        return not self._odometry.is_stopping and all(part.is_quiet(now) for part in self._parts)
+        self.robot_stop.note_abort(action, now)
 
     def _brief_guard(self) -> None:
         if self._guard:
-            is_active = self.supervisor.is_active
-            cancellers = [c for c in self._cancellers.values() if is_active or c.is_stopping]
-            orders = [order for mover in self._movers for order in mover.last_calls]
-            self._guard.brief([*(each.cancel_all for each in cancellers), *orders])
+            self._guard.brief(self.robot_stop.last_calls(is_active=self.supervisor.is_active))
 
     def _on_state_change(self, left: State, cause: str, source: str, now: float) -> None:
         state, self._stopped_by = self.supervisor.state, source

@@ -78,7 +78,9 @@ class CommanderNode(BciNode):
         for topic in robot.inputs:
             self._subscribe(topic)
         self._unserved = [
-            each for each in self._commander.driving_actions if each.status not in robot.inputs
+            each
+            for each in self._commander.robot_stop.driving_actions
+            if each.status not in robot.inputs
         ]
         self.create_steady_timer(0.5, self._look_for_servers)
         self.create_steady_timer(1 / robot.rate, self._tick)
@@ -116,7 +118,7 @@ class CommanderNode(BciNode):
         self._unserved.remove(action)
         service, wires = action.cancel_goal, self._wires
         wires.clients[service] = self.create_client(load_type(service.type), wires.name(service))
-        self._commander.note_server(action)
+        self._commander.robot_stop.note_server(action)
         self._subscribe(action.status)
 
     def _on_pick(self, pick: Any, info: MessageInfo) -> None:
@@ -212,6 +214,6 @@ class CommanderNode(BciNode):
         return self._commander.diagnose(time.monotonic())
 
     def close(self) -> None:
-        self._commander.close(time.monotonic())
+        self._commander.close(time.monotonic(), self.ended_by or causes.COMMANDER)
         if self._guard:
             self._guard.close()

@@ -91,15 +91,18 @@ class OperatorInterface:
         self.tick()
 
     def _confirm_stops(self, now: float) -> None:
-        commander = self._commander
+        stop = self._commander.robot_stop
         if self._supervisor.state is not State.ESTOP:
             success, words = False, "was cleared before the robot confirmed it"
-        elif unconfirmed := commander.unconfirmed(now):
+        elif unconfirmed := stop.unconfirmed(now):
             success, words = False, f"is latched, but {unconfirmed}"
-        elif not commander.is_stopping:
-            success, words = True, f"is latched{commander.evidence_of_standstill}"
-        else:
+        elif stop.is_stopping:
             return
+        elif stop.odometry.is_heard:
+            success, words = True, "is latched, and odometry shows that the base stands"
+        else:
+            advice = " (the base reports no odometry, so look at it)"
+            success, words = True, f"is latched{advice if stop.driving_actions else ''}"
         while self._awaiting_stop:
             self._awaiting_stop.pop()(success, f"the emergency stop {words}")
 

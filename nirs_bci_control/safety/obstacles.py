@@ -88,7 +88,7 @@ class ObstacleLimiter:
         rays, step = np.flatnonzero(ranges >= nearest), message.angle_increment
         mount = self._mount(message.header.frame_id.lstrip("/"))
         if age > scan.timeout:
-            self._trouble = f"the scan on {scan.topic} comes {age:.1f} s after its stamp"
+            self._trouble = f"the scan on {scan.topic} is late, or its clock is wrong"
         elif mount is None:
             self._trouble = (
                 f"the lidar's place is unknown: tf_static does not lead from {self._base_frame} to "

@@ -22,16 +22,17 @@ _DRIVING_ACTIONS = (
 _LEAST_SPEED, _LEAST_TURNING = 0.02, 0.05
 # Seconds that a base may take to brake, once its controller has the stop.
 _BRAKING_TIME = 1.0
+# Seconds. A report that seems older may count time from the base's boot.
+_LONGEST_AGE = 1.0
 
 
 def driving_actions(velocity_topic: str, navigator: RosAction | None) -> list[RosAction]:
     """The actions that may drive this base, whether or not they are served. Not another robot's."""
-    anchors = [navigator.name] if navigator else []
-    if velocity_topic:
-        namespace = velocity_topic.rpartition("/")[0]
-        anchors.append(namespace if namespace.endswith("controller") else velocity_topic)
-    names = (beside(anchor, name) for anchor in anchors for name in _DRIVING_ACTIONS)
-    return [RosAction(name) for name in dict.fromkeys(names)]
+    namespace = velocity_topic.rpartition("/")[0]
+    base = namespace if namespace.endswith("controller") else velocity_topic
+    own = [navigator.name] if navigator else []
+    names = [beside(end, name) for end in (*own, base) if end for name in _DRIVING_ACTIONS]
+    return [RosAction(name) for name in dict.fromkeys([*names, *own])]
 
 
 class OdometryWatchdog:
@@ -50,7 +51,7 @@ class OdometryWatchdog:
     def is_heard(self) -> bool:
         return self._cadence.heard_at > -math.inf
 
-    def note(self, twist: Any, now: float) -> None:
+    def note(self, twist: Any, age: float, now: float) -> None:
         if self._cadence.is_overdue(now, self._timeout):
             self._cadence = Cadence()  # Odometry is steady, so its outages are never a rhythm.
         self._cadence.note(now)
@@ -58,13 +59,14 @@ class OdometryWatchdog:
         self._is_moving = not (speed < _LEAST_SPEED and turning < _LEAST_TURNING)
         # A base that sets off again so soon was only between two legs of its way.
         is_due = self.is_stopping or now - self._stopped_at <= self._stopping_time
-        self.is_stopping = self._is_moving and is_due
+        is_from_before = now - min(age, _LONGEST_AGE) < self._stopped_at
+        self.is_stopping = is_due and (self._is_moving or is_from_before)
 
     def is_moving(self, now: float) -> bool:
         return self._is_moving and not self.problem(now)
 
     def expect_standstill(self, now: float) -> None:
-        """Only a report that comes after this confirms the stop."""
+        """Only a report that is measured after this confirms the stop."""
         if not self.is_stopping:
             self.is_stopping, self._stopped_at = self.is_heard, now
 

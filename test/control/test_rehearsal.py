@@ -27,6 +27,6 @@ def test_a_dry_run_follows_a_rehearsal_and_a_real_stimulator_does_not(ros, comma
         wait_until(lambda: beats("dry")[-1].active, "the dry run's burst")
         heard = len(beats("real"))
         wait_until(lambda: len(beats("real")) > heard + 5, "more heartbeats")
-        assert not (device.history or beats("real")[-1].fault)
+        assert (device.history, beats("real")[-1].fault) == ([], "")
         commander.permit.granted = True
         wait_until(lambda: device.stimulating, "the same request to pass with a grant")

@@ -75,7 +75,7 @@ class Bench:
             for each in robot.outputs
             if not isinstance(each, Topic)
         }
-        self.scan_frame, self.scan_age = "base_link", 0.0
+        self.scan_age = self.odometry_age = 0.0
         # The base's speed by our messages, and by anything else that drives it.
         self.speed = self.other_speed = 0.0
         self.last_calls, self.causes = [], []
@@ -129,14 +129,17 @@ class Bench:
     def report_odometry(self, now):
         linear = SimpleNamespace(x=self.other_speed or self.speed, y=0.0)
         twist = SimpleNamespace(linear=linear, angular=SimpleNamespace(z=0.0))
+        header = SimpleNamespace(stamp=SimpleNamespace())
+        message = SimpleNamespace(header=header, twist=SimpleNamespace(twist=twist))
+        set_stamp(message.header.stamp, now - self.odometry_age)
         for key in ("base.odometry", "navigation.odometry"):
-            self.report(key, SimpleNamespace(twist=SimpleNamespace(twist=twist)), now)
+            self.report(key, message, now)
 
     def add_server(self, name):
         """One that the robot file does not name, and that discovery finds."""
-        [action] = [each for each in self.commander.driving_actions if each.name == name]
+        [action] = [each for each in self.commander.robot_stop.driving_actions if each.name == name]
         self.servers[name] = GoalServer(self, action)
-        self.commander.note_server(action)
+        self.commander.robot_stop.note_server(action)
         return self.servers[name]
 
     def report_joints(self, names, positions, stamp, now):
@@ -147,7 +150,7 @@ class Bench:
         )
 
     def report_scan(self, now):
-        header = SimpleNamespace(stamp=SimpleNamespace(), frame_id=self.scan_frame)
+        header = SimpleNamespace(stamp=SimpleNamespace(), frame_id="base_link")
         set_stamp(header.stamp, now - self.scan_age)
         fan = {"angle_min": -math.pi, "angle_increment": math.tau / len(self.ranges)}
         scan = SimpleNamespace(header=header, ranges=self.ranges, range_min=0.1, range_max=8, **fan)

@@ -292,7 +292,7 @@ def robot_misbehaves(rig):
     yield
     for strike in mishaps:
         strike()
-    yield Expected("off", ("after its stamp", "late", "replaced ours", "on request"))
+    yield Expected("off", ("late", "replaced ours", "on request"))
 
 
 def commander_ended(number, rig):

@@ -27,10 +27,10 @@ def test_every_stop_cancels_other_clients_goals(stop):
     for name in (CONTROLLER, "navigate"):
         bench.servers[name].begin()
     STOPS[stop](bench)
-    assert bench.commander.is_stopping
+    assert bench.commander.robot_stop.is_stopping
     bench.run(0.15)
     assert not bench.servers[CONTROLLER].running + bench.servers["navigate"].running
-    assert not bench.commander.is_stopping
+    assert not bench.commander.robot_stop.is_stopping
 
 
 def test_moving_the_arm_cancels_the_goal_that_it_replaces_and_driving_cancels_none():
@@ -96,7 +96,7 @@ def test_a_switch_that_refuses_to_go_off_is_asked_again_and_is_a_fault(stop):
     assert "grip has not been switched back: jammed" in bench.run(0.1).supervisor.reason
     assert not bench.run(0.5).servers["grip"].is_on
     assert bench.state in ("fault", "estop")
-    assert not bench.commander.is_stopping
+    assert not bench.commander.robot_stop.is_stopping
 
 
 def test_a_hung_server_is_sent_one_call_and_its_undoing_and_blocks_the_enabling():

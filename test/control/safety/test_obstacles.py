@@ -124,7 +124,7 @@ def test_scans_that_come_late_with_honest_stamps_are_a_fault():
     bench = Bench(make_robot(base={"scan": SCAN})).activate().say("forward").run(1)
     bench.scan_age = 1.0
     assert bench.run(0.05).values("velocity")[-1] == (0, 0)
-    assert (bench.state, "1.0 s after its stamp" in bench.supervisor.reason) == ("fault", True)
+    assert (bench.state, "is late" in bench.supervisor.reason) == ("fault", True)
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,8 @@ def test_every_stop_cancels_nav2s_goals_and_a_caller_before_what_it_calls(stop):
     bench.call = lambda service, *more: (asked.append(service.name), call(service, *more))
     STOPS[stop](bench)
     assert [name.partition("/")[0] for name in asked[:6]] == names
-    assert not any(server.running for server in bench.run(0.15).servers.values())
+    bench.run(0.15)
+    assert not any(bench.servers[name].running for name in names)
 
 
 def test_disabling_cancels_goals_also_while_the_outputs_wait():
@@ -70,15 +71,15 @@ def test_a_base_that_still_moves_is_a_fault_and_is_told_again(stop, speed):
     assert not bench.run(0.15).servers["spin"].running
     bench.other_speed = 0.01
     assert MOVING not in bench.run(0.1).supervisor.reason
-    assert not bench.commander.is_stopping
+    assert not bench.commander.robot_stop.is_stopping
 
 
 def test_a_base_may_take_its_time_to_brake_and_may_not_set_off_again():
     bench = Bench().activate()
     bench.other_speed = 0.3
-    assert bench.say("stop").run(1.5).commander.is_stopping
+    assert bench.say("stop").run(1.5).commander.robot_stop.is_stopping
     bench.other_speed = 0.0
-    assert not bench.run(0.1).commander.is_stopping
+    assert not bench.run(0.1).commander.robot_stop.is_stopping
     bench.other_speed = 0.3
     assert bench.run(0.6).state == "fault"
 
@@ -91,11 +92,19 @@ def test_the_next_command_and_a_later_joystick_are_no_fault():
     assert bench.run(3).state == "disabled"
 
 
+def test_odometry_that_was_measured_before_the_stop_does_not_confirm_it():
+    bench = Bench()
+    bench.odometry_age = 0.5
+    bench.supervisor.latch_estop(bench.now)
+    assert bench.run(0.4).commander.robot_stop.is_stopping
+    assert not bench.run(0.2).commander.robot_stop.is_stopping
+
+
 def test_odometry_that_has_fallen_silent_confirms_nothing():
     bench = Bench()
     bench.alive.remove("odometry")
     bench.supervisor.latch_estop(bench.now)
-    assert "no odometry shows" in bench.run(2.1).commander.unconfirmed(bench.now)
+    assert "no odometry shows" in bench.run(2.1).commander.robot_stop.unconfirmed(bench.now)
 
 
 @pytest.mark.parametrize("stands", [True, False])
