@@ -34,4 +34,4 @@ def actions(bringup: Bringup) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("replay", actions, mock="true")
+    return describe("replay", actions, mock="true", use_sim_time="true")

@@ -13,7 +13,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import user_path
 from nirs_bci_core.settings import as_parameters, build
 
-_WANTED = {
+_WANTED: dict[str, Collection[str]] = {
     "driver": ["driver"],
     "calibrate": INSTRUMENT_HALF,
     "replay": PACKAGES.keys() - {"driver"},
@@ -40,6 +40,7 @@ class LaunchPlan:
                 raise NirsBciError(f"there is no parameter file {self.user_files[-1]}")
         self._sources = [*inherited, *self.user_files]
         self._from_files = files = RosParameters.read(self._sources, self.namespace)
+        self._setup_uses_sim_time = setup.use_sim_time
 
         chosen = parameters_from(given)
         if launch_file == "demo":
@@ -48,25 +49,13 @@ class LaunchPlan:
             parameters = merged(files.over(setup.nodes), chosen)
         if options.half == "instrument" and robot_of(parameters)[1]:
             raise NirsBciError("mock:=true belongs to half:=robot; here it would mock nothing")
-        wanted = set(_WANTED.get(launch_file) or _WANTED.get(options.half) or PACKAGES)
-        wanted -= set() if options.console else {"console"}
-        for node, is_on in (
-            ("drive_recorder", options.drive_record),
-            ("lsl_outlet", options.lsl_out),
-        ):
-            if is_on:
-                parameters.setdefault(node, {})
-            elif is_on is not None:
-                parameters.pop(node, None)
+        switches = {"drive_recorder": options.drive_record, "lsl_outlet": options.lsl_out}
+        switches["console"] = options.console
+        parameters = merged({node: {} for node, is_on in switches.items() if is_on}, parameters)
+        wanted = _WANTED.get(launch_file) or _WANTED.get(options.half) or PACKAGES
+        wanted = {node for node in wanted if switches.get(node) is not False}
         self.parameters = self._waiting_for_listeners(parameters, wanted)
         self.nodes = {each.executable: each for each in plan_nodes(self.parameters, wanted)}
-
-        sim_time = True if launch_file == "replay" else options.use_sim_time
-        self._sim_time = {
-            node: True if sim_time is None else sim_time
-            for node in self.nodes
-            if sim_time is not None or (setup.use_sim_time and node not in files.sim_time)
-        }
         self.overrides_file = self._write_overrides()
 
     def _waiting_for_listeners(self, parameters: Parameters, wanted: Collection[str]) -> Parameters:
@@ -106,6 +95,8 @@ class LaunchPlan:
                 value = getattr(settings, name)
                 is_whole_dict = isinstance(value, dict) and isinstance(given, str)
                 values |= as_parameters(name, given if is_whole_dict else value)
-        if node in self._sim_time:
-            values["use_sim_time"] = self._sim_time[node]
+        if self.options.use_sim_time is not None:
+            values["use_sim_time"] = self.options.use_sim_time
+        elif self._setup_uses_sim_time and node not in self._from_files.sim_time:
+            values["use_sim_time"] = True
         return {name: "" if value is None else value for name, value in values.items()}

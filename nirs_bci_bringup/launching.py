@@ -83,9 +83,10 @@ def describe(launch_file: str, actions: Callable[[Bringup], list[Any]], **defaul
         if launch_file == "demo" and now.get("ros_remaps"):
             raise NirsBciError("the demo enables itself, so its topics cannot be remapped")
         given = defaults | {name: now[name] for name in arguments if now[name]}
-        for name in ALL_ARGUMENTS if before is not None else ():
-            now.pop(name, None)
-            now.update({name: before[name]} if before and name in before else {})
+        if before is not None:
+            for name in ALL_ARGUMENTS:
+                now.pop(name, None)
+            now.update({name: before[name] for name in ALL_ARGUMENTS if name in before})
         namespace = prefix_namespace(now.get("ros_namespace"), given.get("namespace"))
         namespace = make_namespace_absolute(namespace) or "/"
         return actions(Bringup(launch_file, given, namespace, now.get("global_params", ())))

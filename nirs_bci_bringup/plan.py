@@ -8,10 +8,9 @@ from nirs_bci_control.actions.wiring import Topic, mock_name
 from nirs_bci_control.robot.file import Robot, load_robot
 from nirs_bci_core import topics
 
-INSTRUMENT_HALF = ("driver", "decoder", "console")
-ROBOT_HALF = ("commander", "stimulator", "usb_arm", "mock_robot", "flat")
-# Listeners that run beside another node, if the parameters have a section for them.
-_LISTENER_OF = {"commander": "drive_recorder", "decoder": "lsl_outlet"}
+INSTRUMENT_HALF = ("driver", "decoder", "lsl_outlet", "console")
+ROBOT_HALF = ("commander", "drive_recorder", "stimulator", "usb_arm", "mock_robot", "flat")
+_OPTIONAL = {"drive_recorder", "lsl_outlet"}  # These run if the parameters have a section for them.
 # Whatever a set-up says, these keep every output node away from hardware.
 DRY_RUN: Parameters = {
     "stimulator": {"backend": "dry_run", "port": "", "log_file": ""},
@@ -29,24 +28,22 @@ def robot_of(parameters: Parameters) -> tuple[Robot, bool]:
 def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan]:
     """Those of the `wanted` nodes that the robot needs, with their parameters checked."""
     robot, is_mock = robot_of(parameters)
-    needed = {*INSTRUMENT_HALF, "commander", *robot.output_nodes}
+    needed = {"driver", "decoder", "console", "commander", *robot.output_nodes}
+    needed |= _OPTIONAL & parameters.keys()
     if is_mock:
         needed = needed - {"usb_arm"} | {"mock_robot"}
     elif parameters.get("flat"):
         needed.add("flat")  # A set-up that names a world gets its robot, in place of the mock one.
     elif parameters.get("mock_robot", {}).get("mock") is False and not robot.has_only_output_nodes:
         needed.add("mock_robot")  # It stands in for the robot on the robot's own topics.
-    names = []
-    for name in (*INSTRUMENT_HALF, *ROBOT_HALF):
-        if name in needed and name in wanted:
-            names += [_LISTENER_OF[name], name] if _LISTENER_OF.get(name) in parameters else [name]
     parameters = merged(
         _shared(parameters, robot, is_mock), parameters, _REHEARSAL if is_mock else {}
     )
     remappings = {"stimulator": {topics.STIMULATION: mock_name(topics.STIMULATION)}}
     plans = [
         NodePlan(name, parameters.get(name, {}), remappings.get(name, {}) if is_mock else {})
-        for name in names
+        for name in (*INSTRUMENT_HALF, *ROBOT_HALF)
+        if name in needed and name in wanted
     ]
     for plan in plans:
         plan.settings()

@@ -64,7 +64,7 @@ class RosParameters:
     """What parameter files give to our nodes in one namespace. ROS decides which entry is whose."""
 
     nodes: Parameters = field(default_factory=dict)
-    named: frozenset[str] = frozenset()  # The nodes that get more than every node does.
+    own: Mapping[str, set[str]] = field(default_factory=dict)  # Names that not every node gets.
     sim_time: Mapping[str, bool] = field(default_factory=dict)  # Of the nodes that are given it.
 
     @classmethod
@@ -89,16 +89,20 @@ class RosParameters:
                     raise NirsBciError(f"'{name}' is not one of its parameters")
             except NirsBciError as error:
                 raise NirsBciError(f"{node}: {error}") from error
-        named = frozenset(node for node, given in found.items() if given != shared)
+        own = {node: {k for k in each if each[k] != shared.get(k)} for node, each in found.items()}
         key = "use_sim_time"
-        return cls(nodes, named, {node: each[key] for node, each in found.items() if key in each})
+        return cls(nodes, own, {node: each[key] for node, each in found.items() if key in each})
 
     def over(self, setup: Parameters) -> Parameters:
-        """A section can start a node, which `/**: {mock: false}` must not do to the mock robot."""
-        unasked = _STARTED_BY_A_SECTION - {*setup, *self.named}
-        return merged(
-            setup, {node: each for node, each in self.nodes.items() if node not in unasked}
-        )
+        """The files' values over a set-up's. An entry for all nodes starts none of its own accord."""
+        nodes = {
+            node: dict(each)
+            for node, each in self.nodes.items()
+            if node in setup or self.own[node] or node not in _STARTED_BY_A_SECTION
+        }
+        if "mock_robot" in nodes and "mock" not in self.own["mock_robot"]:
+            nodes["mock_robot"].pop("mock", None)  # False would put it on the real robot's topics.
+        return merged(setup, nodes)
 
 
 def merged(*layers: Mapping[str, Mapping[str, Any]]) -> Parameters:

@@ -10,9 +10,8 @@ import numpy as np
 
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.messages import check_timing, doubles, montage_from, set_stamp, stamp_seconds
+from nirs_bci_core.messages import doubles, fill_message, montage_from, read_chunk, stream_fields
 from nirs_bci_core.montage import Kind, Montage, Position
-from nirs_bci_core.origin import Origin
 
 # The unit of light that was worked out from a source's optical density.
 RELATIVE = "relative"
@@ -31,22 +30,18 @@ def fill_light(message: Any, chunk: Chunk, device: str, factors: Sequence[float]
     is_light = chunk.kind is Kind.LIGHT
     with np.errstate(over="ignore"):
         intensities = chunk.values if is_light else np.exp(-chunk.values)
-    set_stamp(message.header.stamp, chunk.stamp)
-    message.header.frame_id, message.origin = device, int(chunk.origin)
-    message.stream_id, message.first_sample = chunk.stream_id, chunk.first_sample
-    message.rate, message.unit = float(chunk.rate), chunk.unit if is_light else RELATIVE
-    message.channel_names = list(montage.names)
-    message.wavelengths = doubles(np.array(montage.wavelengths))
-    message.sources = [f"S{each.source}" if each.source else "" for each in channels]
-    message.detectors = [f"D{each.detector}" if each.detector else "" for each in channels]
-    message.source_positions = _flat([each.source_position for each in channels])
-    message.detector_positions = _flat([each.detector_position for each in channels])
-    message.positions = _flat([each.position for each in channels])
-    message.separations = doubles(montage.separations)
-    message.pathlength_factors = doubles(np.resize(factors, len(montage.wavelengths)))
-    message.intensities = doubles(intensities)
-    message.usable = array.array("B", chunk.usable.astype(np.uint8).tobytes())
-    return message
+    fields = stream_fields(chunk) | {
+        "unit": chunk.unit if is_light else RELATIVE,
+        "wavelengths": doubles(np.array(montage.wavelengths)),
+        "sources": [f"S{each.source}" if each.source else "" for each in channels],
+        "detectors": [f"D{each.detector}" if each.detector else "" for each in channels],
+        "source_positions": _flat([each.source_position for each in channels]),
+        "detector_positions": _flat([each.detector_position for each in channels]),
+        "separations": doubles(montage.separations),
+        "pathlength_factors": doubles(np.resize(factors, len(montage.wavelengths))),
+        "intensities": doubles(intensities),
+    }
+    return fill_message(message, chunk, device, fields)
 
 
 class LightReader:
@@ -57,30 +52,12 @@ class LightReader:
         self._montage_key: object = None
 
     def read(self, message: Any) -> Chunk:
-        check_timing(message)
         names = (message.channel_names, message.sources, message.detectors)
         key = (*map(tuple, names), *(bytes(getattr(message, each)) for each in _MONTAGE_ARRAYS))
         if self._montage is None or key != self._montage_key:
             self._montage, self._montage_key = _montage_of(message), key
-        shape = (len(self._montage), len(self._montage.wavelengths))
-        samples, surplus = divmod(len(message.intensities), math.prod(shape))
-        if not samples or surplus or len(message.usable) not in (0, samples * shape[0]):
-            raise NirsBciError(
-                f"a message's arrays do not hold whole samples of {shape[0]} channels"
-            )
-        usable = np.asarray(message.usable if len(message.usable) else [1] * samples * shape[0])
-        return Chunk(
-            kind=Kind.LIGHT,
-            values=np.array(message.intensities, float).reshape(samples, *shape),
-            usable=usable.reshape(samples, -1) != 0,
-            rate=float(message.rate),
-            montage=self._montage,
-            unit=message.unit,
-            first_sample=int(message.first_sample),
-            stream_id=int(message.stream_id),
-            stamp=stamp_seconds(message.header.stamp),
-            origin=Origin(message.origin),
-        )
+        values, montage = np.array(message.intensities, float), self._montage
+        return read_chunk(message, Kind.LIGHT, values, len(montage.wavelengths), montage)
 
 
 def _montage_of(message: Any) -> Montage:

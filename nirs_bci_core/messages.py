@@ -29,10 +29,10 @@ def set_stamp(stamp: Any, seconds: float) -> None:
     stamp.sec, stamp.nanosec = whole, min(round((seconds - whole) * 1e9), 999_999_999)
 
 
-def chunk_fields(chunk: Chunk) -> dict[str, Any]:
-    """Every field of a `Hemoglobin` or an `Eeg` message but its header."""
+def stream_fields(chunk: Chunk) -> dict[str, Any]:
+    """The fields that `Hemoglobin`, `Eeg` and `Light` share."""
     positions = chunk.montage.positions
-    fields = {
+    return {
         "origin": int(chunk.origin),
         "stream_id": chunk.stream_id,
         "first_sample": chunk.first_sample,
@@ -42,6 +42,11 @@ def chunk_fields(chunk: Chunk) -> dict[str, Any]:
         "unit": chunk.unit,
         "usable": array.array("B", chunk.usable.astype(np.uint8).tobytes()),
     }
+
+
+def chunk_fields(chunk: Chunk) -> dict[str, Any]:
+    """Every field of a `Hemoglobin` or an `Eeg` message but its header."""
+    fields = stream_fields(chunk)
     if chunk.kind is Kind.EEG:
         return fields | {"values": doubles(chunk.values)}
     return fields | {
@@ -51,8 +56,10 @@ def chunk_fields(chunk: Chunk) -> dict[str, Any]:
     }
 
 
-def fill_message(message: Any, chunk: Chunk, device: str) -> Any:
-    for name, value in chunk_fields(chunk).items():
+def fill_message(
+    message: Any, chunk: Chunk, device: str, fields: dict[str, Any] | None = None
+) -> Any:
+    for name, value in (fields or chunk_fields(chunk)).items():
         setattr(message, name, value)
     set_stamp(message.header.stamp, chunk.stamp)
     message.header.frame_id = device
@@ -83,29 +90,11 @@ class ChunkReader:
         is_eeg = not hasattr(message, "hbo")
         montage = self._montage_of(message, () if is_eeg else message.separations)
         components = [message.values] if is_eeg else [message.hbo, message.hbr]
-        size, channels = len(components[0]), len(montage)
-        sizes = {size, len(components[-1]), len(message.usable) or size}
-        if size == 0 or size % channels or len(sizes) > 1:
-            raise NirsBciError(
-                f"a message's arrays do not hold whole samples of {channels} channels"
-            )
-        check_timing(message)
-        values = np.empty((size, len(components)))
-        for index, component in enumerate(components):
-            values[:, index] = component
-        usable = np.asarray(message.usable) != 0 if len(message.usable) else np.ones(size, bool)
-        return Chunk(
-            kind=Kind.EEG if is_eeg else Kind.HEMOGLOBIN,
-            values=values.reshape(-1, channels, len(components)),
-            usable=usable.reshape(-1, channels),
-            rate=float(message.rate),
-            montage=montage,
-            unit=message.unit,
-            first_sample=int(message.first_sample),
-            stream_id=int(message.stream_id),
-            stamp=stamp_seconds(message.header.stamp),
-            origin=Origin(message.origin),
-        )
+        if len(components[0]) != len(components[-1]):
+            raise _not_whole_samples(montage)
+        kind = Kind.EEG if is_eeg else Kind.HEMOGLOBIN
+        values = np.array(components, float).T.copy()
+        return read_chunk(message, kind, values, len(components), montage)
 
     def _montage_of(self, message: Any, separations: Any) -> Montage:
         key = (message.channel_names, bytes(separations), bytes(message.positions))
@@ -117,11 +106,34 @@ class ChunkReader:
         return self._montage
 
 
-def check_timing(message: Any) -> None:
+def read_chunk(
+    message: Any, kind: Kind, values: Floats, components: int, montage: Montage
+) -> Chunk:
+    """`values` go by sample, then by channel, then by component."""
+    samples, surplus = divmod(values.size, len(montage) * components)
+    if not samples or surplus or len(message.usable) not in (0, samples * len(montage)):
+        raise _not_whole_samples(montage)
     if not _RATES[0] <= message.rate <= _RATES[1]:
         raise NirsBciError(f"a message has an impossible rate of {message.rate} Hz")
     if message.first_sample > _LAST_SAMPLE:
         raise NirsBciError(f"a message has an impossible first_sample of {message.first_sample}")
+    usable = np.asarray(message.usable) if len(message.usable) else np.ones(samples * len(montage))
+    return Chunk(
+        kind=kind,
+        values=values.reshape(samples, -1, components),
+        usable=usable.reshape(samples, -1) != 0,
+        rate=float(message.rate),
+        montage=montage,
+        unit=message.unit,
+        first_sample=int(message.first_sample),
+        stream_id=int(message.stream_id),
+        stamp=stamp_seconds(message.header.stamp),
+        origin=Origin(message.origin),
+    )
+
+
+def _not_whole_samples(montage: Montage) -> NirsBciError:
+    return NirsBciError(f"a message's arrays do not hold whole samples of {len(montage)} channels")
 
 
 def montage_from(names: list[str], separations: Any, positions: Any) -> Montage:

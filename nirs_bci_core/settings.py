@@ -17,6 +17,7 @@ from nirs_bci_core.errors import NirsBciError
 
 T = TypeVar("T")
 REQUIRED: Any = MISSING
+_PARAMETERS_OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _TRUTHS = {"true": True, "false": False}
 
 
@@ -127,15 +128,6 @@ def parse_pairs(pairs: Iterable[str], key: str) -> dict[str, str]:
     return parsed
 
 
-def as_parameter(value: Any) -> Any:
-    """A setting's value in a form that ROS can hold, and that `build` reads back."""
-    if isinstance(value, Mapping):
-        return ",".join(f"{key}={item}" for key, item in value.items())
-    if isinstance(value, tuple):
-        return list(value) or ""
-    return "" if value is None else value
-
-
 def as_parameters(name: str, value: Any) -> dict[str, Any]:
     """A setting as ROS parameters: one for each entry of a dict. None stands for no value."""
     entries = {name: value}
@@ -161,7 +153,7 @@ def from_parameters(
     for name, value in given.items():
         outer, dot, key = name.partition(".")
         if outer not in hints:
-            unknown += [] if outer in ("use_sim_time", "qos_overrides") else [name]
+            unknown += [] if outer in _PARAMETERS_OF_ROS else [name]
         elif dot:
             entries.setdefault(outer, {})[key] = value
         elif hints[name] is not str:

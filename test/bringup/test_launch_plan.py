@@ -76,7 +76,8 @@ def test_a_rehearsal_is_harmless_whatever_the_file_says(launch):
     assert nodes["commander"].mock
     assert nodes["mock_robot"].mock
     assert (nodes["stimulator"].backend, nodes["stimulator"].log_file) == ("dry_run", "")
-    assert "mock_robot" not in launch("/**: {ros__parameters: {mock: false}}")[0]
+    real_base = "/**: {ros__parameters: {mock: false}}\nmock_robot: {ros__parameters: {rate: 50.0}}"
+    assert "mock_robot" not in launch(real_base)[0]
     with pytest.raises(NirsBciError, match="cannot override the commander's 'mock'"):
         launch("/**/**/commander: {ros__parameters: {grace: 1.0}}" + HARDWARE, mock="true")
 

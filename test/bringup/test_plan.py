@@ -18,6 +18,7 @@ from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import simulate
 
+INSTRUMENT = ["driver", "decoder", "console"]
 HARDWARE = {"stimulator": "rehastim2", "stimulator_port": "/dev/ttyUSB0"}
 
 
@@ -37,12 +38,12 @@ def planned(setup, wanted=PACKAGES, **arguments):
     ],
 )
 def test_a_robot_gets_the_output_nodes_that_it_needs(setup, arguments, outputs):
-    assert set(planned(setup, **arguments)) == {*INSTRUMENT_HALF, "commander", *outputs}
+    assert set(planned(setup, **arguments)) == {*INSTRUMENT, "commander", *outputs}
 
 
 def test_the_two_halves_make_the_whole():
     halves = [planned("stimulator", half) for half in (INSTRUMENT_HALF, ROBOT_HALF)]
-    assert [list(half) for half in halves] == [list(INSTRUMENT_HALF), ["commander", "stimulator"]]
+    assert [list(half) for half in halves] == [INSTRUMENT, ["commander", "stimulator"]]
 
 
 def test_a_mock_run_never_opens_a_real_stimulator():
@@ -60,7 +61,7 @@ def test_the_console_draws_the_scan_that_the_robot_file_names(tmp_path, mock, to
 
 def test_the_device_reaches_every_node_that_names_it():
     nodes = planned("mobile", device="left")
-    assert {nodes[name].device for name in INSTRUMENT_HALF} == {"left"}
+    assert {nodes[name].device for name in INSTRUMENT} == {"left"}
 
 
 @pytest.mark.parametrize("setup", shipped_names("setups"))

@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from nirs_bci_cli.checkup import check_devices, check_discovery
+from nirs_bci_cli.commands.doctor import check_devices, check_discovery
 
 
 def test_doctor_names_the_ros_and_gives_a_missing_librarys_install_command(cli, ros, monkeypatch):

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from nirs_bci_cli.checkup import check_discovery
+from nirs_bci_cli.commands.doctor import check_discovery
 from nirs_bci_core.middleware import tune_fast_dds
 from nirs_bci_core.resources import share_folder
 
