@@ -94,7 +94,7 @@ class RosParameters:
         return cls(nodes, own, {node: each[key] for node, each in found.items() if key in each})
 
     def over(self, setup: Parameters) -> Parameters:
-        """The files' values over a set-up's. An entry for all nodes starts none of its own accord."""
+        """The files' values over a set-up's. An entry for all nodes starts no node."""
         nodes = {
             node: dict(each)
             for node, each in self.nodes.items()
