@@ -59,6 +59,8 @@ class TerminalCalibration:
             warn(notice["text"])
         self._spin_until(lambda: self._follow(run))
         self._show("")
+        if missed := run.view().get("missed"):
+            warn(missed)
         if run.recorder.saved:
             self._say(f"Saved {_amount(run.view())} in {run.recorder.saved}")
         elif run.recorder.problem:
@@ -71,7 +73,8 @@ class TerminalCalibration:
 
     def train(self, recording: Path, method: str | None) -> None:
         session = self._session
-        job = session.train([recording.name], method or self._usual_method())
+        # A check has begun to update its model by itself.
+        job = session.job or session.train([recording.name], method or self._usual_method())
         steps: set[str] = set()
 
         def has_ended() -> bool:
@@ -85,9 +88,7 @@ class TerminalCalibration:
         for warning in status.get("warnings", ()):
             warn(warning)
         for line in status.get("verdict_lines", ()):
-            self._say(
-                line.replace("Verdict", "Verdict (simulated)") if status["simulated"] else line
-            )
+            self._say(line.replace("Verdict", "Verdict" + " (simulated)" * status["simulated"]))
         for key, category in (("model", MODELS), ("report", REPORTS)):
             if key in status:
                 self._say(f"Saved the {key} in {session.folder.root / category / status[key]}")
@@ -149,7 +150,10 @@ class TerminalCalibration:
                 run.pause("Enter resumes")
         if time.monotonic() - self._drawn_at > _REDRAW_PERIOD or not self._screen.isatty():
             self._drawn_at = time.monotonic()
-            self._show(self._cue_line(run, self._session.participant_view()) if run.is_open else "")
+            view = self._session.participant_view()
+            self._show(self._cue_line(run, view) if run.is_open else "")
+            if view.get("cue") is not None:
+                self._session.cue_presented(view["cue"], time.monotonic())
         return run.state == ENDED
 
     def _cue_line(self, run: Run, view: dict[str, Any]) -> str:
@@ -161,13 +165,27 @@ class TerminalCalibration:
             return f"{place}  Paused: {run.reason}" if run.reason else ""
         if run.protocol.is_cued_by_markers:
             return f"{place}  {progress['last_marker'] or 'Waiting for markers'}"
+        if view["mode"] == "copy":
+            return f"{place}  {self._copy_line(view)}"
         if view["mode"] != "task":
             return f"{place}  +" if self._screen.isatty() or not progress["in_trial"] else ""
         if not self._screen.isatty():
-            return f"{place}  {view['instruction']}  {view['sum']}".rstrip()
+            return f"{place}  {view['instruction'] or view['task']}  {view['sum']}".rstrip()
         # The sum comes first, since a narrow terminal cuts the line's end.
-        parts = (place, f"{view['remaining']:2.0f} s", view["sum"], view["instruction"])
+        parts = (
+            place,
+            f"{view['remaining']:2.0f} s",
+            view["sum"],
+            view["instruction"] or view["task"],
+        )
         return "   ".join(filter(None, parts))
+
+    def _copy_line(self, view: dict[str, Any]) -> str:
+        if not view["wanted"]:
+            return "You can rest."
+        items = (f"[{item}]" if item in view["lit"] else f" {item} " for item in view["items"])
+        effort = "Now" if view["effort_left"] else ""
+        return f"{''.join(items)}  Choose: {view['wanted']}  {effort}  {view['sum']}".rstrip()
 
     def _show(self, line: str) -> None:
         if line == self._shown:

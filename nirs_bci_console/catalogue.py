@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from nirs_bci_console.data_folder import MODELS, RECORDINGS, DataFolder
+from nirs_bci_console.verdict_grade import is_worth_loading
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import build
 from nirs_bci_core.study import PROTOCOL, Visit, distinct_people, is_among, visit_of
@@ -47,6 +48,12 @@ class ModelEntry:
     simulated: bool = False
     verdict: Verdict | None = None
 
+    def task_with(self, effort: float) -> str:
+        """The task to cue in a check with efforts of this length; empty if it can take none."""
+        choosing = self.verdict and self.verdict.choosing
+        fits = choosing and self.can_update and abs(choosing.effort - effort) < 1
+        return choosing.task if choosing and fits and is_worth_loading(self.verdict) else ""
+
 
 class Catalogue:
     """A file that cannot be read is listed by its name, and tells its fault when it is used."""
@@ -70,19 +77,30 @@ class Catalogue:
     def model(self, path: Path) -> ModelEntry:
         return self._remembered(_read_model, path)
 
+    def last_model(self, code: str, effort: float) -> ModelEntry | None:
+        """The person's newest, trained or learned, that chooses with efforts of this length."""
+        own = [
+            each for each in self.models() if len(each.people) == 1 and is_among(code, each.people)
+        ]
+        return next((each for each in reversed(own) if each.task_with(effort)), None)
+
     def people(self) -> tuple[str, ...]:
         owners = [code for model in self.models() for code in model.people]
         return distinct_people([*(run.participant for run in self.runs()), *owners])
 
-    def visit_today(self, code: str) -> Visit:
-        """The code as the folder spells it, and that person's session of today, or their next."""
+    def visit_today(self, code: str, *, by_day: bool = False) -> Visit:
+        """The code as the folder spells it, and that person's session of today, or their next.
+
+        With `by_day`, a label that today's runs were given counts only if it is a number.
+        """
         code = next((each for each in self.people() if is_among(code, [each])), code)
         own = [run for run in self.runs() if is_among(run.participant, [code]) and run.session]
-        if own and own[-1].date == time.strftime("%Y-%m-%d"):
-            return Visit(code, own[-1].session)
-        labels = {run.session for run in own}
-        numbers = [int(label) for label in labels if re.fullmatch(r"\d{1,3}", label)]
-        return Visit(code, str(max([len(labels), *numbers]) + 1))
+        today = time.strftime("%Y-%m-%d")
+        numbered = [run for run in own if re.fullmatch(r"\d{1,3}", run.session)]
+        if labels := [run.session for run in (numbered if by_day else own) if run.date == today]:
+            return Visit(code, labels[-1])
+        days = len({run.date for run in own} - {today})
+        return Visit(code, str(max([days, *(int(run.session) for run in numbered)]) + 1))
 
     def _remembered(self, read: Callable[[Path], Entry], path: Path) -> Entry:
         try:
@@ -97,22 +115,17 @@ class Catalogue:
 
 
 def _read_run(path: Path) -> RunEntry:
+    from nirs_bci_driver.formats.snirf.reader import read_note
+
     metadata, date = {}, ""
     with contextlib.suppress(*_UNREADABLE):
         date = time.strftime("%Y-%m-%d", time.localtime(path.stat().st_mtime))
-        note = _snirf_note(path) if path.suffix == ".snirf" else _table_note(path)
+        note = read_note(path) if path.suffix == ".snirf" else _table_note(path)
         stored = json.loads(note)["metadata"]
         metadata = {key: text for key, text in stored.items() if isinstance(text, str)}
     named = re.search(r"(\d{4}-\d\d-\d\d)-\d{6}", path.name)  # A copy has the time of the copying.
     visit = visit_of(metadata, path.name)
     return RunEntry(path, *visit, named[1] if named else date, metadata.get(PROTOCOL, ""))
-
-
-def _snirf_note(path: Path) -> bytes:
-    import h5py
-
-    with h5py.File(path, "r", locking=False) as file:
-        return bytes(file[f"nirs/metaDataTags/{NOTE_NAME}"][()])
 
 
 def _table_note(path: Path) -> str:

@@ -9,6 +9,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from nirs_bci_console.calibration.copy_run import CopyRun
 from nirs_bci_console.calibration.cued_run import CuedRun
 from nirs_bci_console.calibration.light_watch import LightWatch
 from nirs_bci_console.calibration.marker_run import MarkerRun
@@ -17,13 +18,13 @@ from nirs_bci_console.calibration.protocol import Protocol
 from nirs_bci_console.calibration.protocol_library import ProtocolLibrary
 from nirs_bci_console.calibration.run import ENDED, STALL_TIME, Run
 from nirs_bci_console.calibration.run_recorder import Recovery, RunRecorder
-from nirs_bci_console.catalogue import Catalogue
+from nirs_bci_console.catalogue import Catalogue, ModelEntry
 from nirs_bci_console.data_folder import MODELS, RECORDINGS, DataFolder
 from nirs_bci_console.model_slot import ModelSlot
 from nirs_bci_console.ros_graph import RosGraph
 from nirs_bci_console.server.enable_switch import EnableSwitch
 from nirs_bci_console.server.monitor import Json, Monitor
-from nirs_bci_console.training.job import TrainingJob
+from nirs_bci_console.training.job import TrainingJob, TrainingOrder
 from nirs_bci_console.training.ordering import order_training
 from nirs_bci_core import study
 from nirs_bci_core.chunk import Chunk
@@ -32,6 +33,7 @@ from nirs_bci_core.files import user_path
 from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.study import Visit, is_among, plain_code
+from nirs_bci_decoder.evaluation.choosing import FEWEST_FOR_SURE
 from nirs_bci_driver.formats import journal
 
 # The journal, the file that is made of it, and what each holds besides the samples.
@@ -48,10 +50,11 @@ class RecordingSession:
         protocol: str,
         participant: str = "",
         session: str = "",
+        encoding: str | None = None,
     ) -> None:
         self.folder = folder
         self.catalogue = Catalogue(folder)
-        self.protocols = ProtocolLibrary(folder, protocol)
+        self.protocols = ProtocolLibrary(folder, protocol, encoding)
         self.monitor = Monitor()
         self.enable_switch = EnableSwitch(graph, self.tell)
         self.model = ModelSlot(graph, self.tell)
@@ -67,6 +70,9 @@ class RecordingSession:
         self._series: list[Run] = []
         self._series_name = (self.visit, "")
         self._recovery: Recovery | None = None
+        self._early_verdict: TrainingJob | None = None
+        self._judged_question = 0
+        self._checked_model = ""  # The one that the present run will update.
         self.recover()
 
     @property
@@ -76,6 +82,11 @@ class RecordingSession:
     @property
     def is_recovering(self) -> bool:
         return self._recovery is not None
+
+    @property
+    def is_judging(self) -> bool:
+        """Whether a child process is finding out if the copy task can end early."""
+        return self._early_verdict is not None and self._early_verdict.is_running
 
     @property
     def has_light(self) -> bool:
@@ -107,6 +118,11 @@ class RecordingSession:
         if isinstance(self.calibration, MarkerRun):
             self.calibration.hear(message)
 
+    def cue_presented(self, cue: float, at: float) -> None:
+        """A display has shown or begun to speak this cue, at this time on the steady clock."""
+        if isinstance(self.calibration, CopyRun):
+            self.calibration.cue_presented(cue, at)
+
     def check(self) -> None:
         """Call this ten times a second."""
         if self.calibration and self.is_recording:
@@ -132,6 +148,27 @@ class RecordingSession:
             self.enable_switch.disable_because(f"the run {turn}")
         if run.state == ENDED and run.recorder.problem:
             self.tell(False, f"The run is not saved: {run.recorder.problem}.")
+        if isinstance(run, CopyRun) and run.is_open:
+            self._judge_so_far(run)
+        if self._checked_model and run.is_complete and run.recorder.saved:
+            try:
+                self.train([run.recorder.saved.name], "", update=self._checked_model)
+            except NirsBciError as error:
+                self.tell(False, f"{self._checked_model} was not updated: {error}.")
+
+    def _judge_so_far(self, run: CopyRun) -> None:
+        """In each question's last round, so that the answer is there before the next begins."""
+        job, cueing = self._early_verdict, run.cueing
+        if self.is_judging:
+            return
+        run.is_sure = bool(job and job.status.get("is_sure"))
+        question = cueing.block.question
+        lights_left = sum(block.question == question for block in cueing.ahead)
+        is_due = question > self._judged_question and lights_left < len(run.protocol.items)
+        has_more = any(block.question > question for block in cueing.ahead)
+        if is_due and has_more and not run.is_sure and cueing.trials_done >= FEWEST_FOR_SURE:
+            self._judged_question = question
+            self._early_verdict = TrainingJob(TrainingOrder((str(run.recorder.journal_path),)))
 
     def _begin_a_new_day(self) -> None:
         self._day, visit = date.today(), self._visit_for(self.visit.participant, "")
@@ -146,10 +183,8 @@ class RecordingSession:
         if not plain_code(participant):
             raise NirsBciError("enter the participant's code")
         is_same_person = is_among(plain_code(participant), [self.visit.participant])
-        if is_same_person:
-            visit = Visit(self.visit.participant, plain_code(session) or self.visit.session)
-        else:
-            visit = self._visit_for(participant, session)
+        code = self.visit.participant if is_same_person else participant
+        visit = self._visit_for(code, session, by_day=is_same_person)
         if visit == self.visit:
             return
         if self.is_recording:
@@ -158,9 +193,9 @@ class RecordingSession:
         if not is_same_person:
             self._leave_behind(earlier.participant)
 
-    def _visit_for(self, participant: str, session: str) -> Visit:
+    def _visit_for(self, participant: str, session: str, *, by_day: bool = False) -> Visit:
         code = plain_code(participant)
-        visit = self.catalogue.visit_today(code) if code else Visit()
+        visit = self.catalogue.visit_today(code, by_day=by_day) if code else Visit()
         return Visit(visit.participant, plain_code(session) or visit.session)
 
     def _leave_behind(self, earlier: str) -> None:
@@ -186,7 +221,10 @@ class RecordingSession:
         code = self.visit.participant
         return bool(code and people) and not is_among(code, people)
 
-    def start_run(self, protocol_name: str, participant: str = "", session: str = "") -> Run:
+    def start_run(
+        self, protocol_name: str, participant: str = "", session: str = "", model: str = ""
+    ) -> Run:
+        """A protocol that checks a model takes `model`, or else the participant's last."""
         protocol, newest = self.protocols[protocol_name], self.monitor.newest
         if self.is_recording:
             raise NirsBciError("a run is already being recorded")
@@ -194,13 +232,23 @@ class RecordingSession:
             raise NirsBciError("no samples are arriving; start the driver first")
         if participant.strip():
             self.choose(participant, session)
+        checked = self._model_to_check(protocol, model) if protocol.checks_model else None
+        self._checked_model = checked.path.name if checked else ""
+        if checked:
+            task = checked.task_with(protocol.task_duration)
+            protocol = dataclasses.replace(protocol, tasks={task: self.protocols.task_named(task)})
+        if self._early_verdict:
+            self._early_verdict.cancel()
+        self._early_verdict, self._judged_question = None, 0
         self._run_takes_light = self.has_light
         recorder = self._recorder(protocol_name)
         self.protocols.current = protocol_name
         self.calibration = (
             MarkerRun(protocol, recorder)
             if protocol.is_cued_by_markers
-            else CuedRun(protocol, recorder, self._graph.publish_marker)
+            else (CopyRun if protocol.items else CuedRun)(
+                protocol, recorder, self._graph.publish_marker
+            )
         )
         self._run_was_going = True
         self.enable_switch.disable_because("the run is under way")
@@ -210,6 +258,20 @@ class RecordingSession:
             self._series, self._series_name = [], (self.visit, protocol_name)
         self._series.append(self.calibration)
         return self.calibration
+
+    def _model_to_check(self, protocol: Protocol, name: str) -> ModelEntry:
+        code, effort = self.visit.participant, protocol.task_duration
+        model = (
+            self.catalogue.model(self.folder.find(MODELS, name))
+            if name
+            else self.catalogue.last_model(code, effort)
+        )
+        if model is None or not model.task_with(effort) or self._are_others(model.people):
+            raise NirsBciError(
+                f"a check needs a model of {code or 'a named participant'} that chooses with "
+                f"efforts of {effort:g} s; record the copy task first"
+            )
+        return model
 
     def _recorder(self, protocol_name: str) -> RunRecorder:
         origin = self.monitor.origin
@@ -288,7 +350,7 @@ class RecordingSession:
             self._load(path)
 
     def _load(self, path: Path) -> None:
-        self.enable_switch.disable()  # Nobody has yet seen what this model does.
+        self.enable_switch.disable_because("a model was loaded")  # Nobody knows yet what it does.
         self.model.load(path)
 
     def participant_view(self) -> Json:
@@ -319,7 +381,7 @@ class RecordingSession:
         if self.calibration:
             self.calibration.end("the console shut down")
             self.calibration.recorder.wait()
-        if self.job:
-            self.job.close()
+        for job in filter(None, [self.job, self._early_verdict]):
+            job.close()
         if self._recovery:
             self._recovery.wait()

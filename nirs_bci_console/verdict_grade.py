@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from nirs_bci_decoder.scoring.verdict import Verdict
 
+_SLOW = 240.0  # Seconds a pick. A range that reaches further is not shown as good.
+
 
 class Grade(NamedTuple):
     is_good: bool
@@ -11,6 +13,23 @@ class Grade(NamedTuple):
 
 
 def grade(verdict: Verdict | None) -> Grade:
+    """Where choosing was judged, that decides the colour, since it is the default mode."""
+    direct = _of_direct_mode(verdict)
+    if verdict is None or verdict.choosing is None:
+        return direct
+    words = f"choosing: {verdict.choosing.summary}; direct: {direct.words}"
+    is_quick = verdict.choosing.usable and verdict.choosing.seconds[-1] <= _SLOW
+    return Grade(is_quick, words)
+
+
+def is_worth_loading(verdict: Verdict | None) -> bool:
+    """A person who shows some response may yet get picks, and the model learns from them."""
+    if verdict is None:
+        return False
+    return bool(verdict.usable_tasks or (verdict.choosing and verdict.choosing.shows_a_response))
+
+
+def _of_direct_mode(verdict: Verdict | None) -> Grade:
     """Good only if a task is usable, and it is known that wrong commands are rare."""
     if verdict is None or not verdict.is_known:
         return Grade(False, "not judged")

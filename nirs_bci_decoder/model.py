@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.preprocessing.base import Preprocessor
-from nirs_bci_decoder.responses.prediction import with_prediction
 from nirs_bci_decoder.responses.profile import ResponseProfile
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import TrainingRun
@@ -38,9 +37,7 @@ class Model:
     responses: ResponseProfile | None = None
 
     def with_responses(self, responses: ResponseProfile | None) -> "Model":
-        """A copy with these responses, whose verdict has the seconds a pick that they predict."""
-        verdict = self.verdict and with_prediction(self.verdict, responses)
-        return replace(self, verdict=verdict, responses=responses)
+        return replace(self, responses=responses)
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -1,15 +1,14 @@
-# The task is named after a command, so its model drives a robot with no mapping.
+# The lights and the efforts are those of mode:=select, so calibrating is practice for choosing.
 version: 1
-title: One mental switch (recommended)
+title: Copy task (recommended)
 description: >-
-  Mental arithmetic against rest. Most people have one dependable switch; it gives the command
-  forward, or every command through the menu. Record two runs, with a break between.
-trials: 20
-task_duration: 12
-rest: [22, 30]
-first_rest: 30
-last_rest: 20
+  The participant is told which item to choose, and makes an effort each time it lights up.
+  The run ends as soon as the verdict is sure.
+items: [water, music, window, light]
+trials: 18
+task_duration: 4
+rest: 10
+first_rest: 12
+last_rest: 8
 tasks:
-  forward:
-    instruction: Add the numbers in your head
-    sums: {terms: 2, digits: 3, every: 4}
+  effort:  # With no instruction here, the language file gives it.

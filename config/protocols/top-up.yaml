@@ -1,6 +1,6 @@
 version: 1
-title: Top-up for a later day
-description: A few trials of the recommended task, for "Add trials" after the cap was refitted.
+title: Top-up of the mental switch
+description: A few trials of that task, for "Add trials" after the cap was refitted.
 trials: 5
 task_duration: 12
 rest: [22, 30]

@@ -17,6 +17,7 @@ from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.study import is_among, plain_code
 from nirs_bci_core.terminal import printable
+from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
 from nirs_bci_driver.formats import journal, read_recording
 from nirs_bci_driver.formats.bids_export.dataset import BidsWriter, Source, with_trials
 
@@ -75,7 +76,7 @@ def _add_runs(
             with warnings.catch_warnings():
                 # The writer tells what becomes of gaps.
                 warnings.filterwarnings("ignore", r".* gaps? in the samples", NirsBciWarning)
-                recording = with_trials(read_recording(source.path))
+                recording = with_trials(read_recording(source.path), without_cut_trials)
         except NirsBciError as error:
             warn(f"left out {error}")
             failed += 1

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from nirs_bci_console.calibration.protocol import Protocol
@@ -24,19 +25,24 @@ class MarkerRun(Run):
         self._last_marker = ""
         self._was_interrupted = False
         self._ends_at = math.inf
+        self._first_without_start = ""
+        self._left_out = 0
 
     def hear(self, message: Any) -> None:
         """Takes a `Marker`."""
         newest = self._newest
-        if newest is None or self.state != RUNNING:
+        marker = read_marker(message, newest) if newest and self.is_open else None
+        if newest is None or marker is None or not marker.label:
             return
-        marker = read_marker(message, newest)
-        if marker is None or not marker.label:
+        if self.state != RUNNING:
+            self._left_out += 1
             return
+        if not self._last_marker and marker.label != self.protocol.start_marker:
+            self._first_without_start = marker.label
         self._last_marker = marker.label
         if marker.label == self.protocol.end_marker:
             self._ends_at = min(self._ends_at, marker.onset + self.protocol.last_rest)
-        else:
+        elif marker.label != self.protocol.start_marker:
             self._heard[marker.label] += 1
             self.recorder.add_marker(marker, newest.stream_id)
 
@@ -67,4 +73,16 @@ class MarkerRun(Run):
             "markers": self._heard.total(),
             "heard": self._heard.most_common(_MOST_SHOWN),
             "last_marker": self._last_marker,
+            "missed": " ".join(self._missed()),
         }
+
+    def _missed(self) -> Iterator[str]:
+        if self._first_without_start:
+            yield (
+                f"'{self.protocol.start_marker}' was not heard, so markers before the first "
+                f"'{self._first_without_start}' may be missing. Start the run before the program."
+            )
+        if self._left_out:
+            yield f"{self._left_out} marker(s) came during a pause or dropout, and were left out."
+        if self._heard and not self.is_open and self._ends_at == math.inf:
+            yield f"'{self.protocol.end_marker}' was not heard, so the last markers may be missing."

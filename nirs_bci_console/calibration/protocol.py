@@ -1,7 +1,9 @@
 """A calibration protocol: which tasks are cued, for how long, and in what order."""
 
+import dataclasses
 import math
 import random
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from nirs_bci_core.yaml_file import load_settings
 from nirs_bci_decoder.methods import METHODS
 
 _LONGEST_BLOCK = 3600
+_NAMING = 5.0  # Seconds without a light, in which the next item to choose is named.
 
 
 @dataclass(frozen=True)
@@ -43,8 +46,14 @@ class Task:
 
 
 class Block(NamedTuple):
+    """A rest, a trial, or in a copy task the time from one light to the next."""
+
     label: str
     duration: float
+    is_trial: bool = False
+    item: str = ""  # That lights up.
+    wanted: str = ""
+    question: int = 0  # From 1. The last rest belongs to none.
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ class Protocol:
     task_duration: float = setting(12.0, "Seconds of each task.", minimum=1, maximum=_LONGEST_BLOCK)
     rest: tuple[float, ...] = setting(
         (22.0, 30.0),
-        "Seconds between tasks: a number, or [shortest, longest] to jitter them.",
+        "Seconds from the end of a task to the next: a number, or [shortest, longest] to jitter them.",
         minimum=1,
         maximum=_LONGEST_BLOCK,
     )
@@ -74,12 +83,22 @@ class Protocol:
         "`balanced`: each round has every task once, shuffled. `fixed`: as listed.",
         choices=("balanced", "fixed"),
     )
+    items: tuple[str, ...] = setting(
+        (), "Makes it a copy task: these light up in turn, and the task is done for the wanted one."
+    )
+    rounds: int = setting(
+        3, "How often the items light up in each question of a copy task.", minimum=1, maximum=20
+    )
+    checks_model: bool = setting(
+        False, "The run cues the task of the participant's last model, and then updates that model."
+    )
     cued_by: str = setting(
         "console", "`markers`: your own program cues the run.", choices=("console", "markers")
     )
     markers: TrialRules = setting(
         TrialRules(), "How that program's markers become trials, as the flags of `train` say it."
     )
+    start_marker: str = setting("run_start", "Its first marker, which shows that none was lost.")
     end_marker: str = setting("run_end", "Its marker that ends the run, `last_rest` later.")
 
     def __post_init__(self) -> None:
@@ -89,11 +108,17 @@ class Protocol:
             raise NirsBciError("'tasks' is missing")
         if self.tasks and not self.tasks.keys() - {REST}:
             raise NirsBciError("'tasks' needs at least one task other than rest")
-        for label in self.tasks:
+        for label in (*self.tasks, *self.items):
             if not label or label != label.strip() or not label.isprintable():
-                raise NirsBciError(f"the task {label!r} needs a printable name with no outer space")
+                raise NirsBciError(f"{label!r} needs a printable name with no outer space")
             if label.lower() == REST != label:
                 raise NirsBciError(f"'{label}' would be a task; for a rest, write it as 'rest'")
+        if self.items and (self.is_cued_by_markers or REST in self.tasks):
+            raise NirsBciError(
+                "a copy task ('items') has no task 'rest', and no 'cued_by: markers'"
+            )
+        if self.items and not 2 <= len(set(self.items)) == len(self.items) <= 12:
+            raise NirsBciError("'items' needs 2 to 12 different names")
         if len(self.rest) not in (1, 2) or self.rest[0] > self.rest[-1]:
             raise NirsBciError(
                 f"'rest' must be a number or [shortest, longest], not {list(self.rest)}"
@@ -104,38 +129,53 @@ class Protocol:
         return self.cued_by == "markers"
 
     @property
-    def rest_range(self) -> tuple[float, float]:
-        return self.rest[0], self.rest[-1]
-
-    @property
     def duration(self) -> float:
         """Seconds that a run takes on average."""
-        tasks = self.trials * sum(map(self._duration_of, self.tasks))
-        rests = max(0, self.trials * len(self.tasks) - 1) * sum(self.rest_range) / 2
-        return self.first_rest + tasks + rests + self.last_rest
+        even = dataclasses.replace(self, rest=(sum(self.rest) / len(self.rest),))
+        return sum(block.duration for block in even.plan(random.Random()))
 
     @property
     def minutes(self) -> int:
         return math.ceil(self.duration / 60)
 
     def plan(self, draw: random.Random) -> list[Block]:
-        """The blocks of one run. Rests have the even places, and trials the odd ones."""
-        blocks = [Block(REST, self.first_rest)]
-        for _ in range(self.trials):
-            labels = list(self.tasks)
-            if self.order == "balanced":
-                draw.shuffle(labels)
-            for label in labels:
-                blocks.append(Block(label, self._duration_of(label)))
-                blocks.append(Block(REST, draw.uniform(*self.rest_range)))
-        return [*blocks[:-1], Block(REST, self.last_rest)]
+        """The blocks of one run. A rest comes before each trial, or each question, and last."""
+        blocks = list(self._questions(draw) if self.items else self._trials(draw))
+        first = [block._replace(duration=self.first_rest) for block in blocks[:1]]
+        return [*first, *blocks[1:], Block(REST, self.last_rest)]
 
-    def _duration_of(self, label: str) -> float:
+    def duration_of(self, label: str) -> float:
         return self.tasks[label].duration or self.task_duration
 
+    def _trials(self, draw: random.Random) -> Iterator[Block]:
+        for label in self._labels(draw, self.trials):
+            yield Block(REST, draw.uniform(self.rest[0], self.rest[-1]))
+            yield Block(label, self.duration_of(label), is_trial=True)
 
-def load_protocol(path: Path) -> Protocol:
-    protocol = load_settings(Protocol, path)
+    def _questions(self, draw: random.Random) -> Iterator[Block]:
+        """The items keep their order within a question, so that each effort has its full rest."""
+        first, count, place = draw.randrange(len(self.items)), len(self.items), 0
+        for number, label in enumerate(self._labels(draw, math.ceil(self.trials / self.rounds)), 1):
+            wanted = self.items[(first + number) % count]
+            order = draw.sample(self.items, count)
+            # Or the first effort could follow the last question's too soon.
+            while order.index(wanted) < place - 1:
+                draw.shuffle(order)
+            place = order.index(wanted)
+            yield Block(REST, _NAMING, wanted=wanted, question=number)
+            for item in order * self.rounds:
+                slot = (self.duration_of(label) + draw.uniform(self.rest[0], self.rest[-1])) / count
+                is_wanted = item == wanted
+                yield Block(label if is_wanted else REST, slot, is_wanted, item, wanted, number)
+
+    def _labels(self, draw: random.Random, times: int) -> Iterator[str]:
+        for _ in range(times):
+            labels = list(self.tasks)
+            yield from draw.sample(labels, len(labels)) if self.order == "balanced" else labels
+
+
+def load_protocol(path: Path, encoding: str | None = None) -> Protocol:
+    protocol = load_settings(Protocol, path, encoding)
     if protocol.method and protocol.method not in METHODS:
         raise NirsBciError(
             f"{path}: there is no method '{protocol.method}'; choose from {', '.join(METHODS)}"

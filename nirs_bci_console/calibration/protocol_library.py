@@ -10,13 +10,13 @@ from nirs_bci_core.resources import find_config, shipped_names
 
 
 class ProtocolLibrary:
-    def __init__(self, folder: DataFolder, first: str) -> None:
-        """A fault in `first` is an error. Other faulty files are listed with their fault."""
+    def __init__(self, folder: DataFolder, first: str, encoding: str | None = None) -> None:
+        """`encoding` is that of `first`, a fault in which is an error. Other faults are listed."""
         paths = {name: find_config(PROTOCOLS, name) for name in shipped_names(PROTOCOLS)}
         own = (folder.find(PROTOCOLS, name) for name in sorted(folder.names(PROTOCOLS)))
         paths |= {path.stem: path for path in own}
         given = paths.get(first) or find_config(PROTOCOLS, first)
-        self._protocols = {given.stem: load_protocol(given)}
+        self._protocols = {given.stem: load_protocol(given, encoding)}
         self.problems: list[str] = []
         self.current = given.stem
         for name, path in paths.items():
@@ -51,6 +51,8 @@ def _describe(name: str, protocol: Protocol) -> dict[str, Any]:
         "description": protocol.description,
         "method": protocol.method,
         "cued_by": protocol.cued_by,
+        "is_copy_task": bool(protocol.items),
+        "checks_model": protocol.checks_model,
         "trials": protocol.trials,
         "minutes": protocol.minutes,
         "tasks": {label: task.instruction for label, task in protocol.tasks.items()},

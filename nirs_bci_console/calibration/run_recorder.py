@@ -17,6 +17,7 @@ class RunRecorder:
         self.saved: Path | None = None
         self.problem = ""
         self._journal = Journal(path, metadata=metadata)
+        self.journal_path = self._journal.path
         self._queue: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._write, name="run recorder", daemon=True)
         self._thread.start()

@@ -5,12 +5,13 @@ import { byId, element, rebuild, setText } from "./dom.js";
 import { state } from "./state.js";
 import { isTraining } from "./training.js";
 import { reportLink } from "./verdict.js";
-import { describeOwners, listedFiles, requestOnFiles } from "./visit.js";
+import { describeOwners, listedFiles, requestForVisit, requestOnFiles } from "./visit.js";
 
 function row(model, hasRuns) {
-  const { can_update, is_good, verdict } = state.files.about[model];
+  const { can_update, can_check, is_good, verdict } = state.files.about[model];
   const report = model.replace(/\.nbci$/, ".html");
   const addTrials = () => requestOnFiles("add_trials", { model, recordings: chosen("recording") });
+  const check = () => requestForVisit("start_run", { protocol: "check", model });
   const judgement = element("small", { class: is_good ? "good" : "warn" }, `${is_good ? "✓" : "!"} ${verdict}`);
   return element(
     "li",
@@ -19,6 +20,7 @@ function row(model, hasRuns) {
     model === state.model_in_use && element("b", { class: "loaded" }, "✓ loaded"),
     state.files.reports.includes(report) && reportLink(report, "Report"),
     element("button", { click: () => requestOnFiles("use_model", { model }), "aria-label": `Use ${model}` }, "Use"),
+    can_check && element("button", { click: check, "aria-label": `Check ${model}` }, "Check"),
     can_update &&
       element("button", { click: addTrials, disabled: !hasRuns, "aria-label": `Add trials to ${model}` }, "Add trials"),
   );

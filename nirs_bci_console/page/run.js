@@ -51,12 +51,13 @@ function drawMarkers(run) {
   setText(byId("run-sum"), "");
   setText(byId("run-trials"), run.heard.map(([label, count]) => `${count} × ${label}`).join(", "));
   const stream = state.nodes.find(({ name }) => name === "driver")?.values.markers ?? "none is set in marker_stream";
-  setText(byId("run-remaining"), run.markers ? "" : `Start your program. The driver's marker stream: ${stream}.`);
+  setText(byId("run-remaining"), run.markers ? run.missed : `Start your program. The driver's marker stream: ${stream}.`);
 }
 
 function drawCues(run) {
-  const { mode, instruction, sum, remaining } = state.participant;
-  const cue = { task: `${instruction} · ${Math.ceil(remaining)} s`, rest: "Rest", paused: "Paused" }[mode];
+  const { mode, task, instruction, sum, remaining, wanted, effort_left } = state.participant;
+  const copy = wanted ? `Choosing “${wanted}”${effort_left > 0 ? " · effort" : ""}` : "Rest";
+  const cue = { copy, task: `${instruction || task} · ${Math.ceil(remaining)} s`, rest: "Rest", paused: "Paused" }[mode];
   setText(byId("run-cue"), run.state === "saving" ? "Saving…" : (cue ?? ""));
   setText(byId("run-sum"), (mode === "task" && sum) || (mode === "rest" ? "+" : ""));
   byId("run-progress").value = 1 - run.remaining / run.duration;
@@ -75,14 +76,14 @@ function drawProgress(run) {
   setText(byId("run-quality"), unusable ? `✕ ${counted(unusable, "channel")} unusable` : "");
 }
 
-function result({ problem, file, reason, trials, trials_done, markers }) {
+function result({ problem, file, reason, trials, trials_done, markers, missed, is_sure }) {
   if (problem) return [`✕ The run is not saved: ${problem}.`, "bad"];
   if (!file) return [`! ${sentence(reason)} Nothing had been recorded.`, "warn"];
   if (markers !== undefined) {
     const saved = `Saved ${counted(markers, "marker")} in ${file}`;
-    return reason || !markers ? [`! ${sentence(reason)} ${saved}`, "warn"] : [`✓ ${saved}`, ""];
+    return reason || missed || !markers ? [`! ${sentence(reason)} ${missed} ${saved}`, "warn"] : [`✓ ${saved}`, ""];
   }
-  if (!reason) return [`✓ Saved ${counted(trials, "trial")} in ${file}`, ""];
+  if (!reason) return [`✓ ${is_sure ? "The verdict is sure, so the run ended early. " : ""}Saved ${counted(trials, "trial")} in ${file}`, ""];
   return [`! ${sentence(reason)} Saved ${trials_done} of ${counted(trials, "trial")} in ${file}`, "warn"];
 }
 

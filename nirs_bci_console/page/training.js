@@ -44,8 +44,9 @@ function drawMethods() {
     methods.map(({ name, summary }) => choice("radio", "method", name, name === wanted, name, summary)),
   );
   const hasOneTask = Object.keys(chosenProtocol().tasks).length === 1;
-  rebuild(byId("compare"), [names, hasOneTask], () => {
-    const compared = [state.setup.default_method, ...QUICK_METHODS, ...(hasOneTask ? QUICK_METHODS_FOR_ONE_TASK : [])];
+  const { is_copy_task } = chosenProtocol(); // Choosing does not depend on the method.
+  rebuild(byId("compare"), [names, hasOneTask, is_copy_task], () => {
+    const compared = is_copy_task ? [] : [state.setup.default_method, ...QUICK_METHODS, ...(hasOneTask ? QUICK_METHODS_FOR_ONE_TASK : [])];
     return names.map((name) => choice("checkbox", "compare", name, compared.includes(name), name));
   });
   const [method = ""] = chosen("method");

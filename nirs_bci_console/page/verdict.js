@@ -2,66 +2,36 @@
 
 import { byId, element, rebuild, table } from "./dom.js";
 import { state } from "./state.js";
-import { number, sentence } from "./words.js";
 
 const callout = (tone, ...content) => element("p", { class: `callout ${tone}` }, ...content);
 const hint = (text) => element("p", { class: "hint" }, text);
-const percent = (value) => number(value, 0, "%");
 
 export const reportLink = (name, words) =>
   element("a", { href: `reports/${encodeURIComponent(name.replace(/\p{Cs}/gu, "?"))}`, target: "_blank", rel: "noopener" }, words);
 
-function verdictOf({ verdict, verdict_lines, usable, is_good, often_wrong, people, simulated }) {
-  if (!verdict) return [];
-  const headline = callout(
-    is_good ? "" : "warn",
-    element("strong", {}, `${is_good ? "✓" : "!"} ${verdict_lines[0]}`),
-    people.length > 0 && ` The model ${people.length > 1 ? "mixes" : "is of"} ${people.join(", ")}.`,
-    simulated && " The data is simulated.",
-    !usable && " The model was saved, but not put into the decoder.",
-  );
-  if (!verdict.tasks.some(({ trials }) => trials)) return [headline];
-  const canErr = verdict.tasks.length > 1; // With one task there is no other command to give.
-  const rows = verdict.tasks.map((each) => [
-    each.task,
-    !each.usable ? "✕ as chance" : often_wrong.includes(each.task) ? "! often wrong" : "✓ usable",
-    `${percent(each.detected)} of ${each.trials}`,
-    percent(each.chance),
-    ...(canErr ? [percent(each.wrong)] : []),
-    number(each.delay, 1, " s"),
-  ]);
+// Every figure comes as text, so it reads the same here as in the terminal and the report.
+function verdictOf({ verdict_lines: [headline, ...details] = [], usable, is_good, people, simulated }) {
+  if (!headline) return [];
   return [
-    headline,
-    table(["Task", "Judged", "Trials detected", "By chance", ...(canErr ? ["Wrong command"] : []), "Delay"], rows),
-    hint(
-      `Expect ${number(verdict.false_per_minute, 2)} false positives a minute of rest. Always saying rest detects 0%. ` +
-        `Estimated by ${verdict.basis}.`,
+    callout(
+      is_good ? "" : "warn",
+      element("strong", {}, `${is_good ? "✓" : "!"} ${headline}`),
+      people.length > 0 && ` The model ${people.length > 1 ? "mixes" : "is of"} ${people.join(", ")}.`,
+      simulated && " The data is simulated.",
+      !usable && " The model was saved, but not put into the decoder.",
     ),
-    ...verdict.notes.map((note) => hint(sentence(note))),
+    ...details.map((line) => (line.startsWith(" ") ? hint(line.trim()) : element("p", {}, line))),
   ];
 }
 
 function comparisonOf({ comparison, is_update }) {
-  if (!comparison) return [];
-  const rows = comparison.map(({ method, usable_tasks, figures, chance }) => [
-    method,
-    usable_tasks,
-    percent(figures.detected),
-    percent(chance.detected),
-    percent(figures.wrong),
-    number(figures.false_per_minute, 2),
-    number(figures.delay, 1, " s"),
-  ]);
-  const [{ amount }] = comparison;
-  const basis = [...new Set(comparison.map((each) => each.basis))].join(", or by ");
-  const remarks = [
-    `Estimated by ${basis}, on ${amount}.`,
-    rows.length > 1 && "The best of several is partly lucky. To use another, choose it under Method and train again.",
-  ];
+  if (!comparison || (comparison.rows.length === 1 && !is_update)) return [];
+  const { headings, rows, basis } = comparison;
+  const caution = " The best of several is partly lucky. To use another, choose it under Method and train again.";
   return [
-    element("h3", {}, is_update ? "The earlier model on these trials" : "Comparison of methods"),
-    table(["Method", "Usable tasks", "Trials detected", "By chance", "Wrong command", "False positives a minute", "Delay"], rows),
-    hint(remarks.filter(Boolean).join(" ")),
+    element("h3", {}, is_update ? "The earlier model on these trials, with mode:=direct" : "Comparison of methods, for mode:=direct"),
+    table(headings, rows),
+    hint(basis + (is_update ? "" : caution)),
   ];
 }
 

@@ -16,6 +16,8 @@ export const typedCode = () => code.value.trim();
 
 export function requestForVisit(action, details = {}) {
   request(action, { participant: typedCode(), session: session.value, ...details });
+  // An emptied label is filled in again, even if numbering by day gives the same.
+  if (!session.value.trim() && isSame(typedCode(), state.visit.participant)) shownVisit = "";
 }
 
 /** Leave to mix people holds for one request. */
@@ -69,7 +71,7 @@ export function drawVisit() {
     type(participant);
     ["everyone", "mix"].forEach(untick);
   }
-  const isCurrent = isSame(typedCode(), participant) && ["", label].includes(session.value.trim());
+  const isCurrent = isSame(typedCode(), participant) && session.value.trim() === label;
   byId("visit-confirm").disabled = !typedCode() || isCurrent;
   drawKnownPeople();
   const others = [...state.files.recordings, ...state.files.models].filter((name) => !isOwn(name)).length;

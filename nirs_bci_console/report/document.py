@@ -1,12 +1,12 @@
 """The report's sections, in the order in which a reader needs them."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
 from nirs_bci_console.report.markup import Markup, joined, table, tag
 from nirs_bci_console.report.page import SIMULATED, write_page
-from nirs_bci_console.report.words import amount_scored, usable_tasks
 from nirs_bci_console.verdict_grade import grade
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import listed
@@ -21,7 +21,10 @@ from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import people_of
 
 _MOST_RUNS_DRAWN = 8
-_HEADLINE_KEYS = ("detected", "wrong", "false_per_minute", "delay")
+SUMMARY_HEADINGS = (
+    *("method", "usable tasks", "trials detected", "by chance", "wrong command"),
+    *("false positives to expect a minute", "delay"),
+)
 
 
 def write_report(
@@ -71,7 +74,7 @@ def _visits(visits: Sequence[Visit]) -> str:
 
 
 def _model(model: Model) -> Markup:
-    rows = [[run.name, *(text or "-" for text in run.visit)] for run in model.trained_on]
+    rows = sorted([run.name, *(text or "-" for text in run.visit)] for run in model.trained_on)
     people = people_of(model.trained_on)
     mixture = f"! It mixes the data of {listed(people)}."
     return tag(
@@ -89,36 +92,39 @@ def _badge(*evaluations: Evaluation) -> str:
     return SIMULATED if any(each.simulated for each in evaluations) else ""
 
 
+def summary_row(evaluation: Evaluation) -> list[str]:
+    """Under `SUMMARY_HEADINGS`, with the verdict's own rate of false positives and rounding."""
+    verdict, figures = evaluation.verdict, evaluation.figures
+    is_judged = verdict.is_known and not evaluation.scored_on_training_data
+    shares = (figures["detected"], evaluation.chance["detected"], figures["wrong"])
+    return [
+        evaluation.name,
+        f"{len(verdict.usable_tasks)} of {len(verdict.tasks)}" if is_judged else "not judged",
+        *("-" if math.isnan(share) else f"{share:.0f}%" for share in shares),
+        f"{verdict.false_per_minute:.2f}" if verdict.is_known else "-",
+        "-" if math.isnan(figures["delay"]) else f"{figures['delay']:.1f} s",
+    ]
+
+
+def estimated_by(evaluations: Sequence[Evaluation]) -> str:
+    """It tells how little a 100% or a rate of 0 may mean."""
+    bases = " and by ".join(dict.fromkeys(each.basis for each in evaluations))
+    scored = evaluations[0].activations
+    trials = f"{len(scored.trials)} trial{'s' * (len(scored.trials) != 1)}"
+    return f"Estimated by {bases}, on {trials} and {scored.rest_seconds / 60:.1f} min of rest."
+
+
 def _summary(evaluations: Sequence[Evaluation]) -> Markup:
     from nirs_bci_console.report.output_figures import detection_against_false
 
-    detected, *others = [
-        figure for key in _HEADLINE_KEYS for figure in FIGURES if figure.key == key
-    ]
-    rows = [
-        [
-            each.name,
-            usable_tasks(each),
-            detected.text(each.figures[detected.key]),
-            detected.text(each.chance[detected.key]),
-            *(figure.text(each.figures[figure.key]) for figure in others),
-        ]
-        for each in evaluations
-    ]
-    at_rest = evaluations[0].always_rest
-    resting = [figure.text(at_rest[figure.key]) for figure in (detected, detected, *others)]
-    rows.append(["always rest", "-", *resting])
-    headings = ["method", "usable\ntasks"]
-    headings += [f"{title}\n{detected.unit}" for title in (detected.title, "by chance")]
-    headings += [f"{figure.title}\n{figure.unit}" for figure in others]
+    rows = [*map(summary_row, evaluations), ["always rest", "-", "0%", "0%", "0%", "0.00", "-"]]
     notes = dict.fromkeys(note for each in evaluations for note in each.warnings)
-    bases = " and by ".join(dict.fromkeys(each.basis for each in evaluations))
     return tag(
         "section",
         tag("h2", "Summary", _badge(*evaluations)),
         *(tag("p", f"! {note}", class_="callout warn") for note in notes),
-        table(headings, rows),
-        tag("p", f"Estimated by {bases}, on {amount_scored(evaluations[0])}.", class_="hint"),
+        table(SUMMARY_HEADINGS, rows),
+        tag("p", estimated_by(evaluations), class_="hint"),
         detection_against_false(evaluations),
         id="summary",
     )

@@ -74,7 +74,7 @@ class PageRequests:
             "enable": lambda: session.enable_switch.enable(page),
             "disable": lambda: session.enable_switch.disable(self._disabled),
             "choose_participant": lambda: session.choose(*visit),
-            "start_run": lambda: session.start_run(request.protocol, *visit),
+            "start_run": lambda: session.start_run(request.protocol, *visit, request.model),
             "recover": session.recover,
             "train": lambda: session.train(runs, request.method, request.compare, mix=mix),
             "add_trials": lambda: session.train(runs, "", update=request.model, mix=mix),

@@ -140,7 +140,12 @@ def _people(group: Group) -> Iterator[Row]:
 
 def _choosing(person: PersonResult) -> Row:
     loop = person.closed_loop.as_dict() if person.closed_loop else {}
-    return {f"closed_loop_{key}": value for key, value in loop.items()}
+    row: Row = {f"closed_loop_{key}": value for key, value in loop.items()}
+    if verdict := person.verdict.choosing:
+        low, high = verdict.seconds or (None, None)
+        row |= {"can_choose": verdict.usable, "separation": verdict.separation}
+        row |= {"seconds_per_pick_low": low, "seconds_per_pick_high": high}
+    return row
 
 
 def _prefixed(prefix: str, figures: Mapping[str, float]) -> Row:

@@ -17,8 +17,9 @@ RUNNING, DONE, FAILED, CANCELLED = "running", "done", "failed", "cancelled"
 @dataclass(frozen=True)
 class TrainingOrder:
     recordings: tuple[str, ...]
-    model: str  # Where the model goes, as does `report`.
-    report: str
+    # Where they go. Without a model, all that is asked is whether the verdict is sure yet.
+    model: str = ""
+    report: str = ""
     method: str = ""
     compare: tuple[str, ...] = ()  # Further methods, which are only scored.
     update: str = ""  # A model to add the trials to, instead of training `method` anew.

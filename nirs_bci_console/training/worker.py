@@ -47,8 +47,9 @@ class _Progress:
 def carry_out(order: TrainingOrder, tell: Tell) -> None:
     """The model is told of as soon as it is saved, since the comparison may take much longer."""
     from nirs_bci_console.training.runs import read_runs
-    from nirs_bci_console.verdict_grade import grade
+    from nirs_bci_console.verdict_grade import grade, is_worth_loading
     from nirs_bci_decoder.evaluation import validation
+    from nirs_bci_decoder.evaluation.choosing import judge_choosing
     from nirs_bci_decoder.model_file import load_model, save_model
     from nirs_bci_decoder.training_data.provenance import people_of
 
@@ -57,6 +58,10 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
     progress = _Progress(3 + len(names), tell)
     progress.begin("Reading the runs")
     runs = read_runs(order, earlier)
+    if not order.model:
+        so_far = judge_choosing(validation.distinct_runs(runs)[0], earlier)
+        tell({"is_sure": bool(so_far and so_far.sure)})
+        return
     if earlier:
         progress.begin(f"Updating {earlier.method.name}")
         model, own = validation.update_and_evaluate(earlier, runs, progress=progress)
@@ -64,20 +69,14 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
         progress.begin(f"Training {order.method}")
         model, own = validation.train_and_evaluate(runs, order.method, progress=progress)
     save_model(model, order.model)
-    verdict = model.verdict and dataclasses.replace(
-        model.verdict, notes=tuple(map(without_flags, model.verdict.notes))
-    )
-    tasks = verdict.tasks if verdict else ()
     tell(
         {
             "model": Path(order.model).name,
             "people": people_of(model.trained_on),
             "simulated": model.simulated,
-            "usable": bool(verdict and verdict.usable_tasks),
-            "is_good": grade(verdict).is_good,
-            "verdict": verdict and dataclasses.asdict(verdict),
-            "verdict_lines": verdict.lines() if verdict else [],
-            "often_wrong": [each.task for each in tasks if each.is_often_wrong],
+            "usable": is_worth_loading(model.verdict),
+            "is_good": grade(model.verdict).is_good,
+            "verdict_lines": list(map(without_flags, model.verdict.lines() if model.verdict else [])),
         }
     )
     scored = []
@@ -94,19 +93,19 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
     if scored:
         from nirs_bci_console.report import write_report
 
-        tell({"comparison": [_summary(each) for each in scored], "is_update": bool(earlier)})
+        tell({"comparison": _comparison(scored), "is_update": bool(earlier)})
         progress.begin("Drawing the report")
         evaluations = [own, *scored] if earlier and own else scored
         write_report(Path(order.report), evaluations, model=model)
         tell({"report": Path(order.report).name})
 
 
-def _summary(evaluation: "Evaluation") -> dict[str, Any]:
-    from nirs_bci_console.report.words import amount_scored, usable_tasks
+def _comparison(evaluations: "list[Evaluation]") -> dict[str, Any]:
+    """As text, so that the page rounds no figure in a way of its own."""
+    from nirs_bci_console.report.document import SUMMARY_HEADINGS, estimated_by, summary_row
 
-    whole = evaluation.as_dict()
-    shown = {key: whole[key] for key in ("method", "basis", "figures", "chance")}
-    return shown | {"usable_tasks": usable_tasks(evaluation), "amount": amount_scored(evaluation)}
+    rows = list(map(summary_row, evaluations))
+    return {"headings": SUMMARY_HEADINGS, "rows": rows, "basis": estimated_by(evaluations)}
 
 
 def _end_with_parent() -> None:

@@ -28,7 +28,7 @@ class Figure:
 FIGURES = (
     Figure("detected", "detected", "% of trials", "By activation"),
     Figure("wrong", "wrong command", "% of trials", "By activation"),
-    Figure("false_per_minute", "false positives", "per minute", "By activation", 2),
+    Figure("false_per_minute", "false positives between trials", "per minute", "By activation", 2),
     Figure("delay", "median delay", "s", "By activation"),
     Figure("stuck", "stuck on", "% of rest", "By activation"),
     Figure("repeats", "activations", "per trial", "By activation", 2),

@@ -169,6 +169,7 @@ class Evaluation:
             "always_rest": _without_nan(self.always_rest),
             "chance": _without_nan(self.chance),
             "tasks": [dataclasses.asdict(task) for task in self.verdict.tasks],
+            "choosing": self.verdict.choosing and dataclasses.asdict(self.verdict.choosing),
             "confusion": {
                 "labels": list(confusion.labels),
                 "counts": confusion.counts[:, :-1].tolist(),

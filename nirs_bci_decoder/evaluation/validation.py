@@ -15,6 +15,7 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import Decoded, decode
+from nirs_bci_decoder.evaluation.choosing import judge_choosing
 from nirs_bci_decoder.evaluation.commands import score_commands
 from nirs_bci_decoder.evaluation.result import Evaluation
 from nirs_bci_decoder.evaluation.splits import FOLDS, guard_for, make_folds
@@ -23,7 +24,7 @@ from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.preprocessing.base import Preprocessor
-from nirs_bci_decoder.scoring.verdict import Verdict, unknown_verdict
+from nirs_bci_decoder.scoring.verdict import ChoosingVerdict, Verdict, unknown_verdict
 from nirs_bci_decoder.training import adapt_model, fit_model, method_input, train
 from nirs_bci_decoder.training_data.checks import (
     check_events,
@@ -101,7 +102,8 @@ def cross_validate(
         check_training_data(recordings, chosen, updating=False)
         fit = partial(train, method=chosen, preprocessors=preprocessors, checked=False)
         evaluation = _by_folds(recordings, chosen, fit, progress, split, folds)
-    return dataclasses.replace(evaluation, warnings=(*repeats, *evaluation.warnings))
+    verdict = dataclasses.replace(evaluation.verdict, choosing=judge_choosing(recordings))
+    return dataclasses.replace(evaluation, verdict=verdict, warnings=(*repeats, *evaluation.warnings))
 
 
 def train_and_judge(
@@ -127,18 +129,20 @@ def train_and_evaluate(
     recordings, repeats = distinct_runs(recordings)
     progress(f"Training {method if isinstance(method, str) else method.name}")
     model, held_out = fit_model(recordings, method, preprocessors, checked=True)
+    evaluation, verdict = None, model.verdict
     if held_out is not None:
-        evaluation = _evaluation(model, held_out, model.verdict)
-    elif model.verdict is not None:
-        return model, None
-    else:
+        evaluation = _evaluation(model, held_out, verdict)
+    elif verdict is None:
         fit = partial(train, method=method, preprocessors=preprocessors, checked=False)
         try:
             evaluation = _by_folds(recordings, model.method, fit, progress)
         except NirsBciError as error:
-            return _with_verdict(model, unknown_verdict(model.labels, str(error))), None
-    evaluation = dataclasses.replace(evaluation, warnings=(*repeats, *evaluation.warnings))
-    return _with_verdict(model, evaluation.verdict), evaluation
+            verdict = unknown_verdict(model.labels, str(error))
+    if evaluation:
+        evaluation = dataclasses.replace(evaluation, warnings=(*repeats, *evaluation.warnings))
+        verdict = evaluation.verdict
+    assert verdict is not None
+    return _judged(model, evaluation, verdict, judge_choosing(recordings))
 
 
 def update_and_judge(
@@ -169,17 +173,29 @@ def update_and_evaluate(
     if not new:
         verdict = unknown_verdict(model.labels, "none of the data is new")
         return dataclasses.replace(updated, verdict=verdict), None
-    if updated.verdict is not None:
-        return updated, None
+    evaluation, own = None, updated.verdict
     try:
-        evaluation = _of_update(model, runs, progress)
+        if own is None:
+            evaluation = _of_update(model, runs, progress)
+            own = evaluation.verdict
     except NirsBciError:
-        verdict = _as_an_update(evaluate_model(model, runs), model).verdict
-        if verdict.is_known:
+        own = _as_an_update(evaluate_model(model, runs), model).verdict
+        if own.is_known:
             basis = "scoring the model before this update, as the trials are too few to hold out"
-            verdict = dataclasses.replace(verdict, basis=basis)
-        return _with_verdict(updated, verdict), None
-    return _with_verdict(updated, evaluation.verdict), evaluation
+            own = dataclasses.replace(own, basis=basis)
+    verdict = _with_untested_tasks(own, model, task_names(runs))
+    return _judged(updated, evaluation, verdict, judge_choosing(runs, model))
+
+
+def _with_untested_tasks(verdict: Verdict, earlier: Model, cued: Sequence[str]) -> Verdict:
+    """A task that the new runs lack still fires, so it keeps its place and its earlier figures."""
+    untested = [task for task in earlier.labels[1:] if task not in cued]
+    if not untested or not verdict.is_known:
+        return verdict
+    known = [*unknown_verdict(earlier.labels, "").tasks, *(earlier.verdict or verdict).tasks]
+    tasks = {each.task: each for each in known} | {each.task: each for each in verdict.tasks}
+    note = f"These runs have no trial of {listed(untested)}, so that is judged as it was before."
+    return dataclasses.replace(verdict, tasks=tuple(tasks.values()), notes=(*verdict.notes, note))
 
 
 def _of_update(model: Model, runs: Sequence[Recording], progress: Progress) -> Evaluation:
@@ -198,7 +214,9 @@ def _as_an_update(evaluation: Evaluation, earlier: Model) -> Evaluation:
     return dataclasses.replace(evaluation, held_out=held_out, verdict=held_out.verdict)
 
 
-def _with_verdict(model: Model, verdict: Verdict) -> Model:
+def _judged(
+    model: Model, evaluation: Evaluation | None, verdict: Verdict, choosing: ChoosingVerdict | None
+) -> tuple[Model, Evaluation | None]:
     """A verdict from outside the method silences nothing, and must not be taken to."""
     silenced = model.method.silenced_tasks()
     failed = [each.task for each in verdict.tasks if each.trials and not each.usable]
@@ -208,7 +226,9 @@ def _with_verdict(model: Model, verdict: Verdict) -> Model:
             f"To give such a task no command, map it as in {firing[0]}=none."
         )
         verdict = dataclasses.replace(verdict, notes=(*verdict.notes, note))
-    return dataclasses.replace(model, verdict=verdict).with_responses(model.responses)
+    verdict = dataclasses.replace(verdict, choosing=choosing)
+    evaluation = evaluation and dataclasses.replace(evaluation, verdict=verdict)
+    return dataclasses.replace(model, verdict=verdict), evaluation
 
 
 def _by_folds(

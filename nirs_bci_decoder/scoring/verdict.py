@@ -1,7 +1,7 @@
 """What a person can expect of their model, in plain words."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from nirs_bci_core.settings import build
@@ -47,6 +47,53 @@ class TaskVerdict:
 
 
 @dataclass(frozen=True)
+class ChoosingVerdict:
+    """Whether the person can choose with `mode:=select`. It does not depend on the method.
+
+    Attributes
+    ----------
+    task : str
+        The best one.
+    effort : float
+        Its seconds.
+    trials : int
+    separation, error : float
+        How far a held-out effort stands from none (d'), and the standard error of that.
+    usable, sure : bool
+        Whether picks will come, and whether more trials would hardly change that.
+    seconds : tuple of float
+        The least and the most that a pick among four items should take. Empty unless `usable`.
+    """
+
+    task: str
+    effort: float
+    trials: int
+    separation: float
+    error: float
+    usable: bool
+    sure: bool
+    seconds: tuple[float, ...]
+
+    @property
+    def shows_a_response(self) -> bool:
+        return self.separation > self.error
+
+    @property
+    def summary(self) -> str:
+        if self.usable:
+            return "usable, at {:.0f} to {:.0f} s a pick".format(*self.seconds)
+        return "not yet usable" if self.shows_a_response else "no response was found"
+
+    def lines(self) -> list[str]:
+        advice = "Record another run." if self.shows_a_response else "Check the cap, or try another task."
+        return [
+            f"Verdict on choosing: {self.summary}" + (" among four items." if self.usable else f". {advice}"),
+            f"  {self.task}: in {self.trials} held-out trials, an effort stood "
+            f"{self.separation:.1f} standard deviations from none (standard error {self.error:.1f}).",
+        ]
+
+
+@dataclass(frozen=True)
 class Verdict:
     """Every figure comes from data that was held out of the training it scores.
 
@@ -59,21 +106,20 @@ class Verdict:
         How the data was split, such as "leaving out each of 2 runs".
     notes : tuple of str
         Sentences on what else the user should know.
-    seconds_per_pick : float or None
-        Predicted for `mode:=select` among four items. It does not depend on the method, so
-        verdicts are compared without it.
+    choosing : ChoosingVerdict or None
+        All else is about `mode:=direct`. None for EEG, very long tasks and earlier releases.
     """
 
     tasks: tuple[TaskVerdict, ...]
     false_per_minute: float
     basis: str
     notes: tuple[str, ...] = ()
-    seconds_per_pick: float | None = field(default=None, compare=False)
+    choosing: ChoosingVerdict | None = None
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Verdict":
-        """The inverse of `dataclasses.asdict`."""
-        return build(cls, stored)
+        """The inverse of `dataclasses.asdict`. The second release's time a pick no longer holds."""
+        return build(cls, {key: item for key, item in stored.items() if key != "seconds_per_pick"})
 
     @property
     def is_known(self) -> bool:
@@ -88,36 +134,35 @@ class Verdict:
         return next((each.delay for each in self.tasks if each.task == task), None)
 
     def lines(self) -> list[str]:
+        """The first is the headline, and details are indented."""
+        headline, *details = self._direct_lines()
+        if self.choosing is None:
+            return [f"Verdict: {headline}", *details]
+        return [*self.choosing.lines(), f"With mode:=direct: {headline}", *details]
+
+    def _direct_lines(self) -> list[str]:
         if not self.is_known:
-            return [f"Verdict: unknown: {self.basis}."]
+            return [f"unknown: {self.basis}."]
         confused = [each.task for each in self.tasks if each.usable and each.is_often_wrong]
         if confused:
             others = [task for task in self.usable_tasks if task not in confused]
             headline = (
-                f"Verdict: often the wrong command: {', '.join(confused)}. "
+                f"often the wrong command: {', '.join(confused)}. "
                 + (f"Usable tasks: {', '.join(others)}. " if others else "")
                 + "Use fewer tasks, or one task with mode:=select."
             )
         elif self.usable_tasks:
-            headline = f"Verdict: usable tasks: {', '.join(self.usable_tasks)}."
+            headline = f"usable tasks: {', '.join(self.usable_tasks)}."
         else:
-            headline = (
-                "Verdict: no better than chance. Check the cap, record more, or try another task."
-            )
+            advice = " Check the cap, record more, or try another task." * (self.choosing is None)
+            headline = f"no better than chance.{advice}"
         return [
             headline,
             *(_task_line(each) for each in self.tasks),
-            f"  Expect {self.false_per_minute:.2f} false positives a minute. "
+            f"  Expect {self.false_per_minute:.2f} false positives in a minute of rest. "
             f"Estimated by {self.basis}.",
-            *self._pick_lines(),
             *(f"  {note}" for note in self.notes),
         ]
-
-    def _pick_lines(self) -> list[str]:
-        if self.seconds_per_pick is None:
-            return []
-        seconds = 5 * round(self.seconds_per_pick / 5)
-        return [f"  With mode:=select, expect about {seconds} s for each pick among four commands."]
 
 
 def unknown_verdict(labels: Sequence[str], reason: str) -> Verdict:

@@ -40,11 +40,12 @@ def strict_json(text):
 def test_train_tells_its_progress_and_ends_with_a_verdict_marked_simulated(cli):
     result = cli("train", "0.snirf", "1.snirf", "--method", "lda", "--out", "new.nbci")
 
-    wrote, verdict, *details = result.out.splitlines()
+    wrote, verdict, _, direct, *details = result.out.splitlines()
     assert wrote == "Wrote new.nbci: lda, trained on 2 runs (simulated data)."
-    assert verdict == "Verdict: usable tasks: a, b. (simulated data)"
-    assert "leaving out each of 2 runs" in details[-2]
-    assert "With mode:=select, expect about" in details[-1]
+    assert verdict.startswith("Verdict on choosing: usable, at ")
+    assert verdict.endswith(" s a pick among four items. (simulated data)")
+    assert direct == "With mode:=direct: usable tasks: a, b."
+    assert "leaving out each of 2 runs" in details[-1]
     assert "fold 2 of 2" in result.err
     assert load_model("new.nbci").verdict.usable_tasks == ("a", "b")
 

@@ -82,7 +82,7 @@ def test_a_bad_request_is_answered_with_its_cause_and_writes_nothing(ask, folder
 
 def test_a_run_starts_with_the_outputs_off_and_stop_pauses_it(ask, session, stream, graph):
     session.push(stream.chunk(), Origin.SIMULATED, 0.0)
-    assert ask("start_run", protocol="default", participant="P01") is None
+    assert ask("start_run", protocol="switch", participant="P01") is None
     assert graph.enabled == [False]
     assert "already" in ask("start_run", protocol="default")
     for _ in range(32):
@@ -93,7 +93,7 @@ def test_a_run_starts_with_the_outputs_off_and_stop_pauses_it(ask, session, stre
     session.close()
     (name,) = session.folder.names(RECORDINGS)
     assert name.startswith("P01_")
-    assert name.endswith("_default_simulated.snirf")
+    assert name.endswith("_switch_simulated.snirf")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from nirs_bci_console.calibration.protocol import Protocol, Sums, Task, load_protocol
+from nirs_bci_console.calibration.protocol import Block, Protocol, Sums, Task, load_protocol
 from nirs_bci_console.calibration.protocol_library import ProtocolLibrary
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import commands_for
@@ -16,8 +16,8 @@ def test_every_shipped_protocol_loads_and_the_five_papers_are_among_them(folder)
     assert methods == {"", "lvq", "phase-plane", "differential", "pdi-boost", "eeg-mlp"}
 
 
-def test_the_default_protocol_drives_without_a_mapping(folder):
-    tasks = ProtocolLibrary(folder, "default")["default"].tasks
+def test_the_switch_protocol_drives_without_a_mapping(folder):
+    tasks = ProtocolLibrary(folder, "default")["switch"].tasks
     assert list(commands_for(tasks, {}).values()) == ["forward"]
 
 
@@ -44,7 +44,7 @@ def test_balanced_order_has_each_task_once_a_round_and_jitters_the_rests():
 
 def test_fixed_order_is_as_listed_with_each_tasks_own_duration():
     protocol = Protocol({"b": Task(duration=3), "a": Task()}, trials=2, order="fixed")
-    assert protocol.plan(random.Random())[1::2] == [("b", 3), ("a", 12)] * 2
+    assert protocol.plan(random.Random())[1::2] == [Block("b", 3, True), Block("a", 12, True)] * 2
 
 
 def test_a_sum_stays_for_its_time_and_is_then_renewed():
@@ -71,6 +71,7 @@ def test_tasks_may_be_bare_names(tmp_path):
         ("tasks: {a: {}}\nrest: 20,5", "'rest'"),
         ("tasks: {a: {}}\ntrails: 3", "did you mean 'trials'"),
         ("tasks: {a: {sums: {digits: 0}}}", "tasks.a.sums.digits"),
+        ("tasks: {a: {}}\nitems: [x, x]", "2 to 12 different"),
         ("tasks: {a: {}}\nmethod: magic", "no method 'magic'"),
     ],
 )

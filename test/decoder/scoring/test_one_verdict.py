@@ -56,9 +56,10 @@ def test_the_commands_the_page_and_the_report_give_one_verdict(method, cli, tmp_
 
     [task] = load_model(model).verdict.tasks
     assert 0 < task.detected < 100
-    assert evaluated["tasks"] == list(status["verdict"]["tasks"]) == [dataclasses.asdict(task)]
+    assert evaluated["tasks"] == [dataclasses.asdict(task)]
+    assert status["verdict_lines"][:4] == load_model(model).verdict.lines()[:4]
     assert reported[0].verdict.tasks == (task,)
-    assert status["comparison"][0]["figures"]["detected"] == task.detected
+    assert status["comparison"]["rows"][0][2] == f"{task.detected:.0f}%"
 
 
 def test_the_report_of_an_update_leads_with_the_verdict_on_the_page(tmp_path, monkeypatch):

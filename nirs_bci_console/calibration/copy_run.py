@@ -1,0 +1,78 @@
+"""The copy task: the person is told which item to choose, and the items light up as in use."""
+
+import time
+from typing import Any, NamedTuple
+
+from nirs_bci_console.calibration.cued_run import CuedRun
+from nirs_bci_console.calibration.protocol import Block
+from nirs_bci_console.calibration.run import PAUSED
+from nirs_bci_core.chunk import Chunk
+from nirs_bci_core.labels import REST
+from nirs_bci_core.lights import Light
+from nirs_bci_core.origin import Origin
+from nirs_bci_core.recording import Event
+
+
+class _Unseen(NamedTuple):
+    """A light that has been set, and that no display has shown yet."""
+
+    cue: Event
+    block: Block
+    set_at: float  # On the steady clock.
+
+
+class CopyRun(CuedRun):
+    """A light is marked at the moment when a display reports that it showed or spoke it.
+
+    Attributes
+    ----------
+    is_sure : bool
+        Set it once the verdict is sure, and the run ends with the present question.
+    effort : Event or None
+        The newest one that was asked for.
+    """
+
+    is_sure = False
+    effort: Event | None = None
+    _unseen: _Unseen | None = None
+    _question = 0  # As it is recorded: a question that is asked again after a pause is a new one.
+
+    def cue_presented(self, cue: float, at: float) -> None:
+        """`cue` is the onset that the display was given, and `at` is on the steady clock."""
+        if (unseen := self._unseen) and unseen.cue.onset == cue:
+            self._mark_light(unseen.block, cue + max(0.0, at - unseen.set_at))
+
+    def _advance(self, chunk: Chunk) -> None:
+        if self.is_sure:
+            self.cueing.end_with_this_question()
+        super()._advance(chunk)
+
+    def _begin(self, cue: Event, chunk: Chunk) -> None:
+        block = self.cueing.block
+        if self._unseen:
+            self.cueing.step_back()
+            self._interrupt(PAUSED, "no display showed or spoke the last light")
+        elif not block.item:
+            self._question += 1
+            self._mark(cue, chunk)
+        elif chunk.origin in (Origin.SIMULATED, Origin.REPLAYED):  # They need no display.
+            self._mark_light(block, cue.onset)
+        else:
+            self._unseen = _Unseen(cue, block, time.monotonic() - self.lag)
+
+    def _mark_light(self, block: Block, onset: float) -> None:
+        assert self._newest is not None
+        self._unseen = None
+        light = Light(onset, self._question, block.item).marker
+        self._publish(light, self._newest)
+        self.recorder.add_marker(light, self._newest.stream_id)
+        if block.label != REST:
+            self.effort = Event(onset, self.protocol.duration_of(block.label), block.label)
+            self._mark(self.effort, self._newest)
+
+    def _close_cue(self) -> None:
+        self._unseen = self.effort = None
+        super()._close_cue()
+
+    def _progress(self) -> dict[str, Any]:
+        return super()._progress() | {"is_sure": self.is_sure}
