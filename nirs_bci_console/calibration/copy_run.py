@@ -54,7 +54,9 @@ class CopyRun(CuedRun):
             self._interrupt(PAUSED, "no display showed or spoke the last light")
         elif not block.item:
             self._question += 1
-            self._mark(cue, chunk)
+            # An effort outlasts its light, and a rest that began sooner would end it.
+            onset = max(cue.onset, self.effort.end if self.effort else 0.0)
+            self._mark(Event(onset, max(0.0, cue.end - onset), REST), chunk)
         elif chunk.origin in (Origin.SIMULATED, Origin.REPLAYED):  # They need no display.
             self._mark_light(block, cue.onset)
         else:

@@ -68,7 +68,7 @@ class Protocol:
     task_duration: float = setting(12.0, "Seconds of each task.", minimum=1, maximum=_LONGEST_BLOCK)
     rest: tuple[float, ...] = setting(
         (22.0, 30.0),
-        "Seconds from the end of a task to the next: a number, or [shortest, longest] to jitter them.",
+        "Seconds between tasks: a number, or [shortest, longest] to jitter them.",
         minimum=1,
         maximum=_LONGEST_BLOCK,
     )

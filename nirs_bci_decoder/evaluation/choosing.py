@@ -21,7 +21,7 @@ _LEAST_ROUNDS, _ROUNDS_AT_ONE = 1.6, 10.0
 _DRIFT, _LUCK = 0.3, 1.2
 # The d' that a person must reach for "usable", less one standard error; and for "sure", less two.
 _LEAST_SEPARATION = 0.8
-FEWEST_FOR_SURE = 8
+_FEWEST_TRIALS, FEWEST_FOR_SURE = 3, 8
 
 
 def judge_choosing(
@@ -32,9 +32,13 @@ def judge_choosing(
         warnings.simplefilter("ignore", NirsBciWarning)  # Training gives them.
         runs = runs if earlier else on_common_channels(runs)
         signature = earlier.signature if earlier else Signature.of(runs[0])
-        found = separations([conformed(run, signature) for run in runs], earlier and earlier.responses)
+        found = separations(
+            [conformed(run, signature) for run in runs], earlier and earlier.responses
+        )
     verdicts = []
     for task, separation in sorted(found.items()):
+        if separation.trials < _FEWEST_TRIALS:
+            continue
         lengths = [trial.duration for run in runs for trial in run.trials if trial.label == task]
         verdicts.append(verdict_on(task, sorted(lengths)[len(lengths) // 2], separation))
     return min(verdicts, key=_slowness, default=None)

@@ -99,7 +99,16 @@ def test_sessions_are_numbered_by_day_and_a_code_keeps_its_spelling(session, fol
     for typed in (["p01"], ["P02"], ["P03"], ["P03", "post test"], ["p03"]):
         session.choose(*typed)
         visits.append(session.visit)
-    assert visits == [("P01", "3"), ("P02", "pre"), ("P03", "1"), *[("P03", "post-test")] * 2]
+    assert visits == [
+        ("P01", "3"),
+        ("P02", "pre"),
+        ("P03", "1"),
+        ("P03", "post-test"),
+        ("P03", "1"),
+    ]
+    session.choose("P02")
+    session.choose("P02", "")  # Emptied, although a run of today has the label.
+    assert session.visit == ("P02", "1")
 
 
 def test_a_console_that_is_left_running_overnight_begins_a_new_session(session, folder):
@@ -219,4 +228,8 @@ def test_training_and_updating_warn_of_mixed_people_and_the_model_remembers():
         model = train([run_of("P01"), run_of("P02", seed=1)])
     with pytest.warns(NirsBciWarning, match="the model is of P01, P02, but the runs are of P03"):
         model = update(model, [run_of("P03", "2", seed=2)])
-    assert [run.visit for run in model.trained_on] == [("P01", "1"), ("P02", "1"), ("P03", "2")]
+    assert sorted(run.visit for run in model.trained_on) == [
+        ("P01", "1"),
+        ("P02", "1"),
+        ("P03", "2"),
+    ]

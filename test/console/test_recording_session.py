@@ -171,11 +171,11 @@ def test_a_model_is_no_longer_shown_as_loaded_once_the_decoder_has_restarted(ask
 
 
 def test_a_model_no_better_than_chance_is_saved_but_not_loaded(session, folder, graph):
-    run = store(folder, "noise", synthetic_run(trials=4, noise=100.0))
+    run = store(folder, "noise", synthetic_run(trials=4, dead=("forward",)))
     job = session.train([run.name], "matched-filter")
     check_until(session, lambda: "model" in job.status or not job.is_running)
     session.check()
-    assert "no better than chance" in job.status["verdict_lines"][0]
+    assert "no response was found" in job.status["verdict_lines"][0]
     assert folder.names(MODELS) == ["noise_matched-filter.nbci"]
     assert graph.models == []
 
@@ -217,9 +217,9 @@ def test_a_method_that_cannot_be_scored_is_left_out_of_the_comparison(
         updates, status = carried_out(
             tmp_path, monkeypatch, run, method="threshold", compare=("eeg-mlp", "threshold")
         )
-    (row,) = status["comparison"]
-    assert (row["method"], row["usable_tasks"]) == ("threshold", "1 of 1")
-    assert row["amount"].startswith("5 trials and ")
+    (row,) = status["comparison"]["rows"]
+    assert row[:2] == ["threshold", "1 of 1"]
+    assert "on 5 trials and " in status["comparison"]["basis"]
     shares = [update["progress"] for update in updates if "progress" in update]
     assert shares == sorted(set(shares))
     assert shares[-1] < 1

@@ -97,8 +97,9 @@ def test_the_lights_survive_every_form_of_a_run(form, session, stream, cli, tmp_
     run = start(session, stream)
     play(session, stream, 62)
     journal = tmp_path / "kept.journal"
-    while not journal.exists() or len(lights_of(read_recording(journal))) < 13:
-        journal.write_bytes(run.recorder.journal_path.read_bytes())
+    while (written := run.recorder.journal_path.read_bytes()).count(b"light/") < 13:
+        time.sleep(0.01)
+    journal.write_bytes(written)
     original, path = saved(run), tmp_path / form
     if form == "bids":
         cli("export", session.folder.root, path)

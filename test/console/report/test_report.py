@@ -65,8 +65,8 @@ def test_labels_and_file_names_stay_text(page):
 
 def test_figures_stand_beside_chance_and_always_rest_and_are_marked_simulated(page, evaluation):
     assert page.texts.count("SIMULATED DATA") == 3  # The title, the summary and the method.
-    row = page.texts.index("detected\n% of trials")
-    assert page.texts[row + 1] == "by chance\n% of trials"
+    row = page.texts.index("trials detected")
+    assert page.texts[row + 1] == "by chance"
     row = page.texts.index("correct output, %")
     columns = (evaluation.figures, evaluation.chance, evaluation.always_rest)
     assert page.texts[row + 1 : row + 4] == [f"{each['correct_output']:.1f}" for each in columns]
