@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from synthetic import synthetic_run
+from synthetic import from_a_head, synthetic_run
 
 from nirs_bci_core.origin import Origin
 from nirs_bci_driver.formats import read_recording, write_recording
@@ -23,7 +23,7 @@ QUICK = ("--method", "lda")
 
 def save(folder, code, day, seed, ending="default", trials=4, **changes):
     dead = (TASK,) * (code == "P03")
-    run = synthetic_run(seed, (TASK,), trials, channels=2, rate=2.0, dead=dead)
+    run = from_a_head(synthetic_run(seed, (TASK,), trials, channels=2, rate=2.0, dead=dead))
     metadata = {"participant": code, "session": str(day), "protocol": ending}
     run = dataclasses.replace(run, **{"metadata": metadata, "origin": Origin.REPLAYED, **changes})
     path = Path(folder, "recordings", f"{code}_2026-03-0{day}-1415{seed:02}_{ending}.snirf")

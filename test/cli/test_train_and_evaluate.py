@@ -5,7 +5,7 @@ import json
 import shutil
 
 import pytest
-from synthetic import synthetic_run
+from synthetic import from_a_head, synthetic_run
 
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.methods import METHODS
@@ -19,6 +19,7 @@ from nirs_bci_driver.formats import write_recording
 def originals(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     runs = [synthetic_run(seed, ("a", "b"), trials=4, channels=4, rate=2.0) for seed in range(3)]
+    runs = [from_a_head(run, 0.1) for run in runs]
     for number, run in enumerate(runs):
         write_recording(run, folder / f"{number}.snirf")
     write_recording(dataclasses.replace(runs[2], origin=Origin.REPLAYED), folder / "real.snirf")

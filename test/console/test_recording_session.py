@@ -4,7 +4,7 @@ import time
 from types import SimpleNamespace
 
 import pytest
-from synthetic import synthetic_run
+from synthetic import from_a_head, synthetic_run
 
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.data_folder import MODELS, RECORDINGS
@@ -51,7 +51,7 @@ def ask(session, pages):
 
 def store(folder, name, recording):
     (path,) = folder.new_paths([RECORDINGS], name)
-    write_recording(recording, path)
+    write_recording(from_a_head(recording), path)
     return path
 
 

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 import pytest
-from synthetic import synthetic_run
+from synthetic import from_a_head, synthetic_run
 
 from nirs_bci_console.training.job import TrainingOrder
 from nirs_bci_console.training.worker import carry_out
@@ -48,7 +48,7 @@ def test_the_commands_the_page_and_the_report_give_one_verdict(method, cli, tmp_
         "nirs_bci_console.report.write_report", lambda _, of, model: reported.extend(of)
     )
     run, model = str(tmp_path / "run.snirf"), str(tmp_path / "me.nbci")
-    write_recording(noisy(1, trials=12), run)
+    write_recording(from_a_head(noisy(1, trials=12), 0.7), run)
 
     carry_out(TrainingOrder((run,), model, "me.html", method), status.update)
     cli("train", run, "--method", method, "--out", model)
@@ -68,7 +68,7 @@ def test_the_report_of_an_update_leads_with_the_verdict_on_the_page(tmp_path, mo
         "nirs_bci_console.report.write_report", lambda _, of, model: reported.extend(of)
     )
     run, old, new = (str(tmp_path / name) for name in ("run.snirf", "old.nbci", "new.nbci"))
-    write_recording(noisy(1, trials=4), run)
+    write_recording(from_a_head(noisy(1, trials=4), 0.7), run)
     save_model(train([synthetic_run(0, rate=2.0)]), old)
 
     carry_out(TrainingOrder((run,), new, "new.html", update=old), status.update)
