@@ -76,7 +76,9 @@ def carry_out(order: TrainingOrder, tell: Tell) -> None:
             "simulated": model.simulated,
             "usable": is_worth_loading(model.verdict),
             "is_good": grade(model.verdict).is_good,
-            "verdict_lines": list(map(without_flags, model.verdict.lines() if model.verdict else [])),
+            "verdict_lines": list(
+                map(without_flags, model.verdict.lines() if model.verdict else [])
+            ),
         }
     )
     scored = []

@@ -103,7 +103,9 @@ def cross_validate(
         fit = partial(train, method=chosen, preprocessors=preprocessors, checked=False)
         evaluation = _by_folds(recordings, chosen, fit, progress, split, folds)
     verdict = dataclasses.replace(evaluation.verdict, choosing=judge_choosing(recordings))
-    return dataclasses.replace(evaluation, verdict=verdict, warnings=(*repeats, *evaluation.warnings))
+    return dataclasses.replace(
+        evaluation, verdict=verdict, warnings=(*repeats, *evaluation.warnings)
+    )
 
 
 def train_and_judge(

@@ -85,11 +85,13 @@ class ChoosingVerdict:
         return "not yet usable" if self.shows_a_response else "no response was found"
 
     def lines(self) -> list[str]:
-        advice = "Record another run." if self.shows_a_response else "Check the cap, or try another task."
+        ending = ". Check the cap, or try another task."
+        if self.shows_a_response:
+            ending = " among four items." if self.usable else ". Record another run."
         return [
-            f"Verdict on choosing: {self.summary}" + (" among four items." if self.usable else f". {advice}"),
-            f"  {self.task}: in {self.trials} held-out trials, an effort stood "
-            f"{self.separation:.1f} standard deviations from none (standard error {self.error:.1f}).",
+            f"Verdict on choosing: {self.summary}{ending}",
+            f"  {self.task}: {self.trials} held-out efforts stood {self.separation:.1f} standard "
+            f"deviations from none (standard error {self.error:.1f}).",
         ]
 
 

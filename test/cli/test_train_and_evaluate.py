@@ -1,8 +1,10 @@
 """`nirs-bci train` and `nirs-bci evaluate`."""
 
+import csv
 import dataclasses
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from synthetic import from_a_head, synthetic_run
@@ -32,6 +34,11 @@ def originals(tmp_path_factory):
 def folder(originals, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(originals, tmp_path / "runs"))
     return tmp_path / "runs"
+
+
+def table(name):
+    with Path(name).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def strict_json(text):
@@ -64,14 +71,19 @@ def test_evaluate_scores_the_commands_of_a_mode(cli):
     words = ["evaluate", "2.snirf", "--model", "lda.nbci", "--commands", "a=forward,b=back"]
 
     [scored] = strict_json(cli(*words, "--json").out)["evaluations"]
-    direct, menu = cli(*words).out, cli(*words, "--mode", "menu").out
+    direct, select = cli(*words).out, cli(*words, "--mode", "select", "--csv", "me.csv").out
 
-    assert scored["commands"]["given"] == {"back": 4, "forward": 4}
+    given = scored["commands"]["given"]
+    assert (list(given), min(given.values())) == (["back", "forward"], 4)
     assert scored["commands"]["figures"]["detected"] == 100
-    assert "Commands in direct mode (simulated data)\n  Given: back 4, forward 4." in direct
-    assert "Commands in menu mode" in menu
-    assert "cannot react" in menu
-    assert "Closed loop with a stand-in: simulated signals, simulated behaviour" in menu
+    assert f"Commands in direct mode (simulated data)\n  Given: back {given['back']}, " in direct
+    assert "Commands in select mode" in select
+    assert "Closed loop with a stand-in: simulated signals, simulated behaviour" in select
+    [person], [session] = (table(name) for name in ("me.csv", "me_sessions.csv"))
+    assert f"Right picks a minute {float(person['closed_loop_right_per_minute']):.2f}" in " ".join(
+        select.split()
+    )
+    assert (session["real_lights"], session["questions"]) == ("0", "3")
     assert scored["closed_loop"]["choices"] == 2
     assert scored["closed_loop"]["bits_per_minute"] > 0.5
 

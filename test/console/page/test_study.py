@@ -138,7 +138,7 @@ def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
         start_run(page, code.lower())
         expect(result).to_contain_text(f"✓ Saved 8 trials in {code}_")
         expect(runs).to_have_count(2)
-        expect(models).to_contain_text("✓ forward")
+        expect(models).to_contain_text("direct: forward")
         runs.filter(has_text="session 1").click()  # The model has this one already.
         button(page, "Add trials").click()
         await_model(page, code)
@@ -152,7 +152,7 @@ def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
     check_export(cli, folder, tmp_path / "bids")
     people = json.loads(cli("evaluate", folder.root, "--split", "session", "--json").out)["people"]
     found = [(each["participant"], each["sessions"], each["p"] < 0.05) for each in people]
-    assert found == [("P01", 2, True), ("P02", 2, True)]
+    assert found == [("P01", 1, True), ("P02", 1, True)]  # The first day only trains.
 
 
 def check_retraining(cli, folder, again):
@@ -216,7 +216,12 @@ def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(
         await_samples(page)
     shutil.copy(running, running.with_name(f"unsaved.snirf{journal.SUFFIX}"))
     button(page, "End and save").click()
-    expect(page.locator("#run-result")).to_contain_text("✓ Saved 3 markers in P03_")
+    for told in (
+        "before the first 'zählen' may be missing",
+        "'run_end' was not",
+        "Saved 3 markers",
+    ):
+        expect(page.locator("#run-result")).to_contain_text(told)
     events = read_recording(*folder.paths(RECORDINGS)).events
     assert [event.label for event in events] == ["zählen", "rest", "zählen"]
     expect(page.locator("#unsaved")).to_contain_text("Not yet saved: unsaved")
