@@ -9,7 +9,7 @@ from trajectory_msgs.msg import JointTrajectory
 from nirs_bci_control.output_node import OutputNode
 from nirs_bci_control.safety.permit_gate import PermitGate
 from nirs_bci_control.usb_arm.arm import UsbArm
-from nirs_bci_control.usb_arm.drives import DryDrive, GuardedDrive, MotorDrive
+from nirs_bci_control.usb_arm.drives import GuardedDrive, MotorDrive
 from nirs_bci_control.usb_arm.trajectory import Trajectory
 from nirs_bci_control.usb_arm_settings import UsbArmSettings
 from nirs_bci_core.freshness import LagMeter, MessageInfo
@@ -23,10 +23,11 @@ class UsbArmNode(OutputNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("usb_arm", **options)
         settings = self.read_settings(UsbArmSettings)
-        drive: MotorDrive = DryDrive()
+        drive = MotorDrive()
         if not settings.dry_run:
             drive = GuardedDrive(settings.usb_backend, settings.guard_timeout)
-            self.get_logger().warning("taking the arm's present pose as 0; it must be mid-range")
+            if not drive.recall():
+                self.get_logger().warning("taking the arm's pose as 0; it must be mid-range")
         gate = PermitGate(settings.origins, time.monotonic())
         self._arm = UsbArm(settings, drive, gate, time.monotonic())
         self._trajectory_lag = LagMeter()

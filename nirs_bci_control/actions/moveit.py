@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from xml.etree import ElementTree
 
 from nirs_bci_control.actions.wiring import Goal, RosAction, Topic, beside, check_ros_name
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.files import user_path
 from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import setting
 
@@ -51,7 +51,7 @@ class MoveIt:
         if not self.srdf:
             return self.poses
         try:
-            states = ElementTree.parse(Path(self.srdf).expanduser()).iter("group_state")
+            states = ElementTree.parse(user_path(self.srdf)).iter("group_state")
             return {
                 state.attrib["name"]: {j.attrib["name"]: float(j.attrib["value"]) for j in state}
                 for state in states

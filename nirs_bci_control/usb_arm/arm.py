@@ -40,6 +40,11 @@ class UsbArm:
         self, settings: UsbArmSettings, drive: MotorDrive, gate: PermitGate, now: float
     ) -> None:
         self.motors = {joint: Motor(*settings.limits_of(joint)) for joint in JOINTS}
+        kept = drive.recall()
+        for motor, position, travel in zip(
+            self.motors.values(), kept[::2], kept[1::2], strict=False
+        ):
+            motor.position, motor.travel = position, travel
         self._drive, self._gate, self._timeout = drive, gate, settings.guard_timeout
         self._move: _Move | None = None
         self._reckoned_at = now
@@ -93,18 +98,21 @@ class UsbArm:
         self._drive.close()
 
     def _reckon(self, now: float) -> None:
-        was_held_up = now - self._reckoned_at > self._timeout
-        if was_held_up and any(motor.run.direction for motor in self.motors.values()):
+        motors = self.motors.values()
+        was_running = any(motor.run.direction for motor in motors)
+        if was_running and now - self._reckoned_at > self._timeout:
             self._gate.trip("the node froze during a move", now)
         self._reckoned_at = now
-        for motor in self.motors.values():
+        for motor in motors:
             motor.reckon(now)
+        if was_running:
+            self._drive.remember([each for m in motors for each in (m.position, m.travel)])
 
     def _budget_problem(self) -> str:
         for joint, motor in self.motors.items():
             if motor.is_spent:
                 return (
                     f"'{joint}' has spent its travel budget of {motor.travel_budget:g} rad; "
-                    "put the arm in its start pose and restart the node"
+                    "unplug the arm, centre it, and restart the node"
                 )
         return ""

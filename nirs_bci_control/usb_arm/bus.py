@@ -34,18 +34,13 @@ class Arm:
     """The one attached arm, stopped, and ours alone until closed."""
 
     def __init__(self, backend: Any) -> None:
-        devices = _find(backend)
-        if not devices:
-            raise NirsBciError("no arm (USB id 1267:0000) is plugged in and switched on")
-        if len(devices) > 1:
-            raise NirsBciError(f"{len(devices)} arms are plugged in; unplug all but one")
-        self._device = devices[0]
+        self._device = _the_arm(backend)
         # The kernel frees an abstract socket's name however its process ends.
         self._lock = socket.socket(socket.AF_UNIX)
         with contextlib.ExitStack() as undo:
             undo.callback(self.close)
             try:
-                self._lock.bind(f"\0nirs_bci_usb_arm_{self._device.bus}_{self._device.address}")
+                self._lock.bind(f"\0{_name(self._device)}")
             except OSError as error:
                 raise NirsBciError("another usb_arm node is driving the arm") from error
             self.write(ALL_STOP)
@@ -67,6 +62,24 @@ def stop_all_arms(backend: Any) -> None:
         for device in devices:
             steps.callback(_release, device)
             steps.callback(_write, device, ALL_STOP)
+
+
+def connection_name(backend: Any) -> str:
+    """It is new each time that the arm is plugged in."""
+    return _name(_the_arm(backend))
+
+
+def _the_arm(backend: Any) -> Any:
+    devices = _find(backend)
+    if not devices:
+        raise NirsBciError("no arm (USB id 1267:0000) is plugged in and switched on")
+    if len(devices) > 1:
+        raise NirsBciError(f"{len(devices)} arms are plugged in; unplug all but one")
+    return devices[0]
+
+
+def _name(device: Any) -> str:
+    return f"nirs_bci_usb_arm_{device.bus}_{device.address}"
 
 
 def _find(backend: Any) -> list[Any]:

@@ -7,11 +7,13 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
+from array import array
 from collections.abc import Sequence
-from typing import Protocol
+from pathlib import Path
 
 from nirs_bci_control.usb_arm import guard
-from nirs_bci_control.usb_arm.bus import load_backend, stop_all_arms
+from nirs_bci_control.usb_arm.bus import connection_name, load_backend, stop_all_arms
 from nirs_bci_control.usb_arm.protocol import Run
 from nirs_bci_core.errors import NirsBciError
 
@@ -23,28 +25,27 @@ _KILL_PATIENCE = 0.1
 _STARTING = "the guard process is starting"
 
 
-class MotorDrive(Protocol):
+class MotorDrive:
+    """By itself it is the dry run, which drives nothing."""
+
     def problem(self, now: float) -> str:
         """Why the motors cannot be run; empty if they can."""
+        return ""
 
-    def run(self, runs: Sequence[Run], now: float) -> None: ...
+    def run(self, runs: Sequence[Run], now: float) -> None:
+        """Have each motor do its run."""
+
+    def remember(self, reckoning: Sequence[float]) -> None:
+        """Keep these numbers for the next node, for as long as the arm stays plugged in."""
+
+    def recall(self) -> Sequence[float]:
+        return ()
 
     def close(self) -> None:
         """Stop the motors."""
 
 
-class DryDrive:
-    def problem(self, now: float) -> str:
-        return ""
-
-    def run(self, runs: Sequence[Run], now: float) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
-
-
-class GuardedDrive:
+class GuardedDrive(MotorDrive):
     """If the guard dies or freezes, this stops the motors itself and starts another guard."""
 
     def __init__(self, backend_module: str, timeout: float) -> None:
@@ -53,6 +54,7 @@ class GuardedDrive:
         self._guard: _GuardProcess | None = None
         self._restart_at = -math.inf
         self._loss = ""
+        self._memory: Path | None = None
 
     def problem(self, now: float) -> str:
         if self._guard is None and now >= self._restart_at:
@@ -64,6 +66,8 @@ class GuardedDrive:
         if self._guard is None:
             return self._loss
         problem = self._guard.read_answers()
+        if problem:
+            self._memory = None  # The arm may have been unplugged.
         silence = now - self._guard.waiting_since
         if self._guard.has_ended:
             return self._replace_guard("the guard process died", now)
@@ -74,6 +78,22 @@ class GuardedDrive:
     def run(self, runs: Sequence[Run], now: float) -> None:
         if self._guard:
             self._guard.order(runs, now)
+
+    def remember(self, reckoning: Sequence[float]) -> None:
+        with contextlib.suppress(OSError, NirsBciError):  # The motors must be served all the same.
+            file = os.open(self._memory_file(), os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+            with open(file, "wb") as opened:  # One write in place, which a kill cannot halve.
+                opened.write(array("d", reckoning))
+
+    def recall(self) -> Sequence[float]:
+        try:
+            return array("d", self._memory_file().read_bytes())
+        except (OSError, NirsBciError):
+            return ()
+
+    def _memory_file(self) -> Path:
+        self._memory = self._memory or Path(tempfile.gettempdir(), connection_name(self._backend))
+        return self._memory
 
     def close(self) -> None:
         if self._guard and (warning := self._end_guard(self._guard, _EXIT_PATIENCE)):

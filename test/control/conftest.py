@@ -15,6 +15,7 @@ from nirs_bci_control.stimulation.pulses import PulseTrain
 from nirs_bci_control.stimulation.stimulator import Stimulator
 from nirs_bci_control.stimulator_settings import StimulatorSettings
 from nirs_bci_control.usb_arm.arm import UsbArm
+from nirs_bci_control.usb_arm.drives import MotorDrive
 from nirs_bci_control.usb_arm.protocol import ALL_STOP, JOINTS, STANDSTILL, encode
 from nirs_bci_control.usb_arm.trajectory import Trajectory
 from nirs_bci_control.usb_arm_settings import UsbArmSettings
@@ -134,7 +135,7 @@ def stimulator(tmp_path):
         yield make
 
 
-class RecordingDrive:
+class RecordingDrive(MotorDrive):
     """Adds up how long each motor would have run, signed by its direction."""
 
     def __init__(self):

@@ -58,7 +58,11 @@ def test_dry_run_reckons_joint_states_and_refuses_a_target_out_of_range(ros, com
     assert (status.kind, status.dry_run, status.active) == ("usb_arm", True, False)
 
 
-def test_guard_stops_the_motors_when_the_node_freezes_or_its_group_is_killed(commander, moving_arm):
+def test_guard_stops_a_frozen_or_killed_node_and_the_next_knows_the_pose(
+    ros, commander, moving_arm
+):
+    from sensor_msgs.msg import JointState
+
     fake, node = moving_arm
     guard = fake.last_writer
     assert guard != node.pid
@@ -79,6 +83,12 @@ def test_guard_stops_the_motors_when_the_node_freezes_or_its_group_is_killed(com
     os.killpg(node.pid, signal.SIGKILL)
     wait_until(lambda: has_ended(guard))
     assert (fake.moving, fake.last_writer) == (False, guard)
+
+    states = ros.watch(JointState, "next/joint_states")
+    ros.start("nirs_bci_control", "usb_arm", fake.parameters, namespace="/next")
+    base, *others = states.wait_for().position
+    assert 0 < base < 1
+    assert not any(others)
 
 
 def test_node_stops_the_motors_when_the_guard_dies_or_freezes_and_on_ctrl_c(commander, moving_arm):

@@ -31,6 +31,7 @@ class FakeArm:
         self.parameters = {"backend": "usb", "usb_backend": __name__}
         paths = filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")])
         self.variables = {_FOLDER_VARIABLE: str(self.folder), "PYTHONPATH": os.pathsep.join(paths)}
+        self.variables["TMPDIR"] = str(self.folder)
         self.plug_in()
 
     def plug_in(self, *product_ids):
