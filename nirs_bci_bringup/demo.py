@@ -15,6 +15,8 @@ from nirs_bci_driver.simulator import SimulatorSettings, simulate
 
 NAMESPACE = topics.DEMO_NAMESPACE
 _TRAINING_RUNS = 2
+# A set-up with none of these, and no picks for the participant, has the tasks as its commands.
+_OF_SELECT = {"menu_items", "use_switch", "joy_button"}
 _DEFAULTS: Parameters = {
     "console": {"start_view": "drive"},
     # Nothing real moves, and a browser that is starting can starve a laptop for a moment.
@@ -25,6 +27,10 @@ _DEFAULTS: Parameters = {
 def demo_parameters(setup: Setup, chosen: Parameters, files: RosParameters) -> Parameters:
     """The demo enables itself, so nothing in a set-up may lead it to a real device or robot."""
     parameters = merged(files.over(merged(_DEFAULTS, setup.nodes, setup.demo_nodes)), chosen)
+    if not parameters.get("driver", {}).get("wanted_commands") and not (
+        parameters.get("decoder", {}).keys() & _OF_SELECT
+    ):
+        parameters = merged({"decoder": {"mode": "direct"}}, parameters)
     robot, _ = robot_of(parameters)
     names = [each.name for each in (*robot.outputs, *robot.inputs)]
     leaves_namespace = any(name.startswith("/") for name in names)

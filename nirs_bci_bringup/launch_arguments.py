@@ -22,6 +22,8 @@ PARAMETER_ARGUMENTS = {
     "commands": ["decoder.commands"],
     "mode": ["decoder.mode"],
     "menu_items": ["decoder.menu_items"],
+    "start_asleep": ["decoder.start_asleep"],
+    "use_switch": ["decoder.use_switch"],
     "robot": ["commander.robot"],
     "mock": ["commander.mock"],
     "use_stamped": ["commander.use_stamped"],
@@ -75,7 +77,7 @@ ALL_ARGUMENTS = (*PARAMETER_ARGUMENTS, *OPTIONS)
 _FILES = ("setup", "params_file")
 _GRAPH = (*_FILES, "namespace", "use_sim_time")
 _DRIVER = ("device", "source", "instrument", "file", "speed", "serial_port", "stream_name")
-_CHOOSING = ("mode", "menu_items", "lsl_out")
+_CHOOSING = ("mode", "menu_items", "start_asleep", "use_switch", "lsl_out")
 _DECODER = ("model", "commands", *_CHOOSING)
 _ROBOT = ("robot", "mock", "use_stamped", "allowed_origins", "drive_record")
 _PAGE = ("console_port", "open_browser", "data_folder", "participant", "session")

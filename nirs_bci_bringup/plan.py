@@ -7,6 +7,7 @@ from nirs_bci_bringup.setups import Parameters, merged
 from nirs_bci_control.actions.wiring import Topic, mock_name
 from nirs_bci_control.robot.file import Robot, load_robot
 from nirs_bci_core import topics
+from nirs_bci_decoder.selection.menus import check_menus
 
 INSTRUMENT_HALF = ("driver", "decoder", "lsl_outlet", "console")
 ROBOT_HALF = ("commander", "drive_recorder", "stimulator", "usb_arm", "mock_robot", "flat")
@@ -29,6 +30,8 @@ def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan
     """Those of the `wanted` nodes that the robot needs, with their parameters checked."""
     robot, is_mock = robot_of(parameters)
     needed = {"driver", "decoder", "console", "commander", *robot.output_nodes}
+    if _uses_only_a_switch(parameters):
+        needed.remove("driver")
     needed |= _OPTIONAL & parameters.keys()
     if is_mock:
         needed = needed - {"usb_arm"} | {"mock_robot"}
@@ -45,9 +48,28 @@ def plan_nodes(parameters: Parameters, wanted: Collection[str]) -> list[NodePlan
         for name in (*INSTRUMENT_HALF, *ROBOT_HALF)
         if name in needed and name in wanted
     ]
-    for plan in plans:
-        plan.settings()
+    settings = {plan.executable: plan.settings() for plan in plans}
+    if {"decoder", "commander"} <= settings.keys():
+        check_menus(settings["decoder"], robot.commands)
     return plans
+
+
+def _uses_only_a_switch(parameters: Parameters) -> bool:
+    """With no model and no instrument named, the driver would only run the simulator."""
+    decoder, driver = (NodePlan(n, parameters.get(n, {})).settings() for n in ("decoder", "driver"))
+    has_instrument = driver.source != "auto" or driver.source_name != "simulator"
+    return decoder.has_switch and not (decoder.model or has_instrument)
+
+
+def _choosing(parameters: Parameters, robot: Robot) -> dict[str, object]:
+    """Tasks that are mapped to the robot's commands give them directly. Else a menu offers all."""
+    given = parameters.get("decoder", {})
+    decoder = NodePlan("decoder", given).settings()
+    is_mapped = not robot.commands.keys().isdisjoint(decoder.commands.values())
+    if is_mapped and not ({"mode", "menu_items"} & given.keys() or decoder.has_switch):
+        return {"mode": "direct"}
+    items = [command for command in robot.commands if not robot.is_help(command)]
+    return {"menu_items": items} if decoder.mode == "select" and items else {}
 
 
 def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
@@ -60,7 +82,7 @@ def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
     if scan := robot.base and robot.base.scan:
         shown["scan_topic"] = mock_name(scan.topic) if is_mock else scan.topic
     return {
-        "decoder": device,
+        "decoder": device | _choosing(parameters, robot),
         "console": device | shown,
         "drive_recorder": {
             key: console[key] for key in ("data_folder", "participant", "session") if key in console
@@ -76,7 +98,7 @@ def device_of(parameters: Parameters) -> str:
 
 
 def _state_topics(robot: Robot, is_mock: bool) -> Sequence[str]:
-    odometry = (robot.base and robot.base.odometry) or "odom"
+    odometry = next((each.name for each in robot.inputs if each.key.endswith("odometry")), "odom")
     names = [odometry, robot.arm.joint_states if robot.arm else "joint_states"]
     return [mock_name(name) for name in names] if is_mock else names
 

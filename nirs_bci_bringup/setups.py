@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nirs_bci_bringup.nodes import PACKAGES, settings_class
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import read_text
 from nirs_bci_core.resources import find_config
 from nirs_bci_core.settings import from_parameters, setting, settings_of
@@ -18,6 +18,11 @@ Parameters = dict[str, dict[str, Any]]
 Source = Path | str | tuple[str, Any]  # A parameter file, or a name and a value for every node.
 # No file names this node, so it gets only what is meant for every node of a namespace.
 _ANY_NODE = "nirs_bci_launch"
+# Stored files may hold these parameters of the scanning menu, which `select` has replaced.
+_RETIRED = {
+    *("menu_item_time", "menu_delay", "menu_confirmation_time", "menu_rounds"),
+    *("menu_effort", "menu_recovery"),
+}
 _STARTED_BY_A_SECTION = {"mock_robot", "flat", "drive_recorder", "lsl_outlet"}
 
 
@@ -38,7 +43,16 @@ class Setup:
             for node, parameters in getattr(self, key).items():
                 known = {each.name for each in settings_of(settings_class(node))}
                 for name in parameters.keys() - known:
-                    raise NirsBciError(f"'{key}.{node}.{name}' is not a parameter of {node}")
+                    _refuse_unless_retired(name, f"'{key}.{node}.{name}'", node)
+                    del parameters[name]
+        for name in self.demo_training.keys() & _RETIRED:
+            del self.demo_training[name]
+
+
+def _refuse_unless_retired(name: str, key: str, node: str) -> None:
+    if name not in _RETIRED:
+        raise NirsBciError(f"{key} is not a parameter of {node}")
+    warn(f"{key} is ignored, since the scanning menu has been replaced by `select`")
 
 
 def load_setup(name_or_path: str, encoding: str | None = None) -> Setup:
@@ -85,10 +99,10 @@ class RosParameters:
         for node, given in found.items():
             try:
                 nodes[node], unknown = from_parameters(settings_class(node), given, arguments)
-                for name in set(unknown) - set(shared):
-                    raise NirsBciError(f"'{name}' is not one of its parameters")
             except NirsBciError as error:
                 raise NirsBciError(f"{node}: {error}") from error
+            for name in set(unknown) - set(shared):
+                _refuse_unless_retired(name, f"'{name}'", node)
         own = {node: {k for k in each if each[k] != shared.get(k)} for node, each in found.items()}
         key = "use_sim_time"
         return cls(nodes, own, {node: each[key] for node, each in found.items() if key in each})

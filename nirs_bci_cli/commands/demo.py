@@ -28,7 +28,7 @@ EXAMPLES = [
     "nirs-bci demo",
     "nirs-bci demo --robot humanoid --headless --duration 30",
     "nirs-bci demo --setup select",
-    "nirs-bci demo --setup destinations",
+    "nirs-bci demo --setup home",
     "nirs-bci demo --recording run-3.snirf --model me.nbci --map imagery=forward --speed 20",
 ]
 _ROBOTS = ("mobile", "arm", "humanoid", "stimulator")
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
         parameters = merged(parameters, {"decoder": {"model": str(arguments.model)}})
     else:
         parameters = demo.with_model(setup, parameters)
-    _check_model(NodePlan("decoder", parameters["decoder"]), arguments)
+    _check_model(plan_nodes(parameters, ["decoder"])[0], arguments)
     _run_nodes(parameters, arguments)
 
 

@@ -85,7 +85,7 @@ def test_a_rehearsal_is_harmless_whatever_the_file_says(launch):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("commander: {ros__parameters: {mocks: true}}", "commander: 'mocks' is not one of its"),
+        ("commander: {ros__parameters: {mocks: true}}", "'mocks' is not a parameter of commander"),
         ("comander: {ros__parameters: {mock: true}}", "none of our nodes"),
         ("console: {ros__parameters: {participant: 010}}", "read it as 8; put it in quotes"),
         ("commander: {ros__parameters: {mock: [}}", "ROS cannot read the parameters"),

@@ -10,7 +10,7 @@ from nirs_bci_bringup.plan import (
 )
 from nirs_bci_bringup.setups import RosParameters, Setup, load_setup, merged
 from nirs_bci_control.robot.file import load_robot
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_core.resources import share_folder, shipped_names
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.model_file import load_model
@@ -99,7 +99,34 @@ def test_each_setups_demo_gives_a_command_that_its_robot_obeys(name):
         assert {commands[label] for label in fired} & obeyed
     else:
         assert fired & set(nodes["driver"].tasks)
-        assert set(decoder.menu_items) <= obeyed
+        assert obeyed & {item for items in decoder.all_menus.values() for item in items}
+
+
+def test_the_menu_is_the_robots_unless_given_and_a_mistyped_item_is_refused():
+    def decoder(**arguments):
+        return plan_nodes(parameters_from(arguments), PACKAGES)[1].settings()
+
+    assert decoder(robot="nav2").menu_items == tuple(load_robot("nav2").commands)
+    assert decoder(commands="song=stop").mode == "select"
+    assert decoder(commands="sums=forward").mode == "direct"
+    with pytest.raises(NirsBciError, match=r"offers 'forwrad'.*did you mean 'forward'"):
+        decoder(menu_items="forwrad,back")
+
+
+def test_a_switch_alone_needs_no_driver():
+    assert "driver" not in planned("mobile", use_switch="true")
+    assert "driver" in planned("mobile", use_switch="true", stream_name="cap")
+    assert "driver" in planned("mobile", use_switch="true", model="me.nbci")
+
+
+def test_a_stored_setup_of_the_scanning_menu_opens_as_select(tmp_path):
+    (tmp_path / "lab.yaml").write_text(
+        "version: 1\nnodes: {decoder: {mode: menu, menu_rounds: 2, menu_items: [forward, back]}}\n"
+        "demo_nodes: {driver: {menu_effort: 5}}\ndemo_training: {menu_recovery: 9}"
+    )
+    with pytest.warns(NirsBciWarning, match="menu_(rounds|effort)' is ignored"):
+        decoder = planned(str(tmp_path / "lab.yaml"))["decoder"]
+    assert (decoder.mode, decoder.menu_items) == ("select", ("forward", "back"))
 
 
 def test_a_misspelt_parameter_in_a_setup_is_refused_by_name(tmp_path):

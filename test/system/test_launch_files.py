@@ -136,7 +136,9 @@ def test_two_launches_of_the_halves_join_up(ros, launch, model):
 
     permits = ros.watch(Permit, "bci/permit")
     robot = launch("mobile", half="robot", mock="true")
-    instrument = launch("mobile", half="instrument", model=model, speed=8, console="false")
+    instrument = launch(
+        "mobile", half="instrument", model=model, mode="direct", speed=8, console="false"
+    )
     enable(ros, "")
     permits.wait_for(lambda permit: permit.state == Permit.ACTIVE)
     interrupt(instrument)
