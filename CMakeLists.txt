@@ -11,12 +11,14 @@ unset(AMENT_CMAKE_SYMLINK_INSTALL)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 
-set(node_packages nirs_bci_driver nirs_bci_decoder nirs_bci_control nirs_bci_console)
-foreach(package nirs_bci_core nirs_bci_sim nirs_bci_bringup nirs_bci_cli ${node_packages})
+file(GLOB modules RELATIVE ${PROJECT_SOURCE_DIR} nirs_bci*/__init__.py)
+foreach(module ${modules})
+  get_filename_component(package ${module} DIRECTORY)
   ament_python_install_package(${package})
 endforeach()
 
 # Each is a ROS package of its own to `ros2 run` and to launch files.
+set(node_packages nirs_bci_driver nirs_bci_decoder nirs_bci_control nirs_bci_console)
 foreach(package ${node_packages})
   ament_index_register_resource(packages PACKAGE_NAME ${package})
 endforeach()

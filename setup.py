@@ -29,7 +29,7 @@ setup(
     description=manifest.findtext("description"),
     license=manifest.findtext("license"),
     python_requires=">=3.10",
-    packages=find_packages(include=["nirs_bci_*"]),
+    packages=find_packages(include=["nirs_bci*"]),
     package_data={"": ["py.typed", "*.css"], "nirs_bci_console": ["page/*"]},
     data_files=shared("config", "launch", "nirs_bci_msgs"),
     install_requires=requirements("library"),

@@ -88,7 +88,8 @@ class LaunchPlan:
         return str(file)
 
     def _overrides(self, plan: NodePlan) -> dict[str, Any]:
-        node, settings, values = plan.executable, plan.settings(), {}
+        node, settings = plan.executable, plan.settings()
+        values: dict[str, Any] = {}
         from_files = self._from_files.nodes.get(node, {})
         for name, given in plan.parameters.items():
             if name not in from_files or from_files[name] != given:
