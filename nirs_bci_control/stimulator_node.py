@@ -7,6 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool
 
 from nirs_bci_control.output_node import OutputNode
+from nirs_bci_control.safety import causes
 from nirs_bci_control.safety.permit_gate import PermitGate, time_left
 from nirs_bci_control.stimulation.backends import make_device
 from nirs_bci_control.stimulation.burst_log import BurstLog, log_path
@@ -15,11 +16,11 @@ from nirs_bci_control.stimulation.stimulator import Stimulator
 from nirs_bci_control.stimulator_settings import StimulatorSettings
 from nirs_bci_core import topics
 from nirs_bci_core.freshness import LagMeter, MessageInfo, effective_origin
-from nirs_bci_core.messages import stamp_seconds
+from nirs_bci_core.messages import set_stamp, stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.study import PARTICIPANT, plain_code
-from nirs_bci_msgs.msg import Dose, Marker, MentalCommand, Stimulation
+from nirs_bci_msgs.msg import Cause, Dose, Marker, MentalCommand, Stimulation
 
 
 class StimulatorNode(OutputNode):
@@ -36,6 +37,7 @@ class StimulatorNode(OutputNode):
         self._request_lag, self._hold_lag, self._marker_lag = LagMeter(), LagMeter(), LagMeter()
         self._dose = Dose(name=self.get_name(), charge_limit_mc=settings.max_session_charge_mc)
         self._doses = self.create_publisher(Dose, topics.DOSE, EVENTS_QOS)
+        self._causes, self._command = self.create_publisher(Cause, topics.CAUSE, EVENTS_QOS), ""
         self.drive("stimulator", self._stimulator, gate, settings)
         self.create_subscription(Stimulation, topics.STIMULATION, self._on_request, EVENTS_QOS)
         self.create_subscription(Bool, topics.HOLD_TO_RUN, self._on_hold_to_run, EVENTS_QOS)
@@ -58,6 +60,11 @@ class StimulatorNode(OutputNode):
         if is_new and self._stimulator.change_participant(self._open_log, time.monotonic()):
             self._logged_participant = self._participant
         self.update()
+        while self._stimulator.refusals:
+            fields = {"command": self._command, "cause": self._stimulator.refusals.pop(0)}
+            refusal = Cause(event=Cause.COMMAND_REFUSED, source=causes.STIMULATOR, **fields)
+            set_stamp(refusal.header.stamp, time.time())
+            self._causes.publish(refusal)
 
     def _on_health(self, message: Any, info: MessageInfo) -> None:
         """The console of this namespace says who the participant is; a bag's does not count."""
@@ -73,6 +80,7 @@ class StimulatorNode(OutputNode):
 
     def _on_command(self, message: Any, info: MessageInfo) -> None:
         if message.command:
+            self._command = message.command
             is_live = self.origin_of(message, info) is Origin.LIVE
             self._stimulator.interlock.task = message.label if is_live else ""
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.drives import report
 from nirs_bci_console.drives.record_file import find_records, read_record
-from nirs_bci_console.drives.summary import Story
+from nirs_bci_console.drives.summary import DriveSummary
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import atomic_path, refuse_to_overwrite
 from nirs_bci_core.terminal import printable
@@ -42,27 +42,24 @@ def run(arguments: argparse.Namespace) -> None:
         for file in files:
             print(printable(_in_a_line(file)))
         return
-    story = Story(read_record(files[-1]))
+    summary = DriveSummary(read_record(files[-1]))
     if len(files) > 1:
         warn(f"this is the newest of {len(files)} records; --list shows them all")
     if arguments.out:
         refuse_to_overwrite(arguments.out, files)
-        _write(story, arguments.out, may_replace=arguments.overwrite)
+        _write(summary, arguments.out, may_replace=arguments.overwrite)
     else:
-        print(report.as_text(story), end="")
+        print(report.as_text(summary), end="")
 
 
 def _in_a_line(file: Path) -> str:
     try:
-        story = Story(read_record(file))
+        return repr(DriveSummary(read_record(file)))
     except NirsBciError as error:
         return str(error)
-    commands = sum(drive.commands.total() for drive in story.drives)
-    counts = f"{len(story.drives)} drive(s), {commands} command(s)"
-    return f"{file.parent}  {report.participants(story)}: {counts}"
 
 
-def _write(story: Story, path: Path, *, may_replace: bool) -> None:
+def _write(summary: DriveSummary, path: Path, *, may_replace: bool) -> None:
     suffix = path.suffix.lower()
     if suffix not in _FORMS:
         raise NirsBciError(f"cannot write {path}: end the name in {', '.join(_FORMS)}")
@@ -70,7 +67,7 @@ def _write(story: Story, path: Path, *, may_replace: bool) -> None:
         raise NirsBciError(f"{path} exists; choose another name, or pass --overwrite")
     encoding = "utf-8-sig" if suffix == ".csv" else "utf-8"  # Excel needs the mark.
     with atomic_path(path) as partial:
-        partial.write_bytes(_FORMS[suffix](story).encode(encoding, "replace"))
-    for notice in report.notices(story):
+        partial.write_bytes(_FORMS[suffix](summary).encode(encoding, "replace"))
+    for notice in report.notices(summary):
         warn(notice)
     print(printable(f"Wrote {path}"))

@@ -20,11 +20,32 @@ from nirs_bci_core.study import PARTICIPANT, SESSION, Visit
 # Seconds between signs of life, by which a killed recorder's end is known.
 ALIVE_PERIOD = 5.0
 _SILENCE = 2.0  # Seconds beyond a permit's expiry.
-_SECRETS = ("token",)
 _LARGEST_COPY = 1 << 28
+_STALL = 0.25  # Seconds without any message. Permits alone come several times as often.
+_CATCHING_UP = 2.0  # Seconds after a stall in which its messages may still arrive.
 
 
-class Chronicle:
+class EventClock:
+    """A message counts as having happened when it arrived, since two clocks may differ.
+
+    What a frozen recorder missed arrives all at once, in no order across topics. Only there the
+    sender's time is taken, as far as it lies within the stall.
+    """
+
+    def __init__(self) -> None:
+        self._newest = 0.0
+        self._stalled_at = self._caught_up_at = -math.inf
+
+    def time_of(self, sent: float, received: float) -> float:
+        if received - self._newest > _STALL and received > self._caught_up_at:
+            self._stalled_at, self._caught_up_at = self._newest, received + _CATCHING_UP
+        self._newest = max(self._newest, received)
+        if received > self._caught_up_at:
+            return received
+        return min(received, max(sent, self._stalled_at))
+
+
+class EventLog:
     def __init__(self, writer: RecordWriter, visit: Visit) -> None:
         """`visit` holds until a console names a participant."""
         self.permit_heard_at = -math.inf
@@ -53,12 +74,28 @@ class Chronicle:
             self._note("command", now, _fields(message, "command", "label"))
         self._note_change("decoder fault", now, {"fault": message.fault})
 
-    def hear_selection(self, selection: Any, now: float) -> None:
-        if self._changed("pick", selection.choice) and selection.choice:
-            shares = dict(zip(selection.items, selection.probabilities, strict=False))
-            fields = _fields(selection, "choice", "practice")
-            known = {item: round(share, 4) for item, share in shares.items() if 0 <= share <= 1}
-            self._note("pick", now, fields | {"probabilities": known})
+    def hear_cause(self, cause: Any, now: float) -> None:
+        self._note("cause", now, _fields(cause, "event", "command", "cause", "source"))
+
+    def hear_pick(self, pick: Any, now: float) -> None:
+        known = {pick.item: round(pick.probability, 4)} if 0 <= pick.probability <= 1 else {}
+        fields = _fields(pick, "command", "practice", "undoes")
+        self._note("pick", now, {"choice": pick.item, "probabilities": known} | fields)
+
+    def hear_dialogue(self, dialogue: Any, now: float) -> None:
+        learning = "on" if dialogue.learning else "off"
+        self._note_change("learning", now, {"learning": learning, "file": dialogue.learned_file})
+
+    def hear_said(self, text: Any, now: float) -> None:
+        self._note("said", now, {"text": text.data})
+
+    def hear_answer(self, answer: Any, now: float) -> None:
+        detail = f"to '{answer.question}', with probability {answer.probability:.3f}"
+        self._note("answer", now, {"text": answer.answer, "detail": detail})
+
+    def hear_alert(self, alert: Any, now: float) -> None:
+        fields = {"text": alert.text, "detail": alert.kind if alert.active else "over"}
+        self._note_change("alert", now, fields, alert.kind)
 
     def hear_goal(self, goal: Any, now: float) -> None:
         if self._changed("goal", (goal.goal_id, goal.state, goal.step)):
@@ -90,8 +127,7 @@ class Chronicle:
             self._note_model(node, values if is_decoder else {}, now)
 
     def hear_parameters(self, node: str, values: Mapping[str, Any], now: float) -> None:
-        shown = {k: "(hidden)" if k in _SECRETS and v else v for k, v in values.items()}
-        self._note_change("parameters", now, {"node": node, "values": shown}, node)
+        self._note_change("parameters", now, {"node": node, "values": dict(values)}, node)
         if "robot" in values and "allowed_origins" in values:  # The commander, by any name.
             name = str(values["robot"])
             try:

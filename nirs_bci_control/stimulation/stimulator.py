@@ -43,7 +43,13 @@ class _Burst:
 
 
 class Stimulator:
-    """Times are on the steady clock."""
+    """Times are on the steady clock.
+
+    Attributes
+    ----------
+    refusals : list of str
+        Why each request that has ended gave no current. The caller empties it.
+    """
 
     def __init__(
         self,
@@ -63,6 +69,8 @@ class Stimulator:
         self._needs_release = False
         self._counted_at = now
         self._detail = ""
+        self.refusals: list[str] = []
+        self._withheld: str | None = ""  # Why the request has given no current; None once it has.
 
     def request(self, train: PulseTrain, origin: Origin, life: float, now: float) -> None:
         """Take a request that holds for `life` seconds more. It acts at the next `update`."""
@@ -95,6 +103,7 @@ class Stimulator:
             self._follow_ramp(self._burst, self._request.train, now)
         elif self._request:
             self._begin_burst(self._request, now)
+        self._note_refusal()
         burst = self._burst
         flows = burst and not burst.end_reason and burst.train.current_ma
         self._device.deliver(burst.train if burst and flows else None, now)
@@ -133,6 +142,13 @@ class Stimulator:
                 self._finish_burst(self._burst, now)
         finally:
             self._log.close()
+
+    def _note_refusal(self) -> None:
+        if self._request is None:
+            self.refusals += filter(None, [self._withheld])
+            self._withheld = ""
+        elif self._withheld is not None:
+            self._withheld = self._detail or None
 
     def _drop_old_request(self, now: float) -> None:
         request = self._request

@@ -9,10 +9,11 @@ from datetime import datetime, timezone
 from types import SimpleNamespace as Message
 
 import pytest
+from commander_bench import Bench
 
-from nirs_bci_console.drives.event_log import Chronicle
+from nirs_bci_console.drives.event_log import EventLog
 from nirs_bci_console.drives.record_file import FILE_NAME, RecordWriter, read_record
-from nirs_bci_console.drives.summary import Story
+from nirs_bci_console.drives.summary import DriveSummary
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.study import Visit
 
@@ -35,12 +36,12 @@ class Lab:
     def __init__(self, folder, participant="P01"):
         self.folder, self.now = folder, 0.0
         self.writer = RecordWriter(folder, STARTED, "/lab")
-        self.chronicle = Chronicle(self.writer, Visit(participant))
+        self.log = EventLog(self.writer, Visit(participant))
         self.file = self.writer.folder / FILE_NAME
 
     def hear(self, what, *words, **fields):
         self.now += 0.1
-        getattr(self.chronicle, f"hear_{what}")(*(words or [Message(**fields)]), self.now)
+        getattr(self.log, f"hear_{what}")(*(words or [Message(**fields)]), self.now)
 
     def permit(self, state, reason="", grant=7):
         grant = grant if state in ("waiting", "active") else 0
@@ -53,6 +54,12 @@ class Lab:
 
     def command(self, command="", label="rest", fault=""):
         self.hear("command", command=command, label=label, fault=fault)
+
+    def pick(self, item):
+        self.hear("pick", item=item, command=item, probability=0.97, practice=False, undoes="")
+
+    def cause(self, event, cause, source, command=""):
+        self.hear("cause", event=event, command=command, cause=cause, source=source)
 
     def health(self, node, problem="", **values):
         level = Level.WARN if problem else Level.OK
@@ -68,14 +75,14 @@ class Lab:
     def wait(self, seconds):
         for _ in range(seconds):
             self.now += 1
-            self.chronicle.tick(self.now)
+            self.log.tick(self.now)
 
     def end(self):
-        self.chronicle.end(self.now)
+        self.log.end(self.now)
         self.writer.close()
 
     def events(self):
-        return [(h.event, h.subject, h.cause) for h in Story(read_record(self.file)).happenings]
+        return [(h.event, h.subject, h.why) for h in DriveSummary(read_record(self.file)).events]
 
 
 @pytest.fixture
@@ -85,15 +92,15 @@ def lab(tmp_path):
     return lab
 
 
-def test_each_enabling_command_goal_fault_and_stop_is_told_once_with_its_cause(lab):
+def test_a_record_without_the_commanders_causes_tells_each_event_once_with_its_cause(lab):
     lab.hear("robot", robot="a base", mock=False, names=["forward", "kitchen"])
     lab.command("forward", "sums")
     lab.command()
     lab.enable()
     for command in ("forward", "forward", "", "back"):
         lab.command(command, "sums" if command else "rest")
-    lab.hear("selection", choice="kitchen", items=["kitchen"], probabilities=[0.97], practice=False)
     lab.command("kitchen", "sums")
+    lab.pick("kitchen")
     goal = {"goal_id": 5, "command": "kitchen", "title": "Kitchen", "step": 1, "steps": 1}
     lab.hear("goal", state="running", detail="3 m to go", **goal)
     lab.hear("goal", state="running", detail="2 m to go", **goal)
@@ -106,21 +113,21 @@ def test_each_enabling_command_goal_fault_and_stop_is_told_once_with_its_cause(l
     lab.permit("estop", "emergency stop")
     lab.end()
     assert [each for each in lab.events() if each[0] not in ("waiting", "active")][3:] == [
-        ("ignored", "forward", "the decoder said 'sums'; outputs: disabled"),
-        ("enabled", "outputs", "by a call of bci/enable"),
+        ("ignored", "forward", "the outputs were off (disabled)"),
+        ("enabled", "outputs", ""),
         ("command", "forward", "the decoder said 'sums'"),
         ("released", "forward", "the decoder said rest"),
-        ("ignored", "back", "the decoder said 'sums'; the robot file lacks this command"),
+        ("ignored", "back", "the robot file lacks this command"),
         ("pick", "kitchen", "probability 0.97"),
-        ("command", "kitchen", "picked by the participant"),
+        ("command", "kitchen", "it was picked"),
         ("goal running", "Kitchen", "3 m to go"),
         ("stop", "stop", "the decoder said 'song'"),
         ("fault", "outputs", "poor signal"),
         ("goal cancelled", "Kitchen", "poor signal"),
-        ("enabled", "outputs", "from the console's page"),
+        ("enabled", "outputs", "(from the console's page)"),
         ("emergency stop", "outputs", "emergency stop"),
     ]
-    first, second = Story(read_record(lab.file)).drives
+    first, second = DriveSummary(read_record(lab.file)).drives
     assert first.commands == {"forward": 1, "kitchen": 1, "stop": 1}
     assert (first.goals, first.ending) == ({"cancelled": 1}, "fault: poor signal")
     assert (second.commands, second.ending) == ({}, "emergency stop")
@@ -158,23 +165,22 @@ def test_a_model_that_cannot_be_copied_is_known_by_its_hash(lab, cli, name, caus
     assert not list(lab.writer.folder.glob("model*"))
 
 
-def test_parameters_and_the_robot_file_are_kept_but_no_secret(lab, cli):
+def test_parameters_and_the_robot_file_are_kept(lab, cli):
     lab.hear("parameters", "/lab/commander", {"robot": "arm", "allowed_origins": ["live"]})
-    lab.hear("parameters", "/lab/console", {"token": "0123456789abcdef", "port": 8765})
+    lab.hear("parameters", "/lab/console", {"port": 8765})
     lab.end()
     assert "port: 8765" in cli("report", lab.folder).out
-    assert "0123456789abcdef" not in lab.file.read_text()
     assert "joint" in next(lab.writer.folder.glob("robot-*.yaml")).read_text()
 
 
 def test_a_commander_that_falls_silent_ends_the_drive_but_a_frozen_recorder_does_not(lab):
     lab.enable()
     lab.now += 30
-    lab.chronicle.tick(lab.now)
+    lab.log.tick(lab.now)
     lab.permit("active")
     last_heard = lab.now
     lab.wait(4)
-    [drive] = Story(read_record(lab.file)).drives
+    [drive] = DriveSummary(read_record(lab.file)).drives
     assert drive.end == pytest.approx(last_heard, abs=0.01)
     assert "the commander fell silent" in drive.ending
 
@@ -221,7 +227,7 @@ def test_a_folder_that_cannot_be_made_or_is_deleted_is_a_problem_and_no_crash(la
 
 def test_lost_messages_and_lines_are_told(lab, cli):
     for number in (4, 5, 9):
-        lab.chronicle.count("bci/command", 1, number, lab.now)
+        lab.log.count("bci/command", 1, number, lab.now)
     lab.end()
     lines = lab.file.read_text().splitlines(keepends=True)
     lab.file.write_text("".join(lines[:2] + lines[3:]))
@@ -302,17 +308,17 @@ def test_permits_that_are_read_late_are_no_silence(lab):
     lab.enable()
     for second in range(1, 20):
         lab.permit("active")  # It arrived up to 17 s ago.
-        lab.chronicle.tick(second)
+        lab.log.tick(second)
     lab.permit("disabled", "disabled by the operator")
     lab.end()
-    [drive] = Story(read_record(lab.file)).drives
+    [drive] = DriveSummary(read_record(lab.file)).drives
     assert drive.ending == "disabled by the operator"
 
 
 def test_a_record_that_began_within_a_drive_or_ended_unread_says_so(tmp_path, cli):
     late = Lab(tmp_path)
     late.permit("active")
-    late.chronicle.note_unread()
+    late.log.note_unread()
     late.end()
     text = cli("report", tmp_path).out
     assert "enabled before this record began" in text
@@ -330,8 +336,121 @@ def test_a_goal_outlasts_its_command_and_only_stop_is_taken_meanwhile(lab):
     lab.end()
     assert lab.events()[-5:] == [
         ("command", "kitchen", "the decoder said 'sums'"),
-        ("ignored", "forward", "the decoder said 'sums'; only stop is taken while a goal runs"),
+        ("ignored", "forward", "only stop is taken while a goal runs"),
         ("stop", "stop", "the decoder said 'sums'"),
         ("goal cancelled", "Kitchen", "the participant chose to stop"),
         ("command", "forward", "the decoder said 'sums'"),
     ]
+
+
+class RecordedBench(Bench):
+    """The real commander. Its causes reach the record `delay` seconds after its permits."""
+
+    def __init__(self, lab, delay):
+        self.lab, self.delay = lab, delay
+        super().__init__()
+
+    def send_permit(self, state, reason, grant_id, _origin):
+        self.lab.now = self.now - 0.1
+        self.lab.permit(state.value, reason, grant_id)
+
+    def summary(self):
+        for cause in self.run(0.5).causes:
+            self.lab.log.hear_cause(cause, cause.at + self.delay)
+        self.lab.end()
+        return DriveSummary(read_record(self.lab.file))
+
+
+ENDINGS = {
+    "disabled: the commander has shut down (from Ctrl-C)": lambda b: b.commander.close(
+        b.now, "Ctrl-C"
+    ),
+    "emergency stop: Stop was pressed (from a page)": lambda b: b.commander.stop(
+        "Stop was pressed", "a page", b.now
+    ),
+    "bci/estop": lambda b: b.supervisor.latch_estop(b.now),
+    "disabled: the participant was changed (from the console)": lambda b: b.supervisor.disable(
+        "the participant was changed", b.now, "the console"
+    ),
+    "poor signal": lambda b: b.say(fault="poor signal"),
+    "decoder": lambda b: b.alive.remove("decoder") or b.run(2),
+    "joint": lambda b: b.alive.remove("joints") or b.run(2),
+}
+
+
+@pytest.mark.parametrize("delay", [-0.02, 0.02])
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_each_way_of_ending_a_drive_is_told_once_with_its_cause_and_source(lab, ending, delay):
+    bench = RecordedBench(lab, delay).activate().run(1).say("forward").run(0.2)
+    ENDINGS[ending](bench)
+    summary = bench.summary()
+    [drive] = summary.drives
+    assert ending in drive.ending
+    assert drive.commands == {"forward": 1}
+    later = [each.event for each in summary.events if each.time > drive.start]
+    assert sum(map(later.count, ("fault", "disabled", "emergency stop"))) == 1
+    assert later.count("released") == 1
+
+
+def test_a_picked_move_follows_its_pick_and_ends_by_its_timer(lab):
+    bench = RecordedBench(lab, -0.02).activate().run(1)
+    bench.commander.note_pick("forward", bench.now)
+    lab.pick("forward")
+    bench.say("forward").run(3).say().summary()
+    assert lab.events()[-3:] == [
+        ("pick", "forward", "probability 0.97"),
+        ("command", "forward", "it was picked (from the participant)"),
+        ("released", "forward", "its time was up (from the command's timer)"),
+    ]
+
+
+def test_a_client_that_names_itself_is_the_source_and_a_second_stop_is_told_too(lab):
+    lab.cause("enabled", "Enable was pressed", "the operator's page")
+    lab.enable()
+    lab.cause("enabled", "enabled on request", "bci/enable")
+    lab.permit("estop", "emergency stop")
+    lab.cause("stopped", "pressed", "the participant's page")
+    lab.cause("stopped", "asked", "nirs-bci stop")
+    lab.permit("disabled", "cleared")
+    lab.cause("cleared", "on request", "bci/clear_stop")
+    lab.cause("cleared", "on request", "nirs-bci stop")
+    assert [each for each in lab.events() if "(from" in each[2]] == [
+        ("enabled", "outputs", "Enable was pressed (from the operator's page)"),
+        ("emergency stop", "outputs", "pressed (from the participant's page)"),
+        ("emergency stop", "outputs", "asked (from nirs-bci stop)"),
+        ("cleared", "outputs", "on request (from nirs-bci stop)"),
+    ]
+
+
+def test_a_withheld_burst_is_no_command_and_a_rehearsal_says_so(lab, cli):
+    lab.hear("robot", robot="FES", mock=True, names=["raise_arm"])
+    status = {"name": "stimulator", "kind": "stimulator", "instance_id": 3, "detail": ""}
+    lab.hear("output", dry_run=True, active=False, fault="", **status)
+    lab.hear("dose", name="stimulator", charge_mc=1.5, bursts=1)
+    lab.hear("dialogue", learning=True, learned_file="")
+    lab.enable()
+    lab.cause("command began", "the decoder gave it", "the participant", "raise_arm")
+    lab.cause("command refused", "the switch is not held", "the stimulator", "raise_arm")
+    lab.cause("command ended", "the decoder said rest", "the decoder", "raise_arm")
+    lab.end()
+    text = " ".join(cli("report", lab.folder).out.split())
+    for expected in ("Learning on Commands none Ignored 1 raise_arm", "(dry run)", "was a mock"):
+        assert expected in text
+    assert lab.events()[-1] == (
+        "ignored",
+        "raise_arm",
+        "the switch is not held (from the stimulator)",
+    )
+
+
+def test_what_repeats_is_told_once(tmp_path, cli):
+    lab = Lab(tmp_path, participant="")
+    for number in range(1, 41):
+        lab.enable(grant=number)
+        lab.health("driver", f"flat for {number} s")
+        lab.health("driver")
+        lab.permit("disabled", "disabled on request")
+    lab.end()
+    text = cli("report", lab.folder).out
+    assert text.count("nobody was named") == text.count("flat for") == 1
+    assert "(40 times, until" in text

@@ -224,3 +224,13 @@ def test_no_order_of_events_gives_pulses_without_leave_or_past_a_limit(stimulato
     assert max(bursts) <= 1
     assert min(pauses) >= 0.5
     assert sum(bench.currents) * TICK * 300e-6 * 50 <= 1.2
+
+
+def test_only_a_request_that_never_gave_current_is_a_refusal(stimulator):
+    bench = stimulator(interlock="hold").enable()
+    for is_held in (False, True):
+        bench.want().run(0.2)
+        bench.output.interlock.hear_hold(is_held, 0.0, bench.now)
+        bench.run(1)
+        bench.want(0).run(0.1)
+        assert bench.output.refusals == ["the dead-man switch (hold-to-run) is not held"]
