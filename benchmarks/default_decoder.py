@@ -14,11 +14,11 @@ from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY
 from nirs_bci_decoder.methods.matched_filter.method import MatchedFilter
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.preprocessing.base import Preprocessor
 from nirs_bci_decoder.preprocessing.motion import MotionCorrection
 from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
 from nirs_bci_decoder.scoring.judging import chance_timelines
+from nirs_bci_decoder.status import Status
 from nirs_bci_decoder.training import train, update
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin

@@ -13,14 +13,14 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.pipeline.status import (
+from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.status import (
     BELOW_THRESHOLD,
     POOR_SIGNAL,
     WARMING_UP,
     Status,
     status_of,
 )
-from nirs_bci_decoder.scoring.verdict import Verdict
 
 __all__ = [
     "BELOW_THRESHOLD",

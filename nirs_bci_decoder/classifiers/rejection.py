@@ -3,7 +3,7 @@
 import numpy as np
 
 from nirs_bci_core.arrays import Floats, Ints
-from nirs_bci_decoder.pipeline.status import Reason, Status
+from nirs_bci_decoder.status import Reason, Status
 
 # The reason of such a step. Its label is rest, but Pc and Pe count it as neither right nor wrong.
 REJECTED = Reason("rejected", Status.UNDECIDED)

@@ -20,9 +20,9 @@ from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_file import load_model, save_model
-from nirs_bci_decoder.pipeline.status import Reason, Status
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
 from nirs_bci_decoder.scoring.activations import score_activations
+from nirs_bci_decoder.status import Reason, Status
 from nirs_bci_decoder.training import train
 
 LONGEST_WARM_UP = 20.0

@@ -1,6 +1,6 @@
 """Asking a label to lead for a while before it fires."""
 
-from nirs_bci_decoder.pipeline.status import Reason, Status
+from nirs_bci_decoder.status import Reason, Status
 
 NOT_HELD = Reason("not held for long enough", Status.UNDECIDED)
 

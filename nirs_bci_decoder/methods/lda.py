@@ -11,7 +11,6 @@ from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.method import BELOW_THRESHOLD, WARMING_UP, Method, Step
 from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
-from nirs_bci_decoder.pipeline.status import TASK_LEADS
 from nirs_bci_decoder.preprocessing.filters import (
     BlockMeans,
     SlidingWindows,
@@ -19,6 +18,7 @@ from nirs_bci_decoder.preprocessing.filters import (
     band_pass_sections,
     window_length,
 )
+from nirs_bci_decoder.status import TASK_LEADS
 
 _STEP = 0.25
 _SETTLING = 6.0

@@ -30,7 +30,7 @@ def test_a_drive_without_a_console_is_on_record_even_after_a_kill(ros, cli, tmp_
         for name in ("kept", "killed")
     )
     commander = start("control", "commander", mock=True, grace=5.0, max_lag=5.0)
-    start("decoder", "decoder", model=model, commands="sums=forward")
+    start("decoder", "decoder", model=model, mode="direct", commands="sums=forward")
     start("driver", "driver", instrument="yn-502", tasks="sums", speed=8.0, seed=2)
     for name in ("kept", "killed"):
         wait_until(

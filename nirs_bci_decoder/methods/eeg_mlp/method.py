@@ -23,7 +23,7 @@ from nirs_bci_decoder.methods.eeg_mlp.features import (
 )
 from nirs_bci_decoder.methods.input_channels import selected_channels
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
-from nirs_bci_decoder.pipeline.status import Reason, Status
+from nirs_bci_decoder.status import Reason, Status
 
 # How many channel orders each variant takes.
 _ORDERS = {"plain": 0, "one-order": 1, "single-network": 2, "double-network": 2}

@@ -15,12 +15,12 @@ from nirs_bci_core.settings import setting
 from nirs_bci_decoder.method import BELOW_THRESHOLD, Method, Step
 from nirs_bci_decoder.methods.lvq.features import Frame, TotalHemoglobin, WindowFeatures
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
-from nirs_bci_decoder.pipeline.status import TASK_LEADS
 from nirs_bci_decoder.preprocessing.band_pass import Filtering
 from nirs_bci_decoder.preprocessing.base import Transform
 from nirs_bci_decoder.preprocessing.channel_groups import group_averaging, group_members
 from nirs_bci_decoder.preprocessing.filters import band_pass_sections
 from nirs_bci_decoder.preprocessing.ica import component_removal, uniform_components
+from nirs_bci_decoder.status import TASK_LEADS
 
 if TYPE_CHECKING:
     from nirs_bci_decoder.classifiers.lvq import SelfProliferatingLVQ

@@ -14,7 +14,7 @@ from nirs_bci_decoder.methods.matched_filter.moments import Moments
 from nirs_bci_decoder.methods.matched_filter.readout import Readout
 from nirs_bci_decoder.methods.matched_filter.scalp import without_scalp
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
-from nirs_bci_decoder.pipeline.status import Reason, Status
+from nirs_bci_decoder.status import Reason, Status
 
 NO_BETTER_THAN_CHANCE = Reason("no better than chance", Status.UNDECIDED)
 _AMBIGUOUS = Reason("the tasks cannot be told apart", Status.UNDECIDED)

@@ -19,9 +19,9 @@ from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
 from nirs_bci_decoder.methods.input_channels import selected_channels
 from nirs_bci_decoder.methods.sklearn_pipeline import storage
 from nirs_bci_decoder.methods.sklearn_pipeline.windows import Windows
-from nirs_bci_decoder.pipeline.status import TASK_LEADS, Reason, Status
 from nirs_bci_decoder.preprocessing.filters import BlockMeans, band_pass_sections
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline, score_activations
+from nirs_bci_decoder.status import TASK_LEADS, Reason, Status
 
 _STEP = 0.5
 _SETTLING = 6.0
