@@ -264,7 +264,7 @@ def test_the_decoder_node_runs_an_eeg_model_on_the_eeg_topic(ros, model, fresh):
 
     save_model(model, ros.folder / "eeg.nbci")
     parameters = {"model": ros.folder / "eeg.nbci", "commands.multiplication": "forward"}
-    process = ros.start("nirs_bci_decoder", "decoder", parameters)
+    process = ros.start("nirs_bci_decoder", "decoder", parameters | {"mode": "direct"})
     decisions, commands = (
         ros.watch(Decision, "bci/decision"),
         ros.watch(MentalCommand, "bci/command"),

@@ -192,7 +192,7 @@ def test_the_worked_example_installs_keeps_the_contract_and_runs_live(ros, tmp_p
     ):
         assert ros.run(sys.executable, "-m", *words).wait() == 0
     commands = ros.watch(MentalCommand, "bci/command")
-    ros.start("nirs_bci_decoder", "decoder", {"model": model})
+    ros.start("nirs_bci_decoder", "decoder", {"model": model, "mode": "direct"})
     driver = ros.publisher(Hemoglobin, "nirs/main/hemoglobin", subscribers=1)
     commands.wait_for_publisher()
     driver.publish(fill_message(Hemoglobin(), run.chunk(0, len(run)), "main"))
