@@ -1,7 +1,8 @@
 """A whole recording through the pipeline that the live node runs."""
 
+from collections import Counter
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.decoder import Decoder
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
-from nirs_bci_decoder.pipeline.status import Status, status_of
 from nirs_bci_decoder.scoring.activations import Timeline
+from nirs_bci_decoder.status import Status, status_of
 
 __all__ = ["Decoded", "Decoder", "decode"]
 
@@ -24,7 +25,7 @@ def _left_out() -> Texts:
     return np.empty(0, object)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Decoded:
     """The decisions on a whole recording, a row for each.
 
@@ -39,6 +40,8 @@ class Decoded:
         What the selection mode sends; "" for none.
     cues : str array, shape (decisions,)
         The task that was being cued, or "rest".
+    model_labels : tuple of str
+        The columns of `evidence`.
     """
 
     recording: Recording
@@ -48,6 +51,25 @@ class Decoded:
     reasons: Texts
     commands: Texts = field(default_factory=_left_out)
     cues: Texts = field(default_factory=_left_out)
+    model_labels: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.rows)} decisions; activations: {self.activations()}"
+        return f"<Decoded {self.recording.name}: {counts}>"
+
+    def activations(self) -> dict[str, int]:
+        """How often each task began."""
+        begun = Counter(label for label, _ in groupby(self.labels))
+        return {task: begun[task] for task in self.model_labels[1:]}
+
+    def table(self) -> list[dict[str, float | str]]:
+        """A row for each decision, as `pandas.DataFrame` takes them."""
+        columns = {"time": self.times, "label": self.labels, "reason": self.reasons}
+        for label, evidence in zip(self.model_labels, self.evidence.T, strict=True):
+            columns[f"evidence_{label}"] = evidence
+        columns |= {"status": self.statuses, "command": self.commands, "cue": self.cues}
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in rows]
 
     @property
     def times(self) -> Floats:
@@ -120,4 +142,5 @@ def decode(
         reasons=np.array([step.reason for step in steps], dtype=object),
         commands=np.array(commands, dtype=object),
         cues=np.array(cues, dtype=object),
+        model_labels=model.labels,
     )

@@ -1,16 +1,16 @@
 """A trained method, with what must be known to use it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from nirs_bci_decoder.choosing.profile import ResponseProfile
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.preprocessing.base import Preprocessor
-from nirs_bci_decoder.responses.profile import ResponseProfile
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_decoder.training_data.signature import Signature
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """What `train` returns, and a model file holds.
 
@@ -36,8 +36,11 @@ class Model:
     verdict: Verdict | None = None
     responses: ResponseProfile | None = None
 
-    def with_responses(self, responses: ResponseProfile | None) -> "Model":
-        return replace(self, responses=responses)
+    def __repr__(self) -> str:
+        signature, tasks = self.signature, ", ".join(self.labels[1:])
+        data = f"{len(signature.channels)} channels of {signature.kind.value}"
+        lines = [f"<Model {self.method.name}: {tasks}; {data} at {signature.rate:g} Hz>"]
+        return "\n".join(lines + list(self.verdict.lines()[:1] if self.verdict else []))
 
     @property
     def labels(self) -> tuple[str, ...]:

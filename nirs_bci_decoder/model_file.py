@@ -17,13 +17,15 @@ from nirs_bci_core.files import atomic_path, os_reason
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.registry import Registry
 from nirs_bci_core.settings import build
-from nirs_bci_decoder.decoding import Decoder
+from nirs_bci_decoder.choosing.evidence import try_out
+from nirs_bci_decoder.choosing.migration import migrated_profile
+from nirs_bci_decoder.choosing.profile import ResponseProfile
 from nirs_bci_decoder.method import Learner
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_archive import DESCRIPTION, LARGEST_DESCRIPTION, ModelArchive
+from nirs_bci_decoder.pipeline.decoder import Decoder
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
-from nirs_bci_decoder.responses.profile import ResponseProfile
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_decoder.training_data.signature import Signature
@@ -50,7 +52,7 @@ def save_model(model: Model, path: str | Path) -> None:
         "preprocessing": [_describe(step, arrays) for step in model.preprocessors],
         "trained_on": [dataclasses.asdict(run) for run in model.trained_on],
         "verdict": model.verdict and dataclasses.asdict(model.verdict),
-        "responses": model.responses and _encode(model.responses.state(), arrays),
+        "profile": model.responses and _encode(model.responses.state(), arrays),
     }
     members = {DESCRIPTION: json.dumps(description, indent=1, allow_nan=False).encode()}
     if len(members[DESCRIPTION]) > LARGEST_DESCRIPTION:
@@ -70,7 +72,7 @@ def load_model(path: str | Path) -> Model:
             model = _read(ModelArchive(archive))
         Decoder(model).try_out()
         if model.responses:
-            model.responses.check(model.signature.rate, len(model.signature.channels))
+            try_out(model.responses, model.signature.rate, len(model.signature.channels))
     except NirsBciError as error:
         raise NirsBciError(f"{path}: {error}") from error
     except OSError as error:
@@ -100,16 +102,21 @@ def _read(archive: ModelArchive) -> Model:
             f"it has model format {stored['version']}, but this nirs_bci reads up to "
             f"{FORMAT_VERSION}; upgrade nirs_bci"
         )
-    responses = _decode(stored.get("responses"), archive)
+    signature = Signature(
+        Kind(stored["kind"]), tuple(stored["channels"]), float(stored["rate"]), stored["unit"]
+    )
+    responses = None
+    if state := _decode(stored.get("profile"), archive):
+        responses = ResponseProfile.from_state(state)
+    elif state := _decode(stored.get("responses"), archive):
+        responses = migrated_profile(state, signature.rate, len(signature.channels))
     return Model(
         method=_restore(METHODS, stored["method"], archive),
         preprocessors=tuple(_restore(PREPROCESSORS, s, archive) for s in stored["preprocessing"]),
-        signature=Signature(
-            Kind(stored["kind"]), tuple(stored["channels"]), float(stored["rate"]), stored["unit"]
-        ),
+        signature=signature,
         trained_on=tuple(build(TrainingRun, run) for run in stored["trained_on"]),
         verdict=stored["verdict"] and Verdict.from_dict(stored["verdict"]),
-        responses=responses and ResponseProfile.from_state(responses),
+        responses=responses,
     )
 
 

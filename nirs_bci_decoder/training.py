@@ -9,14 +9,13 @@ from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import check
+from nirs_bci_decoder.choosing.fitting import fit_profile
+from nirs_bci_decoder.dropouts import Dropouts
+from nirs_bci_decoder.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.dropouts import Dropouts
 from nirs_bci_decoder.preprocessing.base import Preprocessor, transformed
-from nirs_bci_decoder.responses.fitting import fit_profile
-from nirs_bci_decoder.responses.updating import updated_profile
-from nirs_bci_decoder.scoring.held_out import HeldOut, SelfValidating
 from nirs_bci_decoder.training_data.checks import check_training_data
 from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
 from nirs_bci_decoder.training_data.provenance import TrainingRun, warn_of_mixed_people
@@ -76,8 +75,7 @@ def fit_model(
     else:
         method.fit(runs)
     trained_on = tuple(map(TrainingRun.of, recordings))
-    model = Model(method, steps, signature, trained_on, method.verdict())
-    return model.with_responses(responses), held_out
+    return Model(method, steps, signature, trained_on, method.verdict(), responses), held_out
 
 
 def update(model: Model, recordings: Sequence[Recording]) -> Model:
@@ -90,17 +88,14 @@ def adapt_model(model: Model, recordings: Sequence[Recording]) -> Model:
     """Update on every trial given, as a fold must, whose ends may cut one."""
     runs = [conformed(run, model.signature, "the model") for run in recordings]
     check_training_data(runs, model.method, updating=True)
-    responses = updated_profile(model.responses, runs)
-    if responses and set(responses.tasks) != set(model.labels[1:]):
-        responses = None  # A model had none, and these runs lack one of its tasks.
+    responses = fit_profile(runs, model.responses)
     for step in model.preprocessors:
         runs = [step.apply(run) for run in runs]
     method = copy.deepcopy(model.method).update(runs)
     trained_on = (*model.trained_on, *map(TrainingRun.of, recordings))
-    model = dataclasses.replace(
-        model, method=method, trained_on=trained_on, verdict=method.verdict()
+    return dataclasses.replace(
+        model, method=method, trained_on=trained_on, verdict=method.verdict(), responses=responses
     )
-    return model.with_responses(responses)
 
 
 def method_input(model: Model, recording: Recording) -> Recording:

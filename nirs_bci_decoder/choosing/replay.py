@@ -8,10 +8,12 @@ import numpy as np
 
 from nirs_bci_core.lights import Light
 from nirs_bci_core.recording import Recording
+from nirs_bci_decoder.choosing.ballot import Ballot, Choice
 from nirs_bci_decoder.choosing.profile import ResponseProfile
-from nirs_bci_decoder.choosing.selector import Choice, Selector
+from nirs_bci_decoder.choosing.selector import Selector
 
 _ITEMS, _ROUNDS = "abcd", 3
+_STEP = 0.5  # Seconds between two looks at the odds.
 
 
 class Pick(NamedTuple):
@@ -34,33 +36,38 @@ def replay(
     wrong_percent: float = 5.0,
     learning: bool = True,
 ) -> Replayed:
-    """Each question is open from its first light until the next question's. No marker is read.
+    """A question is open until the response to its last light is over. No marker is read.
 
     `run` is in the profile's channel order, as `training.conformed` gives it.
     """
     selector = Selector(profile, run.rate, len(run.montage), tasks=tasks, learning=learning)
-    items = {light.question: [] for light in lights}  # type: dict[int, list[str]]
+    items: dict[int, list[str]] = {}
     for light in lights:
-        items[light.question] = sorted({*items[light.question], light.item})
-    waiting, picks, question = deque(sorted(lights)), [], None
+        items[light.question] = sorted({*items.get(light.question, ()), light.item})
+    waiting, picks = deque(sorted(lights)), dict[int, Pick]()
     for segment in run.segments():
-        selector.restart()
         selector.observe(0, run.values[segment], run.usable[segment])
-        times = run.times[segment]
-        for row in range(0, len(times), max(1, round(run.rate / 2))):
+        times, ballots = run.times[segment], dict[int, Ballot]()
+        for row in range(0, len(times), max(1, round(_STEP * run.rate))):
             while waiting and waiting[0].onset <= times[row]:
-                light = waiting.popleft()
-                at = float(np.searchsorted(times, light.onset)) / run.rate
-                if light.question != question:
-                    question = light.question
+                onset, question, item = waiting.popleft()
+                if onset < times[0]:
+                    continue
+                at = float(np.interp(onset, times, np.arange(len(times)))) / run.rate
+                if question not in ballots:
                     weights = [1.0] * len(items[question])
-                    selector.begin(
-                        at, Choice(weights, wrong_percent, asked=True, lights_given=True)
-                    )
-                selector.light(at, [items[question].index(light.item)])
-            if (item := selector.advance(row / run.rate)) is not None and question is not None:
-                picks.append(Pick(question, items[question][item], float(times[row])))
-    return Replayed(picks, selector.learned() or profile)
+                    choice = Choice(weights, wrong_percent, asked=True, lights_given=True)
+                    ballots[question] = selector.begin(at, choice)
+                selector.light(at, [items[question].index(item)])
+            selector.advance(row / run.rate)
+        for question, ballot in ballots.items():
+            if ballot.picked is not None:
+                time = float(times[round(ballot.picked_at * run.rate)])
+                picks.setdefault(question, Pick(question, items[question][ballot.picked], time))
+        selector.restart()
+    return Replayed(
+        sorted(picks.values(), key=lambda pick: pick.time), selector.learned() or profile
+    )
 
 
 def lights_around(run: Recording, task: str = "") -> tuple[list[Light], dict[int, str]]:

@@ -2,48 +2,35 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats
-from nirs_bci_decoder.choosing.profile import ResponseProfile
-from nirs_bci_decoder.responses.profile import ResponseStream, Tick
-from nirs_bci_decoder.selection.belief import Belief
-from nirs_bci_decoder.selection.lighting import Lighting, likenesses
-from nirs_bci_decoder.selection.offer import Budgets
+from nirs_bci_decoder.choosing.ballot import Ballot, Choice
+from nirs_bci_decoder.choosing.evidence import Evidence
+from nirs_bci_decoder.choosing.learning import Learner, efforts_of
+from nirs_bci_decoder.choosing.lighting import Lighting, likenesses
+from nirs_bci_decoder.choosing.profile import DELAYS, ResponseProfile
+from nirs_bci_decoder.choosing.response import Effort
+from nirs_bci_decoder.decoder_settings import USUAL_REST
 
-# Seconds of rest between two efforts for one item. Sooner, one response's fall hides the next rise.
-USUAL_REST = 10.0
-_SLOTS = 4
+__all__ = ["USUAL_REST", "Choice", "Selector", "Trouble"]
 
-
-@dataclass(frozen=True)
-class Choice:
-    """What is to be chosen. Items are numbered from 0.
-
-    Parameters
-    ----------
-    weights : sequence of float
-        How likely each item is beforehand, on any scale.
-    wrong_percent, idle_per_hour : float
-        The budgets of wrong picks, and of picks while nothing is wanted.
-    asked : bool
-        A question was put, so an answer is likely from the start, and `idle_per_hour` does not
-        apply. Silence is still no answer.
-    by_ear : bool
-        One item is lit at a time.
-    lights_given : bool
-        The caller lights the items, through `Selector.light`.
-    """
-
-    weights: Sequence[float]
-    wrong_percent: float = 5.0
-    idle_per_hour: float = 4.0
-    asked: bool = False
-    by_ear: bool = False
-    lights_given: bool = False
+_SLOTS = 4  # In one round. With more, neighbours are answered too much alike.
+# A second task shares a longer menu if it is nearly as good, and its response is unlike the first.
+_LEAST_SEPARATION_SHARE, _LEAST_SECOND_SEPARATION, _MOST_LIKENESS = 0.75, 1.5, 0.6
+# Whoever answered the last choices promptly will probably answer this one. This is the chance at
+# first, how far one choice moves it, and its limits.
+_ATTENTION, _ATTENTION_STEP, _LEAST_ATTENTION, _MOST_ATTENTION = 0.8, 0.3, 0.2, 0.9
+_PROMPT_ROUNDS = 8
+# Where nothing was asked, the odds of a wish at once stay below this for each idle pick an hour.
+_MOST_HEAD_START = 0.25
+_DECISIVE = 6.0  # A log ratio from another source that needs no holding.
+# An item's last lights stand out by so many deviations, or so many questions go unanswered.
+_TRYING_LIGHTS, _TRYING, _MOST_UNANSWERED = 10, 2.7, 3
+_UNDOABLE = 8
 
 
 class Trouble(NamedTuple):
@@ -88,8 +75,6 @@ class Selector:
         Seconds from lighting an item until the person sees or hears it. Set it at any time.
     learning : bool
         Set it at any time.
-    lessons : int
-        Goes up whenever `learned` has something new to save.
     """
 
     def __init__(
@@ -104,110 +89,243 @@ class Selector:
         learning: bool = True,
         effort: float = 4.0,
     ) -> None:
-        self._profile, self._rate, self._channels, self._rest = profile, rate, channels, rest
-        self.learning, self.lessons, self.display_delay, self.effort = learning, 0, 0.0, effort
-        self._task, self._separation = "", 1.0
-        self._courses, self._stops = np.zeros((1, 60, 1)), np.zeros((0, 60, 1))
-        if profile:
-            numbers = [profile.tasks.index(task) for task in tasks or profile.tasks]
-            best = max(numbers, key=lambda task: profile.separations[task])
-            self._task, self.effort = profile.tasks[best], profile.durations[best]
-            self._separation = max(profile.separations[best], 0.5)
-            self._courses = profile.courses[[best]]
-            self._stops = profile.courses[[profile.tasks.index(task) for task in stop_tasks]]
+        self._now = 0.0
+        self.learning, self.display_delay, self.effort = learning, 0.0, effort
+        self._rest, self._names = rest, profile.tasks if profile else ("",)
+        self._evidence = profile and Evidence(profile, rate, channels)
+        self._learner = self._evidence and Learner(self._evidence)
+        self._stops = [self._names.index(task) for task in stop_tasks] if profile else []
+        self._asked = [0]
+        if self._evidence:
+            self._asked = _best_tasks(self._evidence, tasks or self._names, rest)
+            self.effort = self._evidence.profile.durations[self._asked[0]]
+        self._stops = [task for task in self._stops if task not in self._asked]
         self.tasks: tuple[str, ...] = ()
-        self.restart()
+        self._attention, self._unanswered = _ATTENTION, 0
+        self._last: Ballot | None = None
+        self._picks: deque[Ballot] = deque(maxlen=_UNDOABLE)
+        # The last choice, and those before it whose responses are not over yet.
+        self._ballots: list[Ballot] = []
+        self._slopes: deque[tuple[float, Floats]] = deque()
+        self._efforts: list[Effort] = []  # Of the choices before those.
+        self.cancel()
 
     def restart(self) -> None:
         """The samples begin afresh. What was learned stays."""
-        self._stream = self._profile and ResponseStream(self._profile, self._rate, self._channels)
-        self._ticks: deque[Tick] = deque()
-        self._belief = Belief(self._courses, np.ones((1, 1)), self._stops)
         self.cancel()
+        while self._ballots:
+            self._close(self._ballots.pop(0))
+        self._slopes.clear()
+        self._efforts = []
+        if self._evidence:
+            self._evidence.restart()
 
     def observe(self, first_sample: int, values: Floats, usable: Bools) -> None:
         """Take hemoglobin, also between choices. `advance` weighs it up to its own time."""
         self._weigh(np.inf)
-        if self._stream:
-            self._ticks.extend(self._stream.push(first_sample, values, usable))
+        if self._evidence:
+            self._slopes.extend(self._evidence.slopes(first_sample, values, usable))
 
-    def begin(self, now: float, choice: Choice) -> None:
-        """Start a choice, in place of any other."""
+    def begin(self, now: float, choice: Choice) -> Ballot:
+        """Start a choice, in place of any other.
+
+        With given lights, the one before it may yet be picked, by the response to its last light.
+        Its `Ballot` then says so.
+        """
         self._weigh(now)
         self.cancel()
-        count, gap = len(choice.weights), self.effort + self._rest
-        budgets = Budgets(choice.wrong_percent, 30.0 if choice.asked else choice.idle_per_hour)
-        self._choice, self.tasks = choice, (self._task,) * count
-        self._sure, self._sure_since = budgets.odds / (1 + budgets.odds), np.full(count, now)
-        self._belief.begin(now, count, budgets.wishes(count, self._separation), 20.0)
-        self._lighting = Lighting([0] * count, likenesses(self._courses), gap, now)
+        count = len(choice.weights)
+        asked = self._asked if count > _SLOTS and not choice.lights_given else self._asked[:1]
+        tasks = [asked[item % len(asked)] for item in range(count)]
+        head_start = self._attention / (1 - self._attention)
+        if not choice.asked:
+            head_start = min(head_start, _MOST_HEAD_START * choice.idle_per_hour)
+        self._open = self._last = Ballot(choice, tasks, now, self._round_time, head_start)
+        self._ballots.append(self._open)
+        self.tasks = tuple(self._names[task] for task in tasks)
         self._next_light = self.until = now
         if not choice.lights_given:
-            self.upcoming = self._plan(now)
+            # Without signals, only items that are lit at once are alike.
+            likeness = (
+                likenesses(self._evidence.courses) if self._evidence else np.array([[[1.0, 0]]])
+            )
+            self._lighting = Lighting(tasks, likeness, self._round_time, now)
+            self.upcoming = self._plan(self._open, now)
+        return self._open
 
     def cancel(self) -> None:
         """End the choice without a pick."""
-        self._choice: Choice | None = None
+        self._open: Ballot | None = None
         self.lit: list[int] = []
         self.upcoming: list[int] = []
         self.until = 0.0
 
     def light(self, now: float, items: Sequence[int]) -> None:
-        """These items light up now."""
+        """These items light up now. Given lights may go on after the pick, and still teach."""
         self._weigh(now)
-        self._belief.light(now + self.display_delay, dict.fromkeys(items, 0))
+        if self._last and items:
+            for item in items:
+                self._last.add(item, now + self.display_delay)
+            self._last.update()
+            if self._evidence:
+                self._evidence.note_light(now + self.display_delay)
 
     def add_evidence(self, log_likelihoods: Sequence[float] | Floats) -> None:
         """From another source: for each item, the log of the odds against wanting nothing."""
-        belief = self._belief
-        weights = belief._weights * np.exp(np.append(log_likelihoods, 0.0))[belief._wishes]
-        belief._weights = weights / weights.sum()
+        if ballot := self._open:
+            for item, log_ratio in enumerate(log_likelihoods):
+                if log_ratio:
+                    ballot.add(item, self._now, float(log_ratio))
+            ballot.update()
+            if max(log_likelihoods) >= _DECISIVE:
+                ballot.decide(self._now, at_once=True)
 
     def advance(self, now: float) -> int | None:
         """The item that is picked, if one is. That ends the choice."""
         self._weigh(now)
-        if self._choice is None:
+        for each in self._ballots:
+            if each is self._open or each.choice.lights_given:
+                each.decide(now)
+        if (ballot := self._open) is None:
             return None
-        self._sure_since = np.where(self.probabilities >= self._sure, self._sure_since, now)
-        if now - self._sure_since.min() >= 1.4:
+        ballot.may_teach = self.learning
+        if ballot.picked is not None:
+            self._picks.append(ballot)
+            self._unanswered = 0
             self.cancel()
-            return int(self._sure_since.argmin())
-        if self._choice.lights_given:
-            return None
-        gap = self.effort + self._rest
-        if now >= self._next_light:
-            self.lit, self.until = self.upcoming, self._next_light + gap / _SLOTS
+        elif ballot.choice.lights_given:
+            pass
+        elif now >= self._next_light:
+            self.lit, self.until = self.upcoming, self._next_light + self._round_time / _SLOTS
             self.light(now, self.lit)
             self._lighting.note(self._next_light, self.lit)
-            self._next_light += gap / min(len(self.tasks), _SLOTS)
-            self.upcoming = self._plan(self._next_light)
+            self._next_light += self._round_time / min(len(self.tasks), _SLOTS)
+            self.upcoming = self._plan(ballot, self._next_light)
         elif now >= self.until:
             self.lit, self.until = [], self._next_light
-        return None
+        return ballot.picked
 
     @property
     def probabilities(self) -> Floats:
         """Of each item of the last choice. The rest of 1 is that nothing is wanted."""
-        return self._belief.probabilities()
+        return self._last.probabilities if self._last else np.empty(0)
 
     def undo(self, picks_ago: int = 1) -> None:
         """That pick was wrong. The pick of an item that means undo counts: then pass 2."""
+        if 0 < picks_ago <= len(self._picks) and not (ballot := self._picks[-picks_ago]).is_undone:
+            ballot.is_undone = True
+            if self._learner and self.learning:
+                self._learner.unlearn(ballot)
 
     def teach(self, item: int) -> None:
         """The item that the last choice was known to want, as in a copy task."""
+        if self._last:
+            self._last.known = item
+
+    @property
+    def lessons(self) -> int:
+        """Goes up whenever `learned` has something new to save."""
+        return self._learner.lessons if self._learner else 0
 
     def learned(self) -> ResponseProfile | None:
         """The profile with all that was learned. It is never changed afterwards."""
-        return self._profile
+        if not (evidence := self._evidence):
+            return None
+        return replace(evidence.profile, noise=evidence.noise_ticks, variances=evidence.variances)
 
     @property
     def trouble(self) -> Trouble:
-        return Trouble()
+        if not (self._evidence and self._learner):
+            return Trouble()
+        scores: dict[int, list[float]] = {}
+        for sign in self._open.signs if self._open else ():
+            scores.setdefault(sign.item, []).append(sign.score)
+        is_trying = any(
+            len(each) >= _TRYING_LIGHTS and sum(each) > _TRYING * len(each) ** 0.5
+            for each in scores.values()
+        )
+        no_pick = is_trying or self._unanswered >= _MOST_UNANSWERED
+        return Trouble(no_pick, self._evidence.discounted, self._learner.rollbacks)
 
-    def _plan(self, time: float) -> list[int]:
-        lit = self._lighting.plan(time, self.probabilities)
-        return lit[:1] if self._choice and self._choice.by_ear else lit
+    @property
+    def _round_time(self) -> float:
+        return self.effort + self._rest
+
+    def _plan(self, ballot: Ballot, time: float) -> list[int]:
+        lit = self._lighting.plan(time, ballot.probabilities)
+        return lit[:1] if ballot.choice.by_ear else sorted(lit)
 
     def _weigh(self, until: float) -> None:
-        while self._ticks and self._ticks[0].time <= until:
-            self._belief.observe(self._ticks.popleft())
+        if until < np.inf:
+            self._now = until
+        evidence = self._evidence
+        if evidence is None:
+            self._ballots = self._ballots[-1:]
+            for ballot in self._ballots:
+                ballot.forget_before(self._now)
+            return
+        lasts = evidence.curves.span + max(DELAYS)
+        while self._slopes and self._slopes[0][0] <= until:
+            time, slopes = self._slopes.popleft()
+            evidence.take(time, slopes)
+            self._efforts = [
+                each for each in self._efforts if each.onset > time - evidence.history_time
+            ]
+            known = list(self._efforts)
+            for ballot in list(self._ballots):
+                ballot.forget_before(time - evidence.history_time)
+                if live := [s for s in ballot.signs if s.is_light and s.time > time - lasts]:
+                    evidence.weigh(live, [ballot.tasks[s.item] for s in live], known, self._stops)
+                ballot.update()
+                if (
+                    not live
+                    and ballot is not self._open
+                    and not (ballot is self._last and ballot.choice.lights_given)
+                ):
+                    self._ballots.remove(ballot)
+                    self._close(ballot)
+                if ballot is not self._last or evidence.is_due:
+                    known += efforts_of(ballot)
+            if evidence.is_due:
+                evidence.refit(known)
+
+    def _close(self, ballot: Ballot) -> None:
+        """Its responses are over, so it has no more to tell."""
+        lights = ballot.wanted_lights()
+        if len(lights) < len(ballot.tasks) and ballot.picked is None:
+            return
+        is_prompt = (
+            ballot.choice.asked
+            or ballot.picked_at < ballot.began + _PROMPT_ROUNDS * self._round_time
+        )
+        answered = ballot.probabilities.sum() * (is_prompt and not ballot.is_undone)
+        attention = self._attention + _ATTENTION_STEP * (answered - self._attention)
+        self._attention = min(max(attention, _LEAST_ATTENTION), _MOST_ATTENTION)
+        self._unanswered += ballot.choice.asked and ballot.picked is None
+        if self._learner and self.learning and ballot.may_teach:
+            others = self._efforts + [each for later in self._ballots for each in efforts_of(later)]
+            if ballot.choice.asked or ballot.known is not None:
+                self._learner.learn(ballot, others, 1.0)
+            elif ballot.picked is not None:
+                # Picks that come seldom and late are mostly those of idling, and teach little.
+                self._learner.learn(ballot, others, min(1.0, 2 * self._attention) ** 2)
+        self._efforts += efforts_of(ballot)
+
+
+def _best_tasks(evidence: Evidence, allowed: Sequence[str], rest: float) -> list[int]:
+    """The task that tells most in a second, and a second one if a long menu may be split."""
+    profile, likeness = evidence.profile, likenesses(evidence.courses)[..., 0]
+    separations, durations = profile.separations, profile.durations
+    best, *others = sorted(
+        map(profile.tasks.index, allowed),
+        key=lambda k: -(separations[k] ** 2) / (durations[k] + rest),
+    )
+    least = max(_LEAST_SEPARATION_SHARE * separations[best], _LEAST_SECOND_SEPARATION)
+    seconds = [
+        other
+        for other in others
+        if separations[other] >= least
+        and likeness[best, other] <= _MOST_LIKENESS
+        and abs(durations[other] - durations[best]) < 1
+    ]
+    return [best, *seconds[:1]]

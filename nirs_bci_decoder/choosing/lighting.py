@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nirs_bci_core.arrays import Floats
-from nirs_bci_decoder.responses.profile import AGE_STEP
+from nirs_bci_decoder.choosing.response import AGE_STEP
 
 # An item waits while this share of its rivals' probability would answer much as it does.
 _CROWDING = 0.25
@@ -48,7 +48,7 @@ class Lighting:
         self._lit_at[lit] = time
 
     def plan(self, time: float, probabilities: Floats) -> list[int]:
-        """The items to light at `time`."""
+        """The items to light at `time`, the most urgent first."""
         count = len(self._tasks)
         shares = probabilities + _FLOOR / count
         ages = time - self._lit_at
@@ -64,4 +64,4 @@ class Lighting:
             if not lit or alike @ shares < _CROWDING * (shares.sum() - shares[item]):
                 lit.append(item)
                 ages[item] = 0
-        return sorted(lit)
+        return lit

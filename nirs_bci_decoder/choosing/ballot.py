@@ -1,0 +1,165 @@
+"""One choice: the odds that each item is wanted, given its lights and what followed them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nirs_bci_core.arrays import Floats
+
+# A sequential test errs less than its odds say, since the evidence overshoots them. These factors
+# take back part of that. They were measured on real noise, and leave a margin for other people.
+_ODDS_SHARE, _IDLE_SLACK = 0.3, 3.0
+_LEAST_ODDS = 4.0
+_WISH_LASTS = 17  # Rounds, on average, if it goes unanswered.
+_FIRST_ROUND_SHARE = (
+    0.7  # Of the wishes that come at once, those that catch their item's first light.
+)
+# Seconds for which the odds must hold: a tick more. On its rise, a late response is like the next
+# item's, and a burst of noise like any.
+_HOLD = 1.4
+# The chance that a light is followed by something like an effort, though nothing is wanted.
+_STRAY = 0.01
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What is to be chosen. Items are numbered from 0.
+
+    Parameters
+    ----------
+    weights : sequence of float
+        How likely each item is beforehand, on any scale.
+    wrong_percent, idle_per_hour : float
+        The budgets of wrong picks, and of picks while nothing is wanted.
+    asked : bool
+        A question was put, so an answer is likely from the start, and `idle_per_hour` does not
+        apply. Silence is still no answer.
+    by_ear : bool
+        One item is lit at a time.
+    lights_given : bool
+        The caller lights the items, through `Selector.light`.
+    """
+
+    weights: Sequence[float]
+    wrong_percent: float = 5.0
+    idle_per_hour: float = 4.0
+    asked: bool = False
+    by_ear: bool = False
+    lights_given: bool = False
+
+
+@dataclass
+class Sign:
+    """What speaks for or against one item: one of its lights, or another source."""
+
+    item: int
+    time: float
+    new_wish: float  # The odds that a wish for the item began since its last sign.
+    lasting: float  # The chance that an older wish is still there.
+    log_ratio: float = 0.0
+    # For a light, were its item wanted: the chance of an effort at each delay, and its score.
+    efforts: Floats = field(default_factory=lambda: np.empty(0))
+    score: float = 0.0
+    is_light: bool = True
+
+    def apply(self, logs: list[float]) -> float:
+        """Change the log weights of each item, and last of nothing. Return its item's."""
+        old = logs[self.item] + math.log(self.lasting + _TINY)
+        new = logs[-1] + math.log(self.new_wish + _TINY)
+        logs[self.item] = _log_sum(old, new) + self.log_ratio
+        if self.is_light:
+            logs[-1] += _log_sum(math.log(1 - _STRAY), math.log(_STRAY) + self.log_ratio)
+        return logs[self.item]
+
+
+class Ballot:
+    """The Shiryaev-Roberts rule for each item, against the others and against wanting nothing.
+
+    A wish may begin at any time. False alarms then come at no more than the rate at which the
+    prior lets wishes begin, over the odds for a pick, and so the budgets set both.
+
+    Attributes
+    ----------
+    picked : int or None
+    picked_at : float
+    known : int or None
+        The item that was wanted, if that was told.
+    is_undone, may_teach : bool
+    """
+
+    def __init__(
+        self, choice: Choice, tasks: Sequence[int], now: float, round_time: float, head_start: float
+    ) -> None:
+        """`head_start` is the odds that the person has a wish at once."""
+        self.choice, self.tasks, self.began = choice, tasks, now
+        self.signs: list[Sign] = []
+        self.picked: int | None = None
+        self.known: int | None = None
+        self.picked_at, self.is_undone, self.may_teach = math.inf, False, True
+        count, odds = len(tasks), max(_ODDS_SHARE * (100 / choice.wrong_percent - 1), _LEAST_ODDS)
+        self.shares = np.array(choice.weights) / sum(choice.weights)
+        self._rate = 0.0 if choice.asked else _IDLE_SLACK * odds * choice.idle_per_hour / 3600
+        # However long it waits, the prior alone must stay far from a pick.
+        most = odds / 3 / self.shares.max()
+        self._memory = (
+            math.inf if choice.asked else min(_WISH_LASTS * round_time, most / self._rate)
+        )
+        self._to_come = min(head_start, most) * self.shares
+        self._sure, self._sure_since = odds / (1 + odds), np.full(count, now)
+        self._last_sign, self._carried = np.full(count, now), [-math.inf] * count + [0.0]
+        self.update()
+
+    def add(self, item: int, time: float, log_ratio: float | None = None) -> None:
+        """A light, whose ratio is yet to come; or the ratio from another source."""
+        waited = max(0.0, time - self._last_sign[item])
+        at_once = self._to_come[item] * (1.0 if self.choice.asked else _FIRST_ROUND_SHARE)
+        self._to_come[item] -= at_once
+        self._last_sign[item] += waited
+        new_wish = at_once + self._rate * self.shares[item] * min(waited, self._memory)
+        lasting = math.exp(-waited / self._memory)
+        self.signs.append(
+            Sign(item, time, new_wish, lasting, log_ratio or 0.0, is_light=log_ratio is None)
+        )
+
+    def forget_before(self, time: float) -> None:
+        """Their evidence stays in the odds."""
+        while self.signs and self.signs[0].time < time:
+            self.signs.pop(0).apply(self._carried)
+
+    def update(self) -> None:
+        """Work out `probabilities` from the signs."""
+        logs = list(self._carried)
+        self._so_far = [sign.apply(logs) for sign in self.signs]
+        weights = np.exp(np.array(logs) - max(logs))
+        weights[:-1] += weights[-1] * self._to_come
+        self._log_total = math.log(weights.sum()) + max(logs)
+        self.probabilities: Floats = weights[:-1] / weights.sum()
+
+    def decide(self, now: float, *, at_once: bool = False) -> None:
+        is_sure = self.probabilities >= self._sure
+        self._sure_since = np.where(is_sure, self._sure_since, now)
+        if (
+            self.picked is None
+            and is_sure.any()
+            and (at_once or now - self._sure_since.min() >= _HOLD)
+        ):
+            self.picked, self.picked_at = int(is_sure.argmax()), now
+
+    def wanted_lights(self) -> list[tuple[Sign, float]]:
+        """Each light, with the chance that its item was wanted by then."""
+        later, lights = [0.0] * len(self.tasks), []
+        for sign, so_far in zip(self.signs[::-1], self._so_far[::-1], strict=True):
+            chance = math.exp(min(0.0, so_far + later[sign.item] - self._log_total))
+            later[sign.item] += sign.log_ratio + math.log(sign.lasting + _TINY)
+            if sign.is_light:
+                lights.append(
+                    (sign, chance if self.known is None else float(sign.item == self.known))
+                )
+        return lights[::-1]
+
+
+def _log_sum(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b)))

@@ -1,1 +1,0 @@
-"""A person's response to one effort, and the noise around it: what `mode:=select` weighs."""

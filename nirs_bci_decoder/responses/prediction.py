@@ -1,3 +1,0 @@
-"""This goes once nothing imports it."""
-
-USUAL_REST = 10.0
