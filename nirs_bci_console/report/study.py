@@ -63,8 +63,9 @@ def _choosing(study: Study, badge: str) -> Markup:
         axes.set_ylim(0, 100 if key == "accuracy" else None)
         axes.grid(axis="y")
     figure.supxlabel("Session", color=MUTED, size=9)
-    names = [f" {drawing.shortened(code)}" for code in people]
-    figure.legend(panels[0].lines, names, loc="outside upper right", ncols=6)
+    names = [f" {drawing.shortened(code)}" for code in people]  # A leading _ would hide one.
+    legend = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "ncols": 1 + len(names) // 13}
+    panels[1].legend(panels[1].lines, names, **legend)
     return tag(
         "section",
         tag("h2", "Choosing", badge),

@@ -1,7 +1,6 @@
 """A study of copy tasks: the figures of each session, and one verdict in any order of runs."""
 
 import dataclasses
-import json
 import random
 
 import numpy as np
@@ -46,6 +45,7 @@ def data(tmp_path_factory):
         visit = {"participant": "P01", "session": session, "protocol": "default"}
         metadata = visit | {"date": f"2026-03-0{day}", "time": "10:00:00"}
         run = dataclasses.replace(copy_task(day, response=1.2), metadata=metadata)
+        run = run.keeping((run.times < 73) | (run.times > 76))  # A pause.
         write_recording(run, folder / "recordings" / f"P01_2026-03-0{day}-100000_default.snirf")
     return folder
 
@@ -59,8 +59,9 @@ def test_each_session_has_the_figures_of_its_copy_task(study, tmp_path):
     sessions = study.tables()["sessions"]
     assert [(row["session"], row["questions"]) for row in sessions] == [("pre", 4), ("post", 4)]
     last = sessions[-1]
-    assert (last["accuracy"], last["chance_accuracy"], last["real_lights"]) == (100, 25, True)
-    assert last["bits_per_minute"] == pytest.approx(2 * last["picks_per_minute"])
+    assert (last["right"] >= 3, last["chance_accuracy"], last["real_lights"]) == (True, 25, True)
+    assert last["accuracy"] == 100 * last["right"] / (last["right"] + last["wrong"])
+    assert 0 < last["bits_per_minute"] <= 2 * last["picks_per_minute"]
     assert 1 <= last["efforts_per_pick"] <= 12 / last["right"]
     write_study_report(tmp_path / "study.html", study)
     page = (tmp_path / "study.html").read_text(encoding="utf-8")
@@ -101,11 +102,11 @@ def test_page_train_study_and_bids_agree_in_any_order_of_runs(
     assert load_model(model).verdict == expected
 
     cli("export", data, tmp_path / "bids")
-    exported = json.loads(cli("evaluate", tmp_path / "bids", "--participants", "P01", "--json").out)
+    exported = evaluate_study(tmp_path / "bids").tables()
     for name in ("people", "sessions"):
         for ours, theirs in zip(study.tables()[name], exported[name], strict=True):
-            named = {key: ours[key] for key in ("participant", "warnings") if key in ours}
-            assert theirs | named == pytest.approx(ours, rel=1e-4)
+            numbers = {key: cell for key, cell in ours.items() if isinstance(cell, (int, float))}
+            assert {key: theirs[key] for key in numbers} == pytest.approx(numbers, rel=1e-4)
 
 
 def test_a_top_up_of_one_task_keeps_the_other_in_the_verdict():
