@@ -17,7 +17,7 @@ def grade(verdict: Verdict | None) -> Grade:
     direct = _of_direct_mode(verdict)
     if verdict is None or verdict.choosing is None:
         return direct
-    words = f"choosing: {verdict.choosing.summary}; direct: {direct.words}"
+    words = f"{verdict.choosing.summary}; direct: {direct.words}"
     is_quick = verdict.choosing.usable and verdict.choosing.seconds[-1] <= _SLOW
     return Grade(is_quick, words)
 

@@ -12,10 +12,10 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event, Recording, task_names
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.method import Method
-from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline
 from nirs_bci_decoder.scoring.judging import judge
 from nirs_bci_decoder.scoring.verdict import Verdict, unknown_verdict
+from nirs_bci_decoder.status import Status
 from nirs_bci_decoder.training_data.checks import (
     FEWEST_TRIALS,
     has_one_cue,

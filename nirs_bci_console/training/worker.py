@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import re
 import signal
 import sys
 import threading
@@ -11,7 +12,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nirs_bci_console.training.advice import without_flags
 from nirs_bci_console.training.job import TrainingOrder
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
 from nirs_bci_core.files import exit_at_once
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _NICENESS = 5
 # Within a stage, each step covers this share of the way that is left.
 _STEP_SHARE = 0.25
+_FLAG = re.compile(r"(?:^|[\s`])--[a-z]")
+_ELSEWHERE = "the command `nirs-bci train` has an option for this"
 
 Tell = Callable[[dict[str, Any]], None]
 
@@ -108,6 +110,21 @@ def _comparison(evaluations: "list[Evaluation]") -> dict[str, Any]:
 
     rows = list(map(summary_row, evaluations))
     return {"headings": SUMMARY_HEADINGS, "rows": rows, "basis": estimated_by(evaluations)}
+
+
+def without_flags(message: str) -> str:
+    """The page has no flags, so this keeps the cause, and the advice that needs none."""
+    text = re.sub(r",? without --[\w-]+", "", message)
+    cause, *advice = text.removesuffix(".").split("; ")
+    kept = [", or ".join(_flagless(clause.split(", or "))) for clause in advice]
+    if kept == advice and not _FLAG.search(cause):
+        return text
+    full_stop = "." if text.endswith(".") else ""
+    return "; ".join(filter(None, [cause, *kept, _ELSEWHERE])) + full_stop
+
+
+def _flagless(alternatives: list[str]) -> list[str]:
+    return [each for each in alternatives if not _FLAG.search(each)]
 
 
 def _end_with_parent() -> None:

@@ -17,15 +17,14 @@ from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.figures import FIGURES, figures_of
-from nirs_bci_decoder.evaluation.indices import TimeIndices, time_indices
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.evaluation.trials import trial_confusion, trial_results
 from nirs_bci_decoder.held_out import HeldOut
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.pipeline.status import Status
 from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
 from nirs_bci_decoder.scoring.judging import chance_timelines
 from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.status import Status
 
 _LAGS = ("delay", "mean_delay", "mean_persistence")
 
@@ -132,10 +131,6 @@ class Evaluation:
     @cached_property
     def activations(self) -> ActivationScore:
         return score_activations(self.timelines)
-
-    @cached_property
-    def indices(self) -> TimeIndices:
-        return time_indices(self.timelines)
 
     @cached_property
     def confusion(self) -> Confusion:

@@ -81,15 +81,15 @@ class ChoosingVerdict:
     @property
     def summary(self) -> str:
         if self.usable:
-            return "usable, at {:.0f} to {:.0f} s a pick".format(*self.seconds)
-        return "not yet usable" if self.shows_a_response else "no response was found"
+            return "usable for choosing, at {:.0f} to {:.0f} s a pick".format(*self.seconds)
+        return "not yet usable for choosing" if self.shows_a_response else "no response was found"
 
     def lines(self) -> list[str]:
         ending = ". Check the cap, or try another task."
         if self.shows_a_response:
             ending = " among four items." if self.usable else ". Record another run."
         return [
-            f"Verdict on choosing: {self.summary}{ending}",
+            f"Verdict: {self.summary}{ending}",
             f"  {self.task}: {self.trials} held-out efforts stood {self.separation:.1f} standard "
             f"deviations from none (standard error {self.error:.1f}).",
         ]

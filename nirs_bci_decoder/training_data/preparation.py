@@ -9,7 +9,7 @@ from nirs_bci_core.arrays import Bools
 from nirs_bci_core.errors import warn
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.pipeline.dropouts import with_lost_samples_marked
+from nirs_bci_decoder.dropouts import with_lost_samples_marked
 from nirs_bci_decoder.training_data.checks import MOST_DEAD_SHARE, dead_channels
 from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
 from nirs_bci_decoder.training_data.provenance import TrainingRun

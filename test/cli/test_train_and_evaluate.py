@@ -50,7 +50,7 @@ def test_train_tells_its_progress_and_ends_with_a_verdict_marked_simulated(cli):
 
     wrote, verdict, _, direct, *details = result.out.splitlines()
     assert wrote == "Wrote new.nbci: lda, trained on 2 runs (simulated data)."
-    assert verdict.startswith("Verdict on choosing: usable, at ")
+    assert verdict.startswith("Verdict: usable for choosing, at ")
     assert verdict.endswith(" s a pick among four items. (simulated data)")
     assert direct == "With mode:=direct: usable tasks: a, b."
     assert "leaving out each of 2 runs" in details[-1]

@@ -5,9 +5,8 @@ import dataclasses
 import pytest
 from synthetic import synthetic_run
 
-from nirs_bci_console.training.advice import without_flags
 from nirs_bci_console.training.job import TrainingOrder
-from nirs_bci_console.training.worker import carry_out
+from nirs_bci_console.training.worker import carry_out, without_flags
 from nirs_bci_console.verdict_grade import grade
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_decoder.model_file import load_model, save_model

@@ -148,7 +148,7 @@ def test_a_strong_responder_ends_early_and_starts_a_later_day_with_a_check(sessi
     assert (first.is_complete, first.is_sure) == (True, True)
     assert 9 <= len(read_recording(first.recorder.saved).trials) < 18
     (model,) = session.folder.new_paths([MODELS], "first")
-    assert "Verdict on choosing: usable" in cli("train", first.recorder.saved, "--out", model).out
+    assert "Verdict: usable for choosing" in cli("train", first.recorder.saved, "--out", model).out
 
     session.choose("P01", "later")
     check = rehearse(session, graph, "check", response=2.0, seed=2, day=1)
