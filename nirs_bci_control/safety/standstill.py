@@ -24,6 +24,8 @@ _LEAST_SPEED, _LEAST_TURNING = 0.02, 0.05
 _BRAKING_TIME = 1.0
 # Seconds. A report that seems older may count time from the base's boot.
 _LONGEST_AGE = 1.0
+# A base that sets off within so many seconds of a stop has only paused on its way.
+_PAUSE_BETWEEN_LEGS = 1.0
 
 
 def driving_actions(velocity_topic: str, navigator: RosAction | None) -> list[RosAction]:
@@ -57,8 +59,7 @@ class OdometryWatchdog:
         self._cadence.note(now)
         speed, turning = math.hypot(twist.linear.x, twist.linear.y), abs(twist.angular.z)
         self._is_moving = not (speed < _LEAST_SPEED and turning < _LEAST_TURNING)
-        # A base that sets off again so soon was only between two legs of its way.
-        is_due = self.is_stopping or now - self._stopped_at <= self._stopping_time
+        is_due = self.is_stopping or now - self._stopped_at <= _PAUSE_BETWEEN_LEGS
         is_from_before = now - min(age, _LONGEST_AGE) < self._stopped_at
         self.is_stopping = is_due and (self._is_moving or is_from_before)
 

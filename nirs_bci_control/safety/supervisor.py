@@ -12,6 +12,7 @@ from nirs_bci_core import topics
 from nirs_bci_core.chunk import new_id
 
 _AWAITING_REST = "waiting for the decoder to say rest"
+_UNCONFIRMED = "the robot did not confirm a stop in time"
 _FROZEN = "the commander itself was frozen, or starved of processor time"
 # Seconds after an enabling in which an output node may still clear its fault.
 _HANDSHAKE_TIME = 5.0
@@ -116,8 +117,8 @@ class Supervisor:
             first = self._first_reason
             self.reason = first if stop in first else f"{first}; {stop}"
         elif stop:
-            self._enter(State.FAULT, stop, ROBOT, now)
-            self._first_reason = "the robot did not confirm a stop in time"
+            self._enter(State.FAULT, stop, ROBOT, now, reason=f"{_UNCONFIRMED}; {stop}")
+            self._first_reason = _UNCONFIRMED
 
     def hear(self, heard: Heard, now: float) -> None:
         self.check_deadlines(now)

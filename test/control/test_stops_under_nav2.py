@@ -25,23 +25,26 @@ def test_every_stop_ends_the_waypoint_follower_and_odometry_has_the_last_word(ro
     from nirs_bci_msgs.action import GoTo
     from nirs_bci_msgs.msg import Cause
 
-    def wait_until_it_stands():
-        began = time.monotonic()
-
-        def stands():
-            reports = odometry.since(began)[-10:]
-            return len(reports) == 10 and not any(map(speed, reports))
-
-        wait_until(stands, "the base to stand")
+    def wait_until_it(*, moves):
+        """Until that has lasted: a base that stands must be past any pause between two legs."""
+        began, expected = time.monotonic(), [moves] * (6 if moves else 22)
+        wait_until(
+            lambda: (
+                [each != 0 for each in map(speed, odometry.since(began))][-len(expected) :]
+                == expected
+            ),
+            "the base to move" if moves else "the base to stand",
+        )
 
     def set_off(by_waypoints=True):
         decoder.say(fault="")
-        operator.activate()
+        if operator.permits.wait_for(since=time.monotonic()).state != "active":
+            operator.activate()
         if by_waypoints:
             send_goal(ros, GoTo, "/robot/follow_waypoints", GoTo.Goal())
         else:
             decoder.say("far")
-        odometry.wait_for(speed, since=time.monotonic())
+        wait_until_it(moves=True)
 
     file = ros.folder / "robot.yaml"
     file.write_text(ROBOT)
@@ -58,11 +61,11 @@ def test_every_stop_ends_the_waypoint_follower_and_odometry_has_the_last_word(ro
         ):
             set_off()
             stop()
-            wait_until_it_stands()
+            wait_until_it(moves=False)
 
         set_off(by_waypoints=False)
         mishaps.publish(String(data="abort"))
-        wait_until_it_stands()
+        wait_until_it(moves=False)
         assert "aborted" in causes.wait_for(lambda each: each.event == Cause.COMMAND_ENDED).cause
 
         mishaps.publish(String(data="roll"))
@@ -70,10 +73,10 @@ def test_every_stop_ends_the_waypoint_follower_and_odometry_has_the_last_word(ro
         assert (status, "latched, but the base is still moving" in output) == (1, True)
         assert causes.wait_for(lambda each: each.event == Cause.STOPPED).source == "nirs-bci stop"
         mishaps.publish(String())
-        wait_until_it_stands()
+        wait_until_it(moves=False)
         assert "odometry shows that the base stands" in operator.stop().message
         assert operator.clear_stop().success
 
         set_off()
         commander.stop(signal.SIGKILL)
-        wait_until_it_stands()
+        wait_until_it(moves=False)

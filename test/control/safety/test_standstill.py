@@ -80,8 +80,8 @@ def test_a_base_may_take_its_time_to_brake_and_may_not_set_off_again():
     assert bench.say("stop").run(1.5).commander.robot_stop.is_stopping
     bench.other_speed = 0.0
     assert not bench.run(0.1).commander.robot_stop.is_stopping
-    bench.other_speed = 0.3
-    assert bench.run(0.6).state == "fault"
+    bench.say().say("stop").run(0.5).other_speed = 0.3
+    assert bench.run(1.6).state == "fault"
 
 
 def test_the_next_command_and_a_later_joystick_are_no_fault():
