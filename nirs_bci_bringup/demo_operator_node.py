@@ -9,7 +9,6 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
 
-from nirs_bci_bringup.demo import NAMESPACE
 from nirs_bci_bringup.demo_status import DemoStatus
 from nirs_bci_core import topics
 from nirs_bci_core.labels import REST
@@ -32,7 +31,7 @@ class DemoOperatorNode(BciNode):
     def __init__(self, **options: Any) -> None:
         # No argument may move this node, or it could enable a real robot.
         super().__init__(
-            "demo_operator", namespace=NAMESPACE, use_global_arguments=False, **options
+            "demo_operator", namespace=topics.DEMO_NAMESPACE, use_global_arguments=False, **options
         )
         self.status = DemoStatus()
         self._started = time.monotonic()
@@ -96,6 +95,8 @@ class DemoOperatorNode(BciNode):
 
     def _on_selection(self, selection: Any) -> None:
         self.status.note_selection(selection.items, selection.probabilities)
+        if selection.state in (Selection.PICKED, Selection.ASLEEP):
+            self.status.leader = f"{selection.state} {selection.choice}"
 
     def _on_goal(self, goal: Any) -> None:
         self.status.note_goal(goal.goal_id, goal.title, goal.state, goal.detail)
