@@ -24,7 +24,7 @@ from nirs_bci_console.model_slot import ModelSlot
 from nirs_bci_console.ros_graph import RosGraph
 from nirs_bci_console.server.enable_switch import EnableSwitch
 from nirs_bci_console.server.monitor import Json, Monitor
-from nirs_bci_console.training.job import TrainingJob, TrainingOrder
+from nirs_bci_console.training.job import TrainingJob
 from nirs_bci_console.training.ordering import order_training
 from nirs_bci_core import study
 from nirs_bci_core.chunk import Chunk
@@ -33,7 +33,6 @@ from nirs_bci_core.files import user_path
 from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.study import Visit, is_among, plain_code
-from nirs_bci_decoder.evaluation.choosing import FEWEST_FOR_SURE
 from nirs_bci_driver.formats import journal
 
 # The journal, the file that is made of it, and what each holds besides the samples.
@@ -70,8 +69,6 @@ class RecordingSession:
         self._series: list[Run] = []
         self._series_name = (self.visit, "")
         self._recovery: Recovery | None = None
-        self._early_verdict: TrainingJob | None = None
-        self._judged_question = 0
         self._checked_model = ""  # The one that the present run will update.
         self.recover()
 
@@ -82,11 +79,6 @@ class RecordingSession:
     @property
     def is_recovering(self) -> bool:
         return self._recovery is not None
-
-    @property
-    def is_judging(self) -> bool:
-        """Whether a child process is finding out if the copy task can end early."""
-        return self._early_verdict is not None and self._early_verdict.is_running
 
     @property
     def has_light(self) -> bool:
@@ -148,27 +140,11 @@ class RecordingSession:
             self.enable_switch.disable_because(f"the run {turn}")
         if run.state == ENDED and run.recorder.problem:
             self.tell(False, f"The run is not saved: {run.recorder.problem}.")
-        if isinstance(run, CopyRun) and run.is_open:
-            self._judge_so_far(run)
         if self._checked_model and run.is_complete and run.recorder.saved:
             try:
                 self.train([run.recorder.saved.name], "", update=self._checked_model)
             except NirsBciError as error:
                 self.tell(False, f"{self._checked_model} was not updated: {error}.")
-
-    def _judge_so_far(self, run: CopyRun) -> None:
-        """In each question's last round, so that the answer is there before the next begins."""
-        job, cueing = self._early_verdict, run.cueing
-        if self.is_judging:
-            return
-        run.is_sure = bool(job and job.status.get("is_sure"))
-        question = cueing.block.question
-        lights_left = sum(block.question == question for block in cueing.ahead)
-        is_due = question > self._judged_question and lights_left < len(run.protocol.items)
-        has_more = any(block.question > question for block in cueing.ahead)
-        if is_due and has_more and not run.is_sure and cueing.trials_done >= FEWEST_FOR_SURE:
-            self._judged_question = question
-            self._early_verdict = TrainingJob(TrainingOrder((str(run.recorder.journal_path),)))
 
     def _begin_a_new_day(self) -> None:
         self._day, visit = date.today(), self._visit_for(self.visit.participant, "")
@@ -237,9 +213,6 @@ class RecordingSession:
         if checked:
             task = checked.task_with(protocol.task_duration)
             protocol = dataclasses.replace(protocol, tasks={task: self.protocols.task_named(task)})
-        if self._early_verdict:
-            self._early_verdict.cancel()
-        self._early_verdict, self._judged_question = None, 0
         self._run_takes_light = self.has_light
         recorder = self._recorder(protocol_name)
         self.protocols.current = protocol_name
@@ -381,7 +354,7 @@ class RecordingSession:
         if self.calibration:
             self.calibration.end("the console shut down")
             self.calibration.recorder.wait()
-        for job in filter(None, [self.job, self._early_verdict]):
-            job.close()
+        if self.job:
+            self.job.close()
         if self._recovery:
             self._recovery.wait()

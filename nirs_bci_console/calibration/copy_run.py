@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 from nirs_bci_console.calibration.cued_run import CuedRun
 from nirs_bci_console.calibration.protocol import Block
 from nirs_bci_console.calibration.run import PAUSED
+from nirs_bci_console.training.job import TrainingJob, TrainingOrder
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.labels import REST
 from nirs_bci_core.lights import Light
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
+from nirs_bci_decoder.evaluation.choosing import FEWEST_FOR_SURE
 
 
 class _Unseen(NamedTuple):
@@ -27,13 +29,17 @@ class CopyRun(CuedRun):
     Attributes
     ----------
     is_sure : bool
-        Set it once the verdict is sure, and the run ends with the present question.
+        Once the verdict is, the run ends with the present question.
+    judging : TrainingJob or None
+        The newest child process that was asked whether it is.
     effort : Event or None
         The newest one that was asked for.
     """
 
     is_sure = False
+    judging: TrainingJob | None = None
     effort: Event | None = None
+    _judged_question = 0
     _unseen: _Unseen | None = None
     _question = 0  # As it is recorded: a question that is asked again after a pause is a new one.
 
@@ -41,6 +47,25 @@ class CopyRun(CuedRun):
         """`cue` is the onset that the display was given, and `at` is on the steady clock."""
         if (unseen := self._unseen) and unseen.cue.onset == cue:
             self._mark_light(unseen.block, cue + max(0.0, at - unseen.set_at))
+
+    def check(self, silence: float) -> None:
+        """The verdict is asked for in each last round, to be there before the next question."""
+        super().check(silence)
+        if not self.is_open or (self.judging and self.judging.is_running):
+            return
+        self.is_sure = bool(self.judging and self.judging.status.get("is_sure"))
+        cueing, question = self.cueing, self.cueing.block.question
+        lights_left = sum(block.question == question for block in cueing.ahead)
+        is_due = question > self._judged_question and lights_left < len(self.protocol.items)
+        has_more = any(block.question > question for block in cueing.ahead)
+        if is_due and has_more and not self.is_sure and cueing.trials_done >= FEWEST_FOR_SURE:
+            self._judged_question = question
+            self.judging = TrainingJob(TrainingOrder((str(self.recorder.journal_path),)))
+
+    def end(self, reason: str = "") -> None:
+        if self.judging:
+            self.judging.cancel()
+        super().end(reason)
 
     def _advance(self, chunk: Chunk) -> None:
         if self.is_sure:
@@ -77,4 +102,4 @@ class CopyRun(CuedRun):
         super()._close_cue()
 
     def _progress(self) -> dict[str, Any]:
-        return super()._progress() | {"is_sure": self.is_sure}
+        return super()._progress() | {"ended_early": self.cueing.trials < self.protocol.trials}

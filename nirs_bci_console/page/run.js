@@ -76,14 +76,14 @@ function drawProgress(run) {
   setText(byId("run-quality"), unusable ? `✕ ${counted(unusable, "channel")} unusable` : "");
 }
 
-function result({ problem, file, reason, trials, trials_done, markers, missed, is_sure }) {
+function result({ problem, file, reason, trials, trials_done, markers, missed, ended_early }) {
   if (problem) return [`✕ The run is not saved: ${problem}.`, "bad"];
   if (!file) return [`! ${sentence(reason)} Nothing had been recorded.`, "warn"];
   if (markers !== undefined) {
     const saved = `Saved ${counted(markers, "marker")} in ${file}`;
     return reason || missed || !markers ? [`! ${sentence(reason)} ${missed} ${saved}`, "warn"] : [`✓ ${saved}`, ""];
   }
-  if (!reason) return [`✓ ${is_sure ? "The verdict is sure, so the run ended early. " : ""}Saved ${counted(trials, "trial")} in ${file}`, ""];
+  if (!reason) return [`✓ ${ended_early ? "The verdict is sure, so the run ended early. " : ""}Saved ${counted(trials, "trial")} in ${file}`, ""];
   return [`! ${sentence(reason)} Saved ${trials_done} of ${counted(trials, "trial")} in ${file}`, "warn"];
 }
 

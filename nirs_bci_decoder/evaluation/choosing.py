@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.choosing.fitting import Separation, separations
-from nirs_bci_decoder.choosing.selector import USUAL_REST
+from nirs_bci_decoder.decoder_settings import USUAL_REST
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.scoring.verdict import ChoosingVerdict
 from nirs_bci_decoder.training import conformed

@@ -132,9 +132,6 @@ class Verdict:
     def usable_tasks(self) -> tuple[str, ...]:
         return tuple(each.task for each in self.tasks if each.usable)
 
-    def delay_of(self, task: str) -> float | None:
-        return next((each.delay for each in self.tasks if each.task == task), None)
-
     def lines(self) -> list[str]:
         """The first is the headline, and details are indented."""
         headline, *details = self._direct_lines()

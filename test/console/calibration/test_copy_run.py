@@ -128,7 +128,7 @@ def rehearse(session, graph, protocol, **settings):
     converter, run, deadline = HemoglobinConverter(), None, time.monotonic() + 240
     while run is None or session.is_recording or (session.job and session.job.is_running):
         assert time.monotonic() < deadline
-        if session.is_judging or (run and not run.is_open):
+        if run and (not run.is_open or (run.judging and run.judging.is_running)):
             time.sleep(0.02)
         else:
             session.push(converter.push(participant.read(4)), Origin.SIMULATED, 0.0)

@@ -55,6 +55,21 @@ def test_markers_are_recorded_as_they_came_and_train_as_trials(graph, folder):
     assert trials(path) == [("sums", onset, 14) for onset in ONSETS]
 
 
+@pytest.mark.parametrize(
+    ("markers", "missed"),
+    [
+        ({5: "run_start", 30: "sums", 45: "run_end"}, ""),
+        ({30: "sums", 45: "run_end"}, "markers before the first 'sums' may be missing"),
+        ({5: "run_start", 30: "sums"}, "'run_end' was not heard"),
+    ],
+)
+def test_a_run_says_which_markers_it_may_have_missed(graph, folder, markers, missed):
+    session, path = record(graph, folder, "markers", markers)
+    told = session.view()["run"]["missed"]
+    assert (missed in told, bool(told)) == (True, bool(missed))
+    assert [event.label for event in read_recording(path).events] == ["sums"]
+
+
 def test_the_last_marker_ends_the_run_after_the_last_rest(graph, folder):
     _, path = record(graph, folder, "markers", {30: "sums", 45: "run_end", 90: "sums"})
     assert read_recording(path).duration == pytest.approx(64)
