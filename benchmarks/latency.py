@@ -57,7 +57,8 @@ def measure(trials: int) -> dict[str, list[float]]:
     with graph() as ros:
         save_model(model, ros.folder / "model.nbci")
         (ros.folder / "robot.yaml").write_text(ROBOT)
-        ros.start("nirs_bci_decoder", "decoder", {"model": ros.folder / "model.nbci"})
+        decoder = {"model": ros.folder / "model.nbci", "mode": "direct"}
+        ros.start("nirs_bci_decoder", "decoder", decoder)
         commander = {"robot": ros.folder / "robot.yaml", "allowed_origins": "simulated"}
         ros.start("nirs_bci_control", "commander", commander | PATIENT)
         for hop in ("first", "second"):

@@ -1,7 +1,6 @@
 """The decoder node's parameters."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from nirs_bci_core import topics
 from nirs_bci_core.errors import NirsBciError
@@ -24,9 +23,6 @@ MOST_ITEMS = 12  # In one menu.
 
 @dataclass(frozen=True)
 class DecoderSettings:
-    # Stored set-ups may hold these, which are ignored.
-    retired: ClassVar = ("menu_item_time", "menu_delay", "menu_confirmation_time", "menu_rounds")
-
     model: str = setting("", "The model file. If empty, the node waits for `bci/load_model`.")
     device: str = setting(topics.DEFAULT_DEVICE, "The name of the device to decode.")
     commands: dict[str, str] = setting(

@@ -134,13 +134,11 @@ class SelectMode(SelectionMode):
 
     def restart(self) -> None:
         self.selector.restart()
-        self._now = None
         self.interrupt()
 
     def interrupt(self) -> None:
-        self._end_offer()
-        self._pick = None
-        self._quiet_until = self.clock + (_SETTLING if self._profile else 0.0)
+        self._now = None  # So that the settling begins when the interruption ends.
+        self._settle()
 
     def set_output_state(self, outputs: OutputState) -> None:
         """Neither a pick nor the evidence for one outlasts a change in what it would do."""
@@ -167,8 +165,8 @@ class SelectMode(SelectionMode):
     def end_question(self, why: str = "") -> None:
         """With no answer."""
         if self.dialogue.questions.text:
-            self._remember_view()
-            odds = dict(zip(self._shown[0], self._shown[2], strict=True))
+            view = self.view
+            odds = dict(zip(view.items, view.probabilities, strict=True)) if self._offer else {}
             likelier = max(odds.get(YES, 0.0), odds.get(NO, 0.0))
             self.events.append(self.dialogue.questions.close(self.clock, NO_ANSWER, likelier, why))
             self._end_offer()
@@ -187,8 +185,9 @@ class SelectMode(SelectionMode):
         """Whoever has a switch keeps their voice without the cap."""
         self._keep_time(now, is_trusted=False)
         if not self.switch:
-            self.interrupt()
-        command = self._choose(now) if self.switch else NO_COMMAND
+            self._settle()
+            return NO_COMMAND
+        command = self._choose(now)
         return command if self.dialogue.speaks(command) else NO_COMMAND
 
     def is_at_rest(self) -> bool:
@@ -235,6 +234,11 @@ class SelectMode(SelectionMode):
         if is_eeg:
             return Selector(None, 1.0, 0, rest=settings.select_rest)
         return Selector(None, 1.0, 0, rest=_rest_between_presses(settings), effort=_PRESS)
+
+    def _settle(self) -> None:
+        self._end_offer()
+        self._pick = None
+        self._quiet_until = self.clock + (_SETTLING if self._profile else 0.0)
 
     def _keep_time(self, now: float, *, is_trusted: bool) -> None:
         self.clock += 0.0 if self._now is None else now - self._now

@@ -1,7 +1,6 @@
 """Who is simulated, on what instrument, doing what."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
@@ -13,8 +12,6 @@ LONGEST_RUN = 12 * 3600.0
 
 @dataclass(frozen=True)
 class SimulatorSettings:
-    retired: ClassVar = ("menu_effort", "menu_recovery")  # Stored set-ups may hold these.
-
     instrument: str = setting(
         "", f"A profile's name or path. If empty, the simulator uses `{DEFAULT_INSTRUMENT}`."
     )
