@@ -51,7 +51,9 @@ def main() -> int:
         processes = {
             "mock_robot": ros.start("nirs_bci_control", "mock_robot"),
             "commander": ros.start("nirs_bci_control", "commander", {"mock": True} | PATIENT),
-            "decoder": ros.start("nirs_bci_decoder", "decoder", {"model": model_file, "mode": "direct"}),
+            "decoder": ros.start(
+                "nirs_bci_decoder", "decoder", {"model": model_file, "mode": "direct"}
+            ),
             "console": ros.start("nirs_bci_console", "console", {"port": 0}),
         }
         operator = Operator(ros)

@@ -47,7 +47,7 @@ def ask(question: str, known_answer: str, namespace: str) -> Any:
         def own() -> list[Any]:
             return [answer for answer in answers if answer.question == question]
 
-        group.spin_until(lambda: bool(own() or stop.is_set or not heard.get_publisher_count()))
+        group.spin_until(lambda: bool(own() or stop.received or not heard.get_publisher_count()))
         if not own():
             client.call_async(Ask.Request())
             wait_for(lambda: bool(own()))

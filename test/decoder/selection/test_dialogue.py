@@ -201,7 +201,11 @@ def test_a_press_belongs_to_the_light_that_had_reached_the_person():
 
 
 def test_a_switch_that_fires_at_random_soon_stops_picking():
-    user, random, picks = User(menu_items=("lamp_on", "kitchen", "sofa", "lamp_off"), menus={}, sleep_after=0), np.random.default_rng(0), []
+    user, random, picks = (
+        User(menu_items=("lamp_on", "kitchen", "sofa", "lamp_off"), menus={}, sleep_after=0),
+        np.random.default_rng(0),
+        [],
+    )
     for _ in range(2):
         for _ in range(4 * 600):
             if random.random() < 1 / 40:
