@@ -2,8 +2,6 @@ version: 1
 description: An arm
 
 nodes:
-  decoder:
-    menu_items: [forward, back, turn_left, turn_right, raise_arm]
   commander:
     robot: arm
   usb_arm:  # Started only for robot:=usb_arm, and never with mock:=true.

@@ -2,8 +2,6 @@ version: 1
 description: A humanoid
 
 nodes:
-  decoder:
-    menu_items: [forward, back, turn_left, turn_right, raise_arm]
   commander:
     robot: humanoid
 

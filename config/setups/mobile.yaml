@@ -4,8 +4,6 @@ version: 1
 description: A mobile robot
 
 nodes:
-  decoder:
-    menu_items: [forward, turn_left, turn_right, back]
   commander:
     robot: mobile
 
