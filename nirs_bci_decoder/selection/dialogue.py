@@ -12,6 +12,7 @@ WAKE_STEPS = 2  # Picks of one item in a row that reach the decoder from sleep.
 _WAKE_WINDOW = 120.0  # Seconds in which each must follow the last.
 _ASLEEP_PER_HOUR = 2.0  # The budget of each step, while nothing is wanted.
 _UNDO_WINDOW = 180.0  # Seconds for which a pick can be undone. A goal can, while it runs.
+_EXTRA_TIME = 30.0  # Seconds by which these wait for a choice that seems to be under way.
 # Beside 1 for an item of a menu: how likely these are.
 _HELP_WEIGHT, _STOP_WEIGHT = 0.5, 5.0
 
@@ -109,16 +110,17 @@ class Dialogue:
             return self._command(now, item)
         return Pick(item)
 
-    def pass_time(self, now: float) -> bool:
+    def pass_time(self, now: float, *, is_choosing: bool) -> bool:
         """Let what has waited too long lapse; whether that changes the offer."""
+        late = now - (_EXTRA_TIME if is_choosing else 0.0)
         if self.questions.text or self.outputs.goal_running:
             self._picked_at = now
-        elif self.wake_step and now - self._picked_at > _WAKE_WINDOW:
+        elif self.wake_step and late - self._picked_at > _WAKE_WINDOW:
             self.wake_step = 0
-        elif not self._is_asleep and 0 < self._settings.sleep_after <= now - self._picked_at:
+        elif not self._is_asleep and 0 < self._settings.sleep_after <= late - self._picked_at:
             self._sleep()
             return True
-        elif self.undoable and now - self._undoable_at > _UNDO_WINDOW:
+        elif self.undoable and late - self._undoable_at > _UNDO_WINDOW:
             self.undoable = None
             return True
         return False

@@ -253,7 +253,8 @@ class SelectMode(SelectionMode):
     def _choose(self, now: float) -> str:
         if self._pick and self.clock >= self._quiet_until:
             self._pick = None
-        if (self._offer is None or self.is_at_rest()) and self.dialogue.pass_time(self.clock):
+        is_choosing = self._offer is not None and not self.is_at_rest()
+        if self.dialogue.pass_time(self.clock, is_choosing=is_choosing):
             self._end_offer()
         if self.settings.lights:
             self._give_lights(now)

@@ -84,7 +84,7 @@ def test_a_real_person_with_lights_at_their_cues_drives_the_mock_robot(
 
     from nirs_bci_msgs.msg import Pick
 
-    runs = sorted((shared_data / "labs" / "sub-tapping-1").glob("*.snirf"))
+    runs = sorted((shared_data / "labs" / "sub-tapping-3").glob("*.snirf"))
     cli("train", *runs[:2], "--out", tmp_path / "me.nbci")
     lights, wanted = lights_around(read_recording(runs[2]))
     commands = ("forward", "turn_left", "turn_right", "back")
