@@ -124,7 +124,9 @@ class Day:
             # Whoever is woken by accident goes back to sleep.
             loop.wanted = UNDO if self._regrets else wanted or ("" if was_asleep else SLEEP)
             is_under_way = loop.now < self._trip_until
-            self._mode.set_output_state(OutputState(goal_running=is_under_way, actions=self._actions))
+            self._mode.set_output_state(
+                OutputState(goal_running=is_under_way, actions=self._actions)
+            )
             loop.step()
             self._take_events(loop.wanted)
             if was_asleep and not wanted:
@@ -183,8 +185,8 @@ def main() -> None:
     headings = ["Person", "Needs met", "Calls for help", "Wakings", "Answers right / wrong / none"]
     headings += ["Unwanted actions", "False calls", "False wakings"]
     note = (
-        f"Real signals; simulated behaviour and robot; {arguments.hours:g} h each. Times are medians "
-        f"from the need's start, waking included. A need is given up after {PATIENCE / 60:g} min."
+        f"Real signals; simulated behaviour and robot; {arguments.hours:g} h each. Times are "
+        f"medians, waking included. A need is given up after {PATIENCE / 60:g} min."
     )
     rows = [row(name, [tally]) for name, tally in tallies.items()]
     print(section("A day at home", note, headings, [*rows, row("All", list(tallies.values()))]))

@@ -1,10 +1,9 @@
 """The voice, the switch and given lights, through the real nodes."""
 
-import contextlib
 import sys
 import time
 
-import pytest
+import numpy as np
 import yaml
 from commander_rig import LENIENT, Operator
 from ros_harness import wait_until
@@ -32,13 +31,16 @@ def test_a_switch_alone_moves_only_while_shown_and_speaks_in_an_emergency_stop(r
 
     (ros.folder / "robot.yaml").write_text(ROBOT)
     robot = {"robot": ros.folder / "robot.yaml", "mock": True}
-    ros.start("nirs_bci_sim", "mock_robot", {"robot": robot["robot"]})
+    ros.start("nirs_bci_control", "mock_robot", {"robot": robot["robot"]})
     ros.start("nirs_bci_control", "commander", robot | LENIENT)
     menu = {"menu_items": "forward", "use_switch": True, "joy_button": 1, "switch_item_time": 1.0}
     ros.start("nirs_bci_decoder", "decoder", menu)
     picks, said = ros.watch(Pick, "bci/pick"), ros.watch(String, "bci/said")
     alerts, dialogues = ros.watch(Alert, "bci/alert"), ros.watch(Dialogue, "bci/dialogue")
-    views, velocities = ros.watch(Selection, "bci/selection"), ros.watch(TwistStamped, "mock/cmd_vel")
+    views, velocities = (
+        ros.watch(Selection, "bci/selection"),
+        ros.watch(TwistStamped, "mock/cmd_vel"),
+    )
     switch, joy = ros.publisher(Bool, "bci/switch", 1), ros.publisher(Joy, "joy", 1)
     operator = Operator(ros)
     operator.set_enabled(True)
@@ -95,7 +97,11 @@ def test_a_real_person_with_lights_at_their_cues_drives_the_mock_robot(
 
     rows = [f"{onset}\t{question}\t{command(question, item)}" for onset, question, item in lights]
     (tmp_path / "lights.tsv").write_text("\n".join(["onset\tquestion\titem", *rows]))
-    decoder = {"lights": f"{tmp_path}/lights.tsv", "menu_move_time": 10.0}
+    decoder = {
+        "menu_items": list(commands),
+        "lights": f"{tmp_path}/lights.tsv",
+        "menu_move_time": 10.0,
+    }
     setup = {"version": 1, "nodes": {"decoder": decoder, "commander": LENIENT}}
     (tmp_path / "setup.yaml").write_text(yaml.safe_dump(setup))
     picks = ros.watch(Pick, f"{DEMO}/bci/pick")
@@ -106,4 +112,8 @@ def test_a_real_person_with_lights_at_their_cues_drives_the_mock_robot(
     assert demo.wait(180) == 0
     got = [pick.command for pick in picks.messages]
     assert got == [commands[question % 4] for question in wanted]
-    assert any(velocities.messages)
+    motions = {
+        (np.sign(each.twist.linear.x), np.sign(each.twist.angular.z))
+        for each in velocities.messages
+    }
+    assert motions == {(0, 0), (1, 0), (0, 1)}  # Ahead, and then to the left.
