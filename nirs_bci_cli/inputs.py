@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.montage import Kind
+from nirs_bci_core.montage import MICROMOLAR, Kind
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.settings import Setting, build, settings_of
 from nirs_bci_core.terminal import positive_number
@@ -118,7 +118,11 @@ def as_hemoglobin(recording: Recording, arguments: argparse.Namespace) -> Record
     from nirs_bci_driver.hemoglobin import ConversionSettings, to_hemoglobin
 
     factors = arguments.pathlength_factor
-    if arguments.age is not None and recording.kind is not Kind.EEG:
+    if recording.kind is Kind.EEG or recording.unit == MICROMOLAR:
+        if factors or arguments.age is not None:
+            warn(f"{recording.name}: the DPF is ignored, since its values are in {recording.unit}")
+        factors = None
+    elif arguments.age is not None:
         factors = pathlength_factors_at_age(arguments.age, recording.montage.wavelengths)
     settings = build(ConversionSettings, {"pathlength_factor": factors}) if factors else None
     return to_hemoglobin(recording, settings)

@@ -31,9 +31,9 @@ def decode(data: bytes, encoding: str | None = None, legacy: Sequence[str] = WIN
     from bs4 import UnicodeDammit
 
     allowed = [codec_name(encoding)] if encoding else ["utf-8", *legacy]
-    found = UnicodeDammit(data, user_encodings=allowed)
-    if not found.detector.markup:
+    if not data:
         return Decoded("", allowed[0])
+    found = UnicodeDammit(data, user_encodings=allowed)
     used = str(found.original_encoding)
     if used not in (*allowed, found.detector.sniffed_encoding):  # The library went on to guess.
         raise NirsBciError(

@@ -12,7 +12,7 @@ from nirs_bci_core.arrays import Bools, Floats, Ints, Texts
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
-from nirs_bci_core.montage import Kind, Montage
+from nirs_bci_core.montage import Kind, Montage, listed
 from nirs_bci_core.origin import Origin
 
 # MNE's names for a stretch that is not to be analysed: BAD_motion, bad blink, EDGE boundary.
@@ -51,7 +51,7 @@ def _derived() -> Floats:
     return np.empty(0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """A run of light, hemoglobin or EEG, with its cues.
 
@@ -109,6 +109,14 @@ class Recording:
 
     def _components(self) -> int:
         return {Kind.HEMOGLOBIN: 2, Kind.EEG: 1}.get(self.kind, len(self.montage.wavelengths))
+
+    def __repr__(self) -> str:
+        tasks = listed(task_names([self]))
+        return (
+            f"<Recording {self.name}: {self.duration:.1f} s of {self.kind.value} [{self.unit}] at "
+            f"{self.rate:.4g} Hz, {len(self.montage)} channels, {len(self.trials)} trials"
+            f"{' of ' * bool(tasks)}{tasks}>"
+        )
 
     def __len__(self) -> int:
         return len(self.values)

@@ -12,12 +12,17 @@ import numpy as np
 from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.recording import Recording
 
+# Seconds after the last sample in which a marker still belongs to it: a device lags the screen.
+LATEST_MARKER = 2.0
 _MEMORY = 512  # Steps that make up the habit.
 _OUTLIERS = 2  # So many earlier gaps in a full memory do not count as habit.
 _LONGEST_BURST = 64  # In samples.
 _LONGEST_PAUSE = 3.0  # Seconds beyond the usual step that are a gap, whatever the habit.
 _BURST_STEP = 0.02  # Seconds. The first steps of a stream may lie within a burst if shorter.
 _FEWEST_STEPS = 8
+_STEADY = 4  # Steps of a counter.
+_MOST_COUNTED = 256  # A counter that skips more is garbled, or has restarted.
+_LATEST_ROW = 0.5  # Seconds by which a stamp may be late, if the counter may be a row's number.
 _RATE_DIGITS = 10  # Drops rounding noise, so that an even clock gives one rate at any length.
 
 
@@ -42,6 +47,8 @@ class Dejitter:
         self._last_stamp: float | None = None
         self._last_number = -1
         self._fit = _SlopeFit()
+        self._counts: Floats = np.full(_STEADY + 1, np.nan)  # The latest.
+        self._highest_count = -math.inf
 
     @property
     def rate(self) -> float | None:
@@ -49,8 +56,11 @@ class Dejitter:
         period = self._fit.slope()
         return float(f"{1 / period:.{_RATE_DIGITS}g}") if period > 0 else None
 
-    def push(self, stamps: Floats) -> Ints:
-        """The number of each sample. `stamps` are finite seconds, from any origin."""
+    def push(self, stamps: Floats, counts: Floats | None = None) -> Ints:
+        """The number of each sample. `stamps` are finite seconds, from any origin.
+
+        `counts` are the device's own numbers, which may wrap. They overrule a stamp that is late.
+        """
         stamps = np.asarray(stamps, dtype=np.float64)
         advances = np.ones(len(stamps), dtype=np.int64)
         if len(stamps) == 0:
@@ -58,7 +68,11 @@ class Dejitter:
         before = [] if self._last_stamp is None else [self._last_stamp]
         steps = np.concatenate([self._steps, np.diff(np.concatenate([before, stamps]))])
         first_row = len(stamps) - len(steps)  # The row that steps[0] leads to.
+        counted = 0 * advances if counts is None else self._counted(stamps, counts)
+        advances = np.maximum(advances, counted)
         for index in _suspects(steps, len(self._steps)):
+            if counted[first_row + index]:
+                continue
             history = steps[max(0, index - _MEMORY) : index]
             advances[first_row + index] = self._advance(float(steps[index]), history)
         starts = np.flatnonzero(advances != 1)
@@ -68,6 +82,28 @@ class Dejitter:
         self._steps = steps[-_MEMORY:]
         self._last_stamp, self._last_number = float(stamps[-1]), int(numbers[-1])
         return numbers
+
+    def _counted(self, stamps: Floats, counts: Floats) -> Ints:
+        """How far the counter says that each sample is from the last; 0 where it cannot be trusted.
+
+        It is trusted after steady steps. One that only numbers the rows shows no pause.
+        """
+        known = np.concatenate([self._counts, counts])
+        highest = np.fmax.accumulate([self._highest_count, *known[_STEADY:-1]])[1:]
+        *earlier, step = np.lib.stride_tricks.sliding_window_view(np.diff(known), len(counts))
+        usual = np.fmax(earlier[0], earlier[1])  # One of the two may be a wrap.
+        is_steady = (usual > 0) & np.all([(e == usual) | (e < 0) for e in earlier], axis=0)
+        is_wrap = (step < 0) & (counts <= usual) & (known[_STEADY:-1] >= highest - usual)
+        advances = np.where(is_wrap, 1, step / np.where(is_steady, usual, np.inf))
+        pauses = np.diff(
+            stamps, prepend=stamps[0] if self._last_stamp is None else self._last_stamp
+        )
+        is_row_number = np.abs(counts - self._last_number - 1 - np.arange(len(counts))) <= 1
+        is_row_number &= counts > highest
+        is_brief = np.abs(pauses) <= np.where(is_row_number, _LATEST_ROW, _LONGEST_PAUSE)
+        is_sound = is_steady & is_brief & (advances >= 1) & (advances <= _MOST_COUNTED)
+        self._counts, self._highest_count = known[-_STEADY - 1 :], np.fmax(highest[-1], counts[-1])
+        return np.where(is_sound, advances, 0).round().astype(np.int64)
 
     def _advance(self, step: float, history: Floats) -> int:
         """By how much the sample number rises over this step."""

@@ -4,11 +4,12 @@ import argparse
 from pathlib import Path
 
 from nirs_bci_cli.inputs import add_input_arguments, as_hemoglobin, load_one
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import refuse_to_overwrite
+from nirs_bci_core.montage import Kind
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.terminal import printable
-from nirs_bci_driver.formats import bids_events, write_recording, writer_for
+from nirs_bci_driver.formats import bids_files, write_recording, writer_for
 
 EXAMPLES = [
     "nirs-bci convert export.txt run-1.snirf",
@@ -44,13 +45,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     sources, output = arguments.input, arguments.output
     is_bag = writer_for(output) == "bag.writer"
-    events = [arguments.read_events, *map(bids_events.beside, sources)]
+    events = [arguments.read_events, *map(bids_files.beside, sources)]
     refuse_to_overwrite(output, [*sources, *map(Path, filter(None, events))])
     if output.exists() and any(each.resolve() in output.resolve().parents for each in sources):
         raise NirsBciError(f"{output} is part of the input; choose another name for the output")
     if output.is_file() and output.stat().st_size and not arguments.overwrite:
         raise NirsBciError(f"{output} exists; choose another name, or pass --overwrite")
     recording = load_one(arguments.input, arguments)
+    if arguments.hemoglobin and recording.kind is Kind.EEG:
+        raise NirsBciError(f"{recording.name} holds EEG, which --hemoglobin cannot convert")
+    if arguments.keep_identity and output.suffix.lower() != ".snirf":
+        warn("--keep-identity is ignored, since only SNIRF has a place for it")
     if arguments.hemoglobin or is_bag:
         recording = as_hemoglobin(recording, arguments)
     elif arguments.pathlength_factor or arguments.age is not None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from nirs_bci_cli.inputs import add_input_arguments, read_files, trial_rules
 from nirs_bci_core.errors import NirsBciWarning
+from nirs_bci_core.lights import lights_of
 from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event, Recording
@@ -86,7 +87,17 @@ def _as_json(events: Iterable[Event]) -> list[dict[str, Any]]:
 
 
 def _markers(recording: Recording) -> list[Event]:
-    return [event for event in recording.events if not event.is_bad_span]
+    return [event for event in recording.events if not (event.is_bad_span or event.is_light)]
+
+
+def _lights(recording: Recording) -> dict[str, Any]:
+    lights = lights_of(recording)
+    items = list(dict.fromkeys(light.item for light in lights))
+    return {
+        "count": len(lights),
+        "questions": len({each.question for each in lights}),
+        "items": items,
+    }
 
 
 def _recording_facts(recording: Recording) -> dict[str, Any]:
@@ -106,6 +117,7 @@ def _recording_facts(recording: Recording) -> dict[str, Any]:
         "separations": [channel.separation for channel in montage.channels],
         "gaps": _gaps(recording),
         "events": _as_json(_markers(recording)),
+        "lights": _lights(recording),
         "bad_spans": _as_json(recording.bad_spans),
         "unusable": [montage.names[i] for i in np.flatnonzero(~recording.usable.any(axis=0))],
     }
@@ -148,6 +160,9 @@ def _recording_lines(recording: Recording) -> Lines:
         yield "Marked bad", listed(recording.bad_channels)
     if spans := recording.bad_spans:
         yield "Bad spans", listed([f"{span.onset:.1f} to {span.end:.1f} s" for span in spans], 4)
+    if (lights := _lights(recording))["count"]:
+        items = listed(lights["items"])
+        yield "Lights", f"{lights['count']} in {lights['questions']} questions, of {items}"
     yield from _event_lines("Events", _markers(recording))
 
 

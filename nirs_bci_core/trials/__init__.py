@@ -12,7 +12,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import build
-from nirs_bci_core.study import TRIAL_RULES, has_console_name
+from nirs_bci_core.study import PROTOCOL, TRIAL_RULES
 from nirs_bci_core.trials import doubts, end_codes, names, non_tasks
 from nirs_bci_core.trials.bad_spans import without_bad_spans
 from nirs_bci_core.trials.markers import Markers
@@ -33,7 +33,7 @@ def make_trials(
     `without_bad_spans` then cuts out what is not to be trained on or scored.
     """
     rules = _with_stored_rules(rules or TrialRules(), runs)
-    cued = [run for run in runs if has_console_name(run.name) and TRIAL_RULES not in run.metadata]
+    cued = [run for run in runs if PROTOCOL in run.metadata and TRIAL_RULES not in run.metadata]
     markers = Markers(runs, rules, [*known_tasks, *task_names(cued)])
     names.find_bad_spans(markers)
     names.join_numbered(markers)

@@ -3,8 +3,6 @@
 import dataclasses
 import importlib
 import os
-import struct
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
@@ -15,7 +13,7 @@ import numpy as np
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.recording import Recording
-from nirs_bci_driver.formats import bids_folder, unsupported
+from nirs_bci_driver.formats import bids_files, bids_folder, unsupported
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.finishing import finish
 from nirs_bci_driver.formats.common.joining import join_probes
@@ -71,19 +69,25 @@ WRITERS = {
 }
 
 _HEAD_BYTES = 1 << 16
-# What parsers, ours and others', raise when a file is not what it claims to be.
-_DAMAGE = (
-    ArithmeticError,
-    AssertionError,
-    AttributeError,
-    EOFError,
-    LookupError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-    struct.error,
-    zlib.error,
-)
+# The options that only some formats take. `finish` sees to those that a file may overrule.
+_TAKEN_BY = {
+    "part": ("snirf", "xlsx", "nirx"),
+    "device": ("bag", "xdf"),
+    "subject": ("eegdata",),
+    "instrument": ("xdf",),
+    "time_unit": ("snirf", "homer", "xlsx", *TEXT_FORMATS),
+    "events_column": (
+        "snirf",
+        "homer",
+        "edf",
+        "fif",
+        "brainvision",
+        "xdf",
+        "boxy",
+        "xlsx",
+        *TEXT_FORMATS,
+    ),
+}
 
 
 def read_recording(path: "str | Path | BaseRaw", options: ReadOptions | None = None) -> Recording:
@@ -122,18 +126,15 @@ def _read(path: Path, options: ReadOptions) -> Recording:
     try:
         head = b"" if path.is_dir() else _head(path)
         name = name or _detect(path, head, options)
-        reader = (
-            format_module(name) if hasattr(format_module(name), "read") else _module("text.stream")
-        )
+        read = getattr(format_module(name), "read", None) or _module("text.stream").read
         with np.errstate(all="ignore"):  # A value that is not finite is marked as unusable.
-            recording = reader.read(path, dataclasses.replace(options, format=name))
-            return finish(recording, path, name, options)
+            return finish(read(path, _options_for(name, path, options)), path, name, options)
     except NirsBciError as error:
         if not options.format and (refusal := _unsupported(path, head, name)):
             raise NirsBciError(f"{path}: {refusal}") from error
         is_named = str(error).startswith((f"{path} ", f"{path}:"))
         raise NirsBciError(str(error) if is_named else f"{path}: {error}") from error
-    except (OSError, *_DAMAGE) as error:
+    except Exception as error:  # Parsers report damage by errors of every kind.
         if isinstance(error, OSError) and error.errno:
             raise NirsBciError(f"cannot read {path}: {os_reason(error)}") from error
         detail = " ".join(str(error).split())[:200] or type(error).__name__
@@ -143,9 +144,22 @@ def _read(path: Path, options: ReadOptions) -> Recording:
         ) from error
 
 
+def _options_for(name: str, path: Path, options: ReadOptions) -> ReadOptions:
+    """What the reader is to heed. An option that it would pass over is refused."""
+    has_table = options.events or bids_files.beside(path)  # The column is then that table's.
+    own = dataclasses.replace(
+        options, format=name, events_column=None if has_table else options.events_column
+    )
+    for option, formats in _TAKEN_BY.items():
+        if (given := getattr(own, option)) and name not in formats:
+            flag = f"--{option.replace('_', '-')} {given}"
+            raise NirsBciError(f"{flag} fits nothing, since it is {FORMATS[name]}")
+    return own
+
+
 def _unsupported(path: Path, head: bytes, name: str | None) -> str:
-    """Some of those formats are MATLAB or HDF5 files, which our readers have claimed."""
-    is_open = path.exists() and name in (None, "homer", "snirf")
+    """Some of those formats are MATLAB, HDF5 or text, which our readers have claimed."""
+    is_open = path.exists() and name in (None, "homer", "snirf", "table")
     return unsupported.refusal(path, head) if is_open else ""
 
 

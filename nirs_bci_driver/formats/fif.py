@@ -1,12 +1,8 @@
 """MNE-Python's `Raw`, and the FIF files in which it is saved."""
 
-import contextlib
 import dataclasses
-import gzip
 import re
-import struct
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +13,14 @@ from nirs_bci_core.montage import Channel, Kind, listed
 from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.isolation import isolated
 from nirs_bci_driver.formats.common.layout import HBO, HBR, Column, lay_out, pair_channel
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
-from nirs_bci_driver.formats.common.triggers import code_events, status_codes
+from nirs_bci_driver.formats.common.triggers import TRIGGER_NAME, Signal, with_triggers
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.header import spelled_label
 
 _FILE_ID = b"\0\0\0\x64\0\0\0\x1f"  # The kind and the type of every FIF file's first tag.
-_TAG = struct.Struct(">8xii")  # Its size, and where the next one is; 0 is right after it.
 _FORMS = {"hbo": HBO, "hbr": HBR}
 _OPTICAL = {"fnirs_cw_amplitude": Kind.LIGHT, "fnirs_od": Kind.OPTICAL_DENSITY}
 _PERSON = {"his_id": "SubjectID", "birthday": "DateOfBirth"}
@@ -36,58 +32,33 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    mne = require("mne")
-    _check_tags(path)
-    with warnings.catch_warnings(record=True) as caught, _plain_errors_as_damage():
+    load = require("mne.io").read_raw_fif  # It follows a tag that points backwards for ever.
+    return isolated(lambda: _read(load, path, options), path)
+
+
+def _read(load: Any, path: Path, options: ReadOptions) -> Recording:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         try:
-            raw = mne.io.read_raw_fif(path, verbose="warning")
+            raw = load(path, verbose="warning")
         except ValueError as error:
-            if "No raw data" in str(error) and not any(map(_tells_of_damage, caught)):
+            if "No raw data" in str(error) and "Invalid tag" not in _said(caught):
                 raise NirsBciError(
                     "it is FIF without continuous data, such as epochs or averages, which are not "
                     "supported; save the Raw"
                 ) from error
             raise
-    if any(map(_tells_of_damage, caught)):
+    if "Invalid tag" in _said(caught):
         warn(f"{path}: it is cut short; its first {raw.n_times} samples are read")
-    with _plain_errors_as_damage():
-        return from_raw(raw, path, options)
+    return from_raw(raw, path, options)
 
 
-def _check_tags(path: Path) -> None:
-    """MNE follows a tag that points backwards round and round."""
-    with path.open("rb") as file:
-        is_packed = file.read(2) == b"\x1f\x8b"
-    with gzip.open(path) if is_packed else path.open("rb") as tags:
-        place = 0
-        while len(header := tags.read(_TAG.size)) == _TAG.size:
-            size, following = _TAG.unpack(header)
-            if size < 0 or 0 < following <= place:
-                raise ValueError(f"the tag at byte {place} points backwards")
-            if following < 0:
-                return
-            place = following or place + _TAG.size + size
-            tags.seek(place)
+def _said(caught: list[warnings.WarningMessage]) -> str:
+    return " ".join(str(each.message) for each in caught)
 
 
-@contextlib.contextmanager
-def _plain_errors_as_damage() -> Iterator[None]:
-    """MNE raises a bare `Exception` for some damage."""
-    try:
-        yield
-    except Exception as error:
-        if type(error) in (Exception, MemoryError):
-            raise ValueError(error) from error
-        raise
-
-
-def _tells_of_damage(warning: warnings.WarningMessage) -> bool:
-    return "Invalid tag" in str(warning.message)
-
-
-def from_raw(raw: Any, path: Path, options: ReadOptions) -> Recording:
-    """`path` is for messages."""
+def from_raw(raw: Any, path: Path, options: ReadOptions, notes: Any = None) -> Recording:
+    """`path` is for messages. `notes` stand in for the Raw's annotations."""
     limits.check_size(raw.n_times, len(raw.ch_names))
     types = raw.get_channel_types()
     described = map(_column, range(len(types)), raw.info["chs"], types)
@@ -98,7 +69,7 @@ def from_raw(raw: Any, path: Path, options: ReadOptions) -> Recording:
     names = {raw.ch_names[column.index]: column.channel.name for column in columns}
     recording = axis.recording(layout, layout.values(table), path, (), *_about(raw.info))
     events, usable = [], recording.usable.copy()
-    for note in raw.annotations:
+    for note in raw.annotations if notes is None else notes:
         onset, duration = float(note["onset"] - raw.first_time), float(note["duration"])
         event = Event(onset, max(0.0, duration), spelled_label(str(note["description"])))
         if event.is_bad_span and (own := note.get("ch_names")):  # As for saturation.
@@ -106,8 +77,17 @@ def from_raw(raw: Any, path: Path, options: ReadOptions) -> Recording:
             usable[rows, np.isin(layout.montage.names, [names.get(n, "") for n in own])] = False
         elif np.isfinite(event.end):
             events.append(event)
-    if "stim" in types and not any(event.is_trial for event in events):
-        events += code_events(status_codes(table[:, types.index("stim")]), axis.edges)
+    read = set(layout.indices.ravel().tolist())
+    signals = [
+        Signal(
+            name if kind != "stim" or TRIGGER_NAME.search(name) else f"{name} (stim)",
+            table[:, n],
+            axis.edges,
+        )
+        for n, (name, kind) in enumerate(zip(raw.ch_names, types, strict=True))
+        if n not in read
+    ]
+    events = with_triggers(events, signals, path, options)
     bad = sorted({names.get(name, "") for name in raw.info["bads"]} & set(layout.montage.names))
     if bad:
         warn(f"{path}: {listed(bad)} are marked as bad, so are not to be used")

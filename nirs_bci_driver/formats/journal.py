@@ -38,7 +38,6 @@ SUFFIX = ".journal"
 _FRAME = struct.Struct("<III")
 _SYNC_PERIOD = 1.0
 _ROUNDING = 1e-6
-_MARKER = "\0"
 
 
 class Journal:
@@ -194,26 +193,19 @@ def _load(path: Path) -> Recording | None:
                 kind, unit = Kind(record["kind"]), record["unit"]
                 channels = tuple(build(Channel, each) for each in record["channels"])
                 montage = Montage(channels, tuple(record["wavelengths"]))
-            elif record_type == "cue":
-                collector.add_cue(Cue(**record))
-            elif record_type == "marker":
-                # The collector leaves a replayed cue alone, unless it is named rest.
-                disguise = {"label": _MARKER + record["label"], "origin": Origin.REPLAYED}
-                collector.add_cue(Cue(**record | disguise))
+            elif record_type in ("cue", "marker"):
+                collector.add_cue(Cue(**record), is_kept=record_type == "marker")
             else:
                 collector.add_chunk(_chunk(record, data, kind, montage, unit))
     if not collector.samples:
         return None
     recording = collector.recording(str(path))
     end = recording.duration
-    events = (_finished(event, end) for event in recording.events if event.onset < end - _ROUNDING)
+    events = (  # After a crash, nothing has closed the cue that was on show.
+        Event(e.onset, end - e.onset, e.label) if e.duration and e.end > end + _ROUNDING else e
+        for e in recording.events
+    )
     return dataclasses.replace(recording, events=tuple(events), **run)
-
-
-def _finished(event: Event, end: float) -> Event:
-    """After a crash, nothing has closed the cue that was on show."""
-    duration = end - event.onset if event.end > end + _ROUNDING else event.duration
-    return Event(event.onset, duration, event.label.removeprefix(_MARKER))
 
 
 def _chunk(record: dict[str, Any], data: bytes, kind: Kind, montage: Montage, unit: str) -> Chunk:

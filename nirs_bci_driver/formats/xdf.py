@@ -20,9 +20,10 @@ from nirs_bci_core.montage import MICROVOLT, Kind, listed
 from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.layout import distinct
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
-from nirs_bci_driver.formats.common.triggers import code_events
-from nirs_bci_driver.formats.common.xdf_chunks import MAGIC, whole_chunks
+from nirs_bci_driver.formats.common.triggers import Signal, place_of, with_triggers
+from nirs_bci_driver.formats.common.xdf_chunks import MAGIC, on_recorders_clock, whole_chunks
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.header import code_label
 from nirs_bci_driver.instrument import Instrument, load_instrument
@@ -46,8 +47,31 @@ class _Stream:
     def name(self) -> str:
         return self.said("name")
 
+    @property
+    def labels(self) -> list[str]:
+        return [each.findtext("label") or "" for each in self.xml.findall("desc/channels/channel")]
+
+    @property
+    def xml(self) -> ElementTree.Element:
+        return _xml("info", self.info)
+
+    @property
+    def full_name(self) -> str:
+        """What tells it from its namesakes: its host, and its number in the file."""
+        return f"{self.name}@{self.said('hostname')}#{self.info['stream_id']}"
+
     def fits(self, pattern: str) -> bool:
-        return fnmatch.fnmatchcase(self.name.lower(), pattern.lower().replace("[", "[[]"))
+        host, full = self.said("hostname"), self.full_name
+        keys = (
+            self.name,
+            host,
+            self.said("source_id"),
+            full,
+            full.rpartition("#")[0],
+            f"#{self.info['stream_id']}",
+        )
+        wanted = pattern.lower().replace("[", "[[]")
+        return any(fnmatch.fnmatchcase(key.lower(), wanted) for key in keys)
 
     @property
     def is_our_own(self) -> bool:
@@ -68,12 +92,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
     from nirs_bci_driver.sources.lsl_description import column_map
 
     streams = _load(path)
-    given = load_instrument(options.instrument) if options.instrument else None
-    stream = _chosen([each for each in streams if not each.holds_markers], given, path, options)
+    given = load_instrument(options.instrument, options.encoding) if options.instrument else None
+    stream = _chosen([each for each in streams if not each.holds_markers], given, options)
     table = np.asarray(stream.rows, dtype=np.float64)
     instrument = given or _instrument(stream, table, path, options)
     try:
-        mapped = column_map(ElementTree.tostring(_xml("info", stream.info), "unicode"), instrument)
+        mapped = column_map(ElementTree.tostring(stream.xml, "unicode"), instrument)
     except NirsBciError as error:
         if given or "does not say what" not in str(error):
             raise NirsBciError(f"its stream {stream.name}: {error}") from error
@@ -84,35 +108,62 @@ def read(path: Path, options: ReadOptions) -> Recording:
     reading = mapped.read(table)
     if reading is None or len(reading.values) != len(table):
         raise NirsBciError(f"the sample counter of its stream {stream.name} is damaged")
-    axis = TimeAxis.of(stream.stamps, path, options)
+    axis = TimeAxis.of(
+        stream.stamps,
+        path,
+        options,
+        reading.raw_counts if reading.counts is None else reading.counts,
+    )
     declared = float(stream.said("nominal_srate") or 0)
     if declared and abs(declared / axis.rate - 1) > 0.02:
         warn(f"{path}: {stream.name} declares {declared:g} Hz, but its times give {axis.rate:.4g}")
-    found = _events([each for each in streams if each.holds_markers], path, options)
-    found += [Event(float(stream.stamps[row]), 0.0, label) for row, label, _ in reading.markers]
+    read = set(reading.layout.indices.ravel().tolist())
+    signals = [
+        Signal(name, table[:, index], axis.edges)
+        for index, name in enumerate(distinct(stream.labels[: table.shape[1]]))
+        if index not in read and index + 1 != instrument.marker_column
+    ]
+    markers = [each for each in streams if each.holds_markers]
+    if wanted := options.events_column:
+        chosen = [each for each in markers if each.fits(wanted)]
+        if not chosen:  # It may be a channel's name.
+            place_of(wanted, [*_names(markers), *(each.name for each in signals)])
+        markers, options = (
+            chosen,
+            dataclasses.replace(options, events_column=None) if chosen else options,
+        )
+    found = [Event(e.onset - axis.start, e.duration, e.label) for e in _events(markers, path)]
+    found += [Event(float(axis.times[row]), 0.0, label) for row, label, _ in reading.markers]
     labels = instrument.marker_labels
-    events = [Event(e.onset - axis.start, e.duration, labels.get(e.label, e.label)) for e in found]
+    events = [
+        Event(each.onset, each.duration, labels.get(each.label, each.label))
+        for each in with_triggers(found, signals, path, options)
+    ]
+    if options.quantity == mapped.layout.kind.value == Kind.OPTICAL_DENSITY.value:
+        return axis.recording(mapped.layout, -np.log(reading.values), path, events)
     return axis.recording(reading.layout, reading.values, path, events)
 
 
 def _load(path: Path) -> list[_Stream]:
-    pyxdf = require("pyxdf")
-    chunks = whole_chunks(path)
+    data, is_whole = whole_chunks(path)
     with _complaints() as complaints:
-        try:
-            # Its dejittering would close up lost samples, and by later times.
-            loaded, _ = pyxdf.load_xdf(
-                io.BytesIO(chunks.data), synchronize_clocks=False, dejitter_timestamps=False
-            )
-        except (ElementTree.ParseError, MemoryError) as error:
-            raise ValueError(error) from error
-    if complaints or not chunks.is_whole:
+        # Its dejittering would close up lost samples, and by later times.
+        loaded, _ = require("pyxdf").load_xdf(
+            io.BytesIO(data), synchronize_clocks=False, dejitter_timestamps=False
+        )
+    if complaints or not is_whole:
         warn(f"{path}: it is cut short or damaged, and what is whole of it is read")
     streams = []
     for each in loaded:
-        stamps = chunks.on_recorders_clock(each["info"]["stream_id"], each["time_stamps"])
+        stamps = on_recorders_clock(each["time_stamps"], each["clock_times"], each["clock_values"])
         streams.append(_Stream(each["info"], stamps, each["time_series"]))
     return [stream for stream in streams if len(stream.stamps) and not stream.is_our_own]
+
+
+def _names(streams: list[_Stream]) -> list[str]:
+    """As an option can give them."""
+    names = [each.name for each in streams]
+    return [each.full_name if names.count(each.name) > 1 else each.name for each in streams]
 
 
 @contextlib.contextmanager
@@ -129,10 +180,8 @@ def _complaints() -> Iterator[list[logging.LogRecord]]:
         logger.propagate = propagate
 
 
-def _chosen(
-    streams: list[_Stream], given: Instrument | None, path: Path, options: ReadOptions
-) -> _Stream:
-    names = listed([each.name for each in streams]) or "none with samples"
+def _chosen(streams: list[_Stream], given: Instrument | None, options: ReadOptions) -> _Stream:
+    names = listed(_names(streams)) or "none with samples"
     wanted = options.device or (given and given.lsl and given.lsl.name)
     eeg = [each for each in streams if each.said("type").upper() == "EEG"]
     if wanted:
@@ -146,14 +195,20 @@ def _chosen(
     if not fitting:
         lacking = f"'{wanted}'" if wanted else "of NIRS or EEG"
         raise NirsBciError(f"it has no stream {lacking}; --device chooses from: {names}")
-    if len({each.name for each in fitting}) > 1:
-        raise NirsBciError(f"it holds several devices; choose with --device from {names}")
     # A program that was restarted leaves one stream for each of its lives.
     first, *later = sorted(fitting, key=lambda each: each.stamps[0])
     for each in later:
-        if each.stamps[0] <= first.stamps[-1] or each.rows.shape[1] != first.rows.shape[1]:
-            warn(f"{path}: left out a second stream named {each.name}")
-            continue
+        if (
+            np.array_equal(each.stamps, first.stamps)
+            and np.array_equal(each.rows, first.rows)
+            and each.name == first.name
+        ):
+            continue  # The recorder took it twice.
+        is_same = all(
+            each.said(key) == first.said(key) for key in ("name", "hostname", "channel_count")
+        )
+        if not is_same or each.stamps[0] <= first.stamps[-1]:
+            raise NirsBciError(f"it holds several devices; choose with --device from {names}")
         rows = np.concatenate([first.rows, each.rows])
         first = _Stream(first.info, np.concatenate([first.stamps, each.stamps]), rows)
     return first
@@ -162,8 +217,11 @@ def _chosen(
 def _instrument(stream: _Stream, table: Floats, path: Path, options: ReadOptions) -> Instrument:
     """What is known of the stream without a profile."""
     unit = options.unit or ""
-    if stream.said("type").upper() == "EEG" or options.quantity == Kind.EEG.value:
-        if not unit and b"<unit>" not in ElementTree.tostring(_xml("info", stream.info)):
+    kind = stream.said("type").upper()
+    if kind == "EEG" or (options.quantity == Kind.EEG.value and "NIRS" not in kind):
+        if not any(stream.labels):
+            warn(f"{path}: {stream.name} names no channels, so all count as EEG; see --instrument")
+        if not unit and stream.xml.find(".//unit") is None:
             warn(f"{path}: {stream.name} names no unit, so uV is assumed; --unit gives another")
             unit = MICROVOLT
         return Instrument(kind=Kind.EEG.value, unit=unit, channel_count=table.shape[1])
@@ -182,7 +240,7 @@ def _instrument(stream: _Stream, table: Floats, path: Path, options: ReadOptions
         if width % len(wavelengths):
             raise NirsBciError(f"{width} values are no whole channels; give --instrument")
         instrument = Instrument(wavelengths=wavelengths, channel_count=width // len(wavelengths))
-    kind = options.quantity or instrument.kind
+    kind = instrument.kind if options.quantity in (None, Kind.EEG.value) else options.quantity
     return dataclasses.replace(instrument, kind=kind, unit=unit or instrument.unit)
 
 
@@ -197,13 +255,8 @@ def _xml(tag: str, content: Any) -> ElementTree.Element:
     return element
 
 
-def _events(streams: list[_Stream], path: Path, options: ReadOptions) -> list[Event]:
+def _events(streams: list[_Stream], path: Path) -> list[Event]:
     """On the recorder's clock. Text is preferred to a stream that mirrors it in numbers."""
-    names = listed([each.name for each in streams]) or "none"
-    if wanted := options.events_column:
-        streams = [each for each in streams if each.fits(wanted)]
-        if not streams and not options.events:
-            raise NirsBciError(f"it has no markers named '{wanted}'; its marker streams: {names}")
     events: list[Event] = []
     used = 0
     for stream in sorted(streams, key=lambda each: not isinstance(each.rows, list)):
@@ -214,6 +267,7 @@ def _events(streams: list[_Stream], path: Path, options: ReadOptions) -> list[Ev
             events += own
             used += 1
     if used > 1:
+        names = listed(_names(streams))
         warn(f"{path}: the markers of {names} are merged; --events-column chooses one stream")
     return events
 
@@ -224,9 +278,11 @@ def _markers(stream: _Stream) -> list[Event]:
     if float(stream.said("nominal_srate") or 0) and not isinstance(stream.rows, list):
         codes = np.asarray(stream.rows[:, 0], np.float64)
         if np.mean(codes == 0) > 0.5:  # A sampled trigger line.
-            return code_events(codes, np.append(stream.stamps, stream.stamps[-1]))
+            return Signal("", codes, np.append(stream.stamps, stream.stamps[-1])).events()
     limits.check_events(len(stream.stamps))
-    texts = (str(row[0]).strip() for row in stream.rows)
+    # Emotiv sends MarkerTime before MarkerValue.
+    column = next((n for n, name in enumerate(stream.labels) if "value" in name.lower()), 0)
+    texts = (str(row[column]).strip() for row in stream.rows)
     # Among numbers that are sent one by one, 0 is a code like any other.
     labels = (code_label(text) or ("0" if text in ("0", "0.0") else "") for text in texts)
     pairs = zip(stream.stamps.tolist(), labels, strict=True)

@@ -119,7 +119,7 @@ class Assembler:
         if reading.times is not None:
             self._dejitter = dejitter = self._dejitter or Dejitter(reading.shortest_gap)
             jumps = dejitter.backward_jumps
-            numbers = dejitter.push(reading.times)
+            numbers = dejitter.push(reading.times, reading.raw_counts)
             advances = np.diff(numbers, prepend=-1 if self._count is None else int(self._count))
             self._count = float(numbers[-1])
             if dejitter.backward_jumps > jumps:

@@ -51,15 +51,18 @@ def _other_columns(instrument: Instrument) -> list[int]:
 class ColumnMap:
     """Turns rows of numbers into readings. It serves one connection."""
 
-    def __init__(self, instrument: Instrument, layout: Layout | None = None) -> None:
+    def __init__(
+        self, instrument: Instrument, layout: Layout | None = None, raw_counter: int | None = None
+    ) -> None:
+        self._raw_counter = raw_counter
         self._instrument = instrument
-        self._layout = layout or profile_layout(instrument)
-        self._given_layout = self._layout
-        if self._layout.kind is Kind.OPTICAL_DENSITY:
+        self.layout = layout or profile_layout(instrument)
+        self._given_layout = self.layout
+        if self.layout.kind is Kind.OPTICAL_DENSITY:
             # An instrument's densities have no baseline. As light, they are given one.
-            self._given_layout = dataclasses.replace(self._layout, kind=Kind.LIGHT)
+            self._given_layout = dataclasses.replace(self.layout, kind=Kind.LIGHT)
         self.columns = sorted(
-            {*self._layout.indices.ravel().tolist(), *(c - 1 for c in _other_columns(instrument))}
+            {*self.layout.indices.ravel().tolist(), *(c - 1 for c in _other_columns(instrument))}
         )
         self.width = self.columns[-1] + 1
         self._counter = _Unwrapper(instrument.counter_modulus)
@@ -79,10 +82,13 @@ class ColumnMap:
         if instrument.saturation is not None:
             readings = np.where(np.abs(table) >= instrument.saturation, np.nan, table)
         with np.errstate(all="ignore"):
-            values = self._layout.values((readings - instrument.offset) * instrument.scale)
-            if self._layout.kind is Kind.OPTICAL_DENSITY:
+            values = self.layout.values((readings - instrument.offset) * instrument.scale)
+            if self.layout.kind is Kind.OPTICAL_DENSITY:
                 values = np.exp(-values)
-        reading = Reading(self._given_layout, values, instrument.rate, losses=losses)
+        counts = None if self._raw_counter is None else table[:, self._raw_counter]
+        reading = Reading(
+            self._given_layout, values, instrument.rate, raw_counts=counts, losses=losses
+        )
         if column := instrument.counter_column:
             reading = dataclasses.replace(reading, counts=self._counter.push(table[:, column - 1]))
         if column := instrument.time_column:

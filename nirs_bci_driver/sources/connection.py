@@ -21,6 +21,7 @@ class Reading:
     values: Floats  # Samples by channels by components.
     nominal_rate: float | None = None
     counts: Floats | None = None  # The instrument's sample counter, unwrapped.
+    raw_counts: Floats | None = None  # A counter of which nothing is known. It only checks `times`.
     times: Floats | None = None  # Its clock, in seconds.
     shortest_gap: float = 0.0  # A step of that clock up to this long is jitter.
     losses: Ints | None = None  # Corrupt samples just before each of these.

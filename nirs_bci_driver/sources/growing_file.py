@@ -1,23 +1,28 @@
 """An export file, followed while the vendor's program writes it."""
 
+import codecs
+import dataclasses
 import glob
 import os
 import threading
 import time
 from collections.abc import Mapping
-from itertools import accumulate
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from nirs_bci_core.arrays import Ints
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.files import decode
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build
 from nirs_bci_driver.driver_settings import DriverSettings
+from nirs_bci_driver.formats import format_module
+from nirs_bci_driver.formats.common import extras
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.stream import Rows, TextStream
+from nirs_bci_driver.formats.text import stream
+from nirs_bci_driver.formats.text.lines import JAPANESE, Line, numbered
+from nirs_bci_driver.formats.text.rows import RowParser, Rows
 from nirs_bci_driver.instrument import Instrument, load_instrument
 from nirs_bci_driver.sources.base import Source
 from nirs_bci_driver.sources.connection import READ_TIMEOUT, Connection, Reading
@@ -38,66 +43,94 @@ def create(settings: DriverSettings) -> Source:
     return LiveSource(GrowingFile(settings.file, instrument, options), instrument, settings)
 
 
-class _ExportDecoder:
+class ExportDecoder:
     """Reads as `nirs-bci train` would, so that a model made from earlier exports fits."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.corrupt = 0
-        self._stream = TextStream(path, options)
-        self._rate = options.rate
+        self._path, self._options = path, options
+        self._start = b""  # All bytes so far, until they hold the headings and a row.
+        self._parser: RowParser | None = None
+        self._unfinished = ""
+        self._note = ""
         self._losses = 0
 
-    def push(self, data: bytes) -> Reading | None:
-        """Line by line, so that a bad row costs only itself."""
-        parts, losses = [], []
-        for line in data.splitlines(keepends=True):
-            if rows := self._rows(line):
+    def push(self, data: bytes, are_old: bool = False) -> Reading | None:
+        """Line by line, so that a bad row costs only itself. Old rows go all at once."""
+        lines = self._lines(data)
+        parser, parts, losses = self._parser, [], []
+        if parser is None:
+            return None
+        first = parser.count
+        for batch in (lines[:1], lines[1:]) if are_old else ([line] for line in lines):
+            try:
+                rows, is_spoilt = parser.parse(batch), False
+            except NirsBciError:
+                rows, is_spoilt = None, True
+            if is_spoilt or parser.footer:
+                parser.footer = None  # Text among the rows must not end a whole session.
+                self.corrupt += 1
+                self._losses += 1
+            if rows:
                 parts.append(rows)
-                losses += [self._losses] + [0] * (len(rows.values) - 1)
+                losses.append(self._losses)
                 self._losses = 0
-        return self._reading(parts, np.array(losses)) if parts else None
-
-    def pass_over(self, data: bytes) -> None:
-        """Old rows may be many, and only the first, which describe the file, matter."""
-        lines = iter(data.splitlines(keepends=True))
-        while self._stream.layout is None and (line := next(lines, b"")):
-            self._rows(line)
-        self._rows(b"".join(lines))
-
-    def _rows(self, data: bytes) -> Rows | None:
-        is_spoilt, rows = False, None
-        try:
-            rows = self._stream.push(data)
-        except NirsBciError:
-            if self._stream.layout is None:
-                raise
-            is_spoilt = True
-        parser = self._stream.parser
-        if parser and (is_spoilt or parser.footer):
-            parser.footer = None  # Text among the rows must not end a whole session.
-            self.corrupt += 1
-            self._losses += 1
-        return rows
-
-    def _reading(self, parts: list[Rows], losses: Ints) -> Reading:
-        stream = self._stream
-        assert stream.layout is not None
-        times = [rows.times for rows in parts if rows.times is not None]
-        starts = accumulate((len(rows.values) for rows in parts), initial=0)
+        if are_old or not parts:
+            return None
+        if parser.note != self._note and parser.note.endswith("}"):
+            self._note = parser.note
+            self._describe(parser, extras.parse(parser.note, self._path))
+        rows = Rows.joined(parts)
         return Reading(
-            stream.layout,
-            np.concatenate([rows.values for rows in parts]),
-            nominal_rate=stream.rate or self._rate,
-            times=np.concatenate(times) if times else None,
-            losses=losses,
-            markers=[
-                (start + mark.row - rows.first, mark.label, mark.duration)
-                for start, rows in zip(starts, parts, strict=False)
-                for mark in rows.marks
-            ],
-            usable=np.concatenate([rows.usable for rows in parts]),
-            origin=Origin.SIMULATED if stream.origin is Origin.SIMULATED else Origin.LIVE,
+            self._layout,
+            rows.values,
+            nominal_rate=self._options.rate or (parser.header.rate if rows.times is None else None),
+            raw_counts=rows.counts,
+            times=rows.times,
+            losses=np.array(losses),
+            markers=[(mark.row - first, mark.label, mark.duration) for mark in rows.marks],
+            usable=rows.usable,
+            origin=self._origin,
         )
+
+    def _lines(self, data: bytes) -> list[Line]:
+        """The lines of rows that these bytes complete."""
+        skipped = 0
+        if self._parser is None:
+            data = self._start = self._start + data
+            if (skipped := self._begin()) < 0:
+                return []
+        text = self._unfinished + self._text.decode(data)
+        end = 1 + max(map(text.rfind, "\r\n"))
+        self._unfinished = text[end:][:_PIECE]
+        return numbered(text[:end])[skipped:]
+
+    def _begin(self) -> int:
+        """The number of lines above the first row; -1 until that has come."""
+        whole = self._start[: 1 + max(map(self._start.rfind, b"\r\n"))]
+        whole += bytes(len(whole) % 2)  # The other half of a line end in UTF-16.
+        path, options = self._path, self._options
+        lines = numbered(decode(whole, options.encoding, JAPANESE).text)
+        try:
+            name = stream.find_top(lines, path, options)[0]
+        except stream.NoHeadingsError:
+            if len(lines) > stream.MOST_LINES_ABOVE:
+                raise
+            return -1
+        text, encoding = decode(whole, options.encoding, stream.encodings_of(name))
+        name, top, place = stream.find_top(numbered(text), path, options)
+        self._text = codecs.getincrementaldecoder(encoding)("replace")
+        self._parser, self._start = RowParser(top, format_module(name).header(top)), b""
+        self._describe(self._parser, {})
+        return place
+
+    def _describe(self, parser: RowParser, note: dict[str, Any]) -> None:
+        """Our own note tells of the channels, and that a run is simulated."""
+        montage = extras.restore_montage(parser.layout.montage, note)
+        montage = montage.with_separation(self._options.separation_in_metres)
+        self._layout = dataclasses.replace(parser.layout, montage=montage)
+        is_simulated = note.get("origin") == Origin.SIMULATED.word
+        self._origin = Origin.SIMULATED if is_simulated else Origin.LIVE
 
 
 class GrowingFile(Connection):
@@ -114,10 +147,10 @@ class GrowingFile(Connection):
         self._position = 0
         self._last_bytes = b""
 
-    def _new_decoder(self) -> ByteDecoder | _ExportDecoder:
+    def _new_decoder(self) -> ByteDecoder | ExportDecoder:
         if self._instrument.lines or self._instrument.frames:
             return ByteDecoder(self._instrument)
-        return _ExportDecoder(self._path, self._options)
+        return ExportDecoder(self._path, self._options)
 
     def open(self, stopping: threading.Event) -> None:
         path = self._newest()
@@ -150,13 +183,12 @@ class GrowingFile(Connection):
 
     def _decode(self, data: bytes, are_old: bool = False) -> Reading | None:
         try:
-            if not (are_old and isinstance(self._decoder, _ExportDecoder)):
-                return self._decoder.push(data)
-            self._decoder.pass_over(data)
+            if isinstance(self._decoder, ExportDecoder):
+                return self._decoder.push(data, are_old)
+            return self._decoder.push(data)
         except NirsBciError:
             self._position = 0
             raise
-        return None
 
     def read(self) -> Reading | None:
         assert self._file is not None

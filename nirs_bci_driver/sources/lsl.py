@@ -5,6 +5,7 @@ import dataclasses
 import re
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -50,18 +51,23 @@ def create(settings: DriverSettings) -> Source:
 
 
 def matches(stream: Any, name: str, kind: str, source_id: str = "") -> bool:
-    """Letter case does not count, `*` is any text, and an empty pattern is any stream."""
-    pairs = ((name, stream.name()), (kind, stream.type()), (source_id, stream.source_id()))
-    return all(
-        not pattern or re.fullmatch(re.escape(pattern).replace(r"\*", ".*"), text, re.IGNORECASE)
-        for pattern, text in pairs
-    )
+    """Letter case does not count, `*` is any text, and an empty pattern is any stream.
+
+    NAME@HOST tells the streams of two computers apart.
+    """
+
+    def fits(pattern: str, *texts: str) -> bool:
+        wanted = re.compile(re.escape(pattern or "*").replace(r"\*", ".*"), re.IGNORECASE)
+        return any(map(wanted.fullmatch, texts))
+
+    is_named = fits(name, stream.name(), f"{stream.name()}@{stream.hostname()}" * ("@" in name))
+    return is_named and fits(kind, stream.type()) and fits(source_id, stream.source_id())
 
 
 def _named(streams: list[Any]) -> str:
     names = (
-        f"'{each.name()}' (type '{each.type()}', source id '{each.source_id()}')"
-        for each in streams
+        f"'{s.name()}' (type '{s.type()}', source id '{s.source_id()}', on {s.hostname()})"
+        for s in streams
     )
     return listed(sorted(names))
 
@@ -105,7 +111,7 @@ class LslConnection(Connection):
         if len(found) > 1:
             raise NirsBciError(
                 f"{len(found)} streams match: {_named(found)}; "
-                "choose by 'stream_name', or by 'source_id' in a profile"
+                "choose by 'stream_name', as NAME or NAME@HOST, or by 'source_id' in a profile"
             )
         if found[0].channel_format() == self._pylsl.cf_string:
             raise NirsBciError("it holds text, and no samples")
@@ -144,42 +150,55 @@ class _MarkerStream:
         self.state = "no such stream"
         self._pylsl, self._wanted = pylsl, wanted
         self._resolver = pylsl.ContinuousResolver(forget_after=2.0)
-        self._inlet: Any = None
+        self._inlets: dict[str, Any] = {}  # By the uid of each life of the program.
+        self._heard: deque[tuple[float, str]] = deque(maxlen=1000)
         self._next_search = 0.0
 
     def read(self) -> list[tuple[float, str]]:
-        if self._inlet is None and time.monotonic() >= self._next_search:
+        markers = [marker for inlet in self._inlets.values() for marker in self._pull(inlet)]
+        if time.monotonic() >= self._next_search:
+            self._next_search = time.monotonic() + READ_TIMEOUT
             self._search()
-        if self._inlet is None:
-            return []
-        try:
-            samples, stamps = self._inlet.pull_chunk(0.0, 64)
-        except RuntimeError:
-            self._inlet, self.state = None, "lost"
-            return []
-        except UnicodeError:
-            self.state = "a marker was not UTF-8 text"
-            return []
-        texts = [marker_text(sample[0]) for sample in samples]
-        return [(self._moment(at), text) for at, text in zip(stamps, texts, strict=True) if text]
+        return markers
 
     def _search(self) -> None:
-        self._next_search = time.monotonic() + SEARCH_TIME
         name, kind = self._wanted.marker_name, self._wanted.marker_type
-        found = [stream for stream in self._resolver.results() if matches(stream, name, kind)]
-        if len(found) == 1:
-            self._inlet = self._pylsl.StreamInlet(found[0], recover=False)
-            self.state = f"from '{found[0].name()}'"
-            self._clock_offset()  # The first answer takes a while.
-        elif found:
-            self.state = f"several streams match: {_named(found)}"
+        found = {s.uid(): s for s in self._resolver.results() if matches(s, name, kind)}
+        if self._inlets and not found:
+            self.state = "its stream has ended"
+        self._inlets = {uid: inlet for uid, inlet in self._inlets.items() if uid in found}
+        if len({(each.name(), each.hostname()) for each in found.values()}) > 1:
+            self.state = f"several streams match: {_named(list(found.values()))}"
+            return
+        for uid in found.keys() - self._inlets.keys():
+            # An inlet that may not recover throws away what it holds as soon as the program exits.
+            self._inlets[uid] = inlet = self._pylsl.StreamInlet(found[uid], recover=True)
+            self.state = f"from '{found[uid].name()}'"
+            with contextlib.suppress(RuntimeError):
+                inlet.open_stream(0.0)  # It goes on connecting after the time-out.
+            _clock_offset(inlet)  # The first answer takes a while.
 
-    def _clock_offset(self) -> float:
-        try:
-            return float(self._inlet.time_correction(0.0))
-        except RuntimeError:
-            return 0.0
+    def _pull(self, inlet: Any) -> Iterator[tuple[float, str]]:
+        """An old inlet may recover onto the program's next life, and then repeats its markers."""
+        while True:
+            try:
+                sample, stamp = inlet.pull_sample(0.0)
+            except RuntimeError:
+                return
+            except UnicodeError:
+                self.state = "a marker was not UTF-8 text"
+                continue
+            if sample is None:
+                return
+            text = marker_text(sample[0])
+            if text and (len(self._inlets) == 1 or (stamp, text) not in self._heard):
+                self._heard.append((stamp, text))
+                age = float(self._pylsl.local_clock()) - stamp - _clock_offset(inlet)
+                yield time.monotonic() - (age if abs(age) < _FARTHEST_MARKER else 0.0), text
 
-    def _moment(self, stamp: float) -> float:
-        age = float(self._pylsl.local_clock()) - stamp - self._clock_offset()
-        return time.monotonic() - (age if abs(age) < _FARTHEST_MARKER else 0.0)
+
+def _clock_offset(inlet: Any) -> float:
+    try:
+        return float(inlet.time_correction(0.0))
+    except RuntimeError:
+        return 0.0

@@ -12,6 +12,7 @@ import numpy as np
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, listed
+from nirs_bci_driver.formats.common.electrodes import is_counter, is_other_signal
 from nirs_bci_driver.formats.common.geometry import pair_channels
 from nirs_bci_driver.formats.common.layout import HBO, HBR, Column, Layout, lay_out
 from nirs_bci_driver.formats.options import ReadOptions
@@ -24,8 +25,6 @@ _OXYSOFT_LIGHT = re.compile(r"Rx(\d+)\s*-\s*L(\d+)\s*\[(\d+(?:\.\d+)?)\s*nm\]", 
 _OXYSOFT_HEMOGLOBIN = re.compile(r"Rx(\d+)\s*-\s*Tx(\d+)\b.*?\b(O2Hb|HHb)\b", re.IGNORECASE)
 _XDF_FORMS = {"hbo": HBO, "hbr": HBR}
 _XDF_LIGHT = ("intensity", "amplitude", "cw_amplitude")
-_NOT_EEG = ("stim", "trigger", "marker", "markers", "misc", "aux", "acc", "accelerometer")
-
 # A column's source, detector, kind, component, and factor.
 _Meaning = tuple[int, int, Kind, str | float, float]
 
@@ -52,7 +51,8 @@ def column_map(xml: str, instrument: Instrument) -> ColumnMap:
         if layout.kind is Kind.HEMOGLOBIN and instrument.kind != Kind.HEMOGLOBIN.value:
             # The profile's limits are those of the light.
             instrument = dataclasses.replace(instrument, saturation=None, offset=0.0, scale=1.0)
-        mapped = ColumnMap(dataclasses.replace(instrument, counter_column=counter), layout)
+        raw = next((n for n, each in enumerate(entries) if is_counter(_text(each, "label"))), None)
+        mapped = ColumnMap(dataclasses.replace(instrument, counter_column=counter), layout, raw)
     elif instrument.has_channels:
         mapped = ColumnMap(instrument)
     else:
@@ -84,7 +84,8 @@ def _layout(columns: list[Column], instrument: Instrument, origin: Path) -> Layo
     kinds = {column.kind for column in columns}
     # The rawest data is surest to be unfiltered, unless the profile asks for hemoglobin.
     kind = next(k for k in (instrument.kind, *(each.value for each in Kind)) if k in kinds)
-    layout = lay_out(columns, origin, ReadOptions(quantity=kind, unit=instrument.unit or None))
+    options = ReadOptions(quantity=kind, unit=instrument.unit or None)
+    layout = lay_out(columns, origin, options, is_ours=bool(instrument.channels))
     if layout.kind is Kind.EEG and layout.unit != MICROVOLT:
         raise NirsBciError(f"its unit is '{layout.unit}'; give a profile with 'unit' and 'scale'")
     return dataclasses.replace(
@@ -100,7 +101,7 @@ def _eeg_columns(entries: list[Element]) -> list[Column]:
     return [
         Column(index, Channel(label), Kind.EEG, unit=_text(entry, "unit"))
         for index, entry in enumerate(entries)
-        if (label := _text(entry, "label")) and _text(entry, "type").lower() not in _NOT_EEG
+        if (label := _text(entry, "label")) and not is_other_signal(_text(entry, "type"))
     ]
 
 

@@ -18,7 +18,7 @@ from nirs_bci_driver.formats import ReadOptions, read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.sources.base import Mark, Source
 from nirs_bci_driver.sources.pace import LARGEST_CHUNK, Pace
-from nirs_bci_driver.timing import stream_time
+from nirs_bci_driver.timing import LATEST_MARKER, stream_time
 
 _LONGEST_PAUSE = 2.0  # Seconds of sample time for which a gap in the file is waited out.
 
@@ -96,7 +96,9 @@ class Replay(Source):
             origin=recording.origin.replayed(),
         )
         self._row, self._next_stamp = stop, chunk.stamp_of(chunk.next_sample)
-        until = recording.times[stop] if stop < len(recording) else recording.duration
+        until = (
+            recording.times[stop] if stop < len(recording) else recording.duration + LATEST_MARKER
+        )
         marks = []
         while self._events and self._events[0].onset < until:
             event = self._events.popleft()

@@ -95,7 +95,7 @@ def test_a_released_folder_stays_hemoglobin_and_its_made_up_places_are_marked(cl
     assert "made up" in next(Path("bids").rglob("*_coordsystem.json")).read_text()
 
 
-@pytest.mark.parametrize(("lost", "filled"), [(3, 3), (50, 50), (10**7, 599)])
+@pytest.mark.parametrize(("lost", "filled"), [(3, 3), (50, 50), (5000, 5000), (10**7, 49_999)])
 def test_a_cue_after_a_gap_stays_on_its_sample(cli, lost, filled):
     numbers = np.arange(600) + lost * (np.arange(600) >= 300)
     events = (CUES[0], Event(numbers[400] / 10, 5.0, "song"))

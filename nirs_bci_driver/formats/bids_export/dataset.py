@@ -8,16 +8,25 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from nirs_bci_core import __version__
 from nirs_bci_core.errors import NirsBciWarning, warn
 from nirs_bci_core.montage import Kind, Montage, listed
 from nirs_bci_core.recording import Recording
-from nirs_bci_core.study import PARTICIPANT, SESSION, TRIAL_RULES
+from nirs_bci_core.study import PARTICIPANT, PROTOCOL, SESSION, TRIAL_RULES
 from nirs_bci_core.trials import make_trials
 from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.bids_export import eeg, nirs
-from nirs_bci_driver.formats.bids_export.even_clock import on_even_clock
-from nirs_bci_driver.formats.bids_export.tables import Labels, Row, write_json, write_tsv
+from nirs_bci_driver.formats.bids_export.tables import (
+    Labels,
+    Row,
+    label_cell,
+    write_json,
+    write_tsv,
+)
+from nirs_bci_driver.formats.bids_files import EXACT_LABELS
+from nirs_bci_driver.formats.common import even_clock
 from nirs_bci_driver.formats.snirf.optodes import optode_pairs
 
 _README = """\
@@ -82,7 +91,8 @@ class BidsWriter:
         """Runs are numbered in the order in which they are added."""
         subject, session = self._subjects[source.participant], self._sessions[source.session]
         metadata = {**run.metadata, PARTICIPANT: source.participant, SESSION: source.session}
-        run, filled = on_even_clock(dataclasses.replace(run, metadata=metadata, identity={}))
+        metadata.setdefault(PROTOCOL, source.protocol or "bci")  # Its events are trials.
+        run, filled = _filled(dataclasses.replace(run, metadata=metadata, identity={}))
         form = eeg if run.kind is Kind.EEG else nirs
         visit = f"sub-{subject}_ses-{session}"
         folder = self._root / f"sub-{subject}" / f"ses-{session}" / form.DATATYPE
@@ -99,7 +109,7 @@ class BidsWriter:
             path, fields = form.write_run(run, stem, bad)
         write_json(path.with_suffix(".json"), _sidecar(source, run, filled, bad) | fields)
         if run.events:
-            write_tsv(stem.with_name(f"{stem.name}_events.tsv"), _events(run))
+            _write_events(run, stem.with_name(f"{stem.name}_events.tsv"))
         scan = {"filename": f"{form.DATATYPE}/{path.name}", "acq_time": _start(run)}
         self._scans[folder.with_name(f"{visit}_scans.tsv")].append(scan)
         self._people.setdefault(subject, source.participant)
@@ -149,11 +159,34 @@ def _sidecar(source: Source, run: Recording, filled: str, bad: set[str]) -> dict
     } | {key: value for key, value in optional.items() if value}
 
 
-def _events(run: Recording) -> list[Row]:
-    return [
-        {"onset": each.onset, "duration": each.duration or None, "trial_type": each.label}
+def _filled(run: Recording) -> tuple[Recording, str]:
+    """The run with straight lines for what is missing, and that in words; empty if nothing was."""
+    even, true_times = even_clock.on_even_clock(run)
+    values = even_clock.without_holes(even.values)
+    gaps, seconds = len(run.segments()) - 1, np.isnan(true_times).sum() / run.rate
+    holes = np.isfinite(values).sum() - np.isfinite(even.values).sum()
+    parts = [f"{gaps} gap(s) of {seconds:.1f} s"] * bool(gaps) + [
+        f"{holes} missing value(s)"
+    ] * bool(holes)
+    marked = f"; long gaps are marked {even_clock.FILLED}" * (len(even.events) > len(run.events))
+    told = f"straight lines fill {' and '.join(parts)}{marked}" if parts else ""
+    return dataclasses.replace(even, values=values), told
+
+
+def _write_events(run: Recording, path: Path) -> None:
+    rows = [
+        {
+            "onset": each.onset,
+            "duration": each.duration or None,
+            "trial_type": label_cell(each.label),
+        }
         for each in run.events
     ]
+    write_tsv(path, rows)
+    levels = {label_cell(each.label): each.label for each in run.events}
+    write_json(
+        path.with_suffix(".json"), {"trial_type": {"Description": EXACT_LABELS, "Levels": levels}}
+    )
 
 
 def _start(run: Recording) -> str:

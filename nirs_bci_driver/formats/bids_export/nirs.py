@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from nirs_bci_core.montage import Channel, Kind, Montage
+from nirs_bci_core.montage import SHORT_SEPARATION, Channel, Kind, Montage
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.study import PATHLENGTH_FACTOR
 from nirs_bci_driver.formats.bids_export.tables import Row, write_json, write_tsv
@@ -31,8 +31,9 @@ def write_run(run: Recording, stem: Path, bad: set[str]) -> tuple[Path, dict[str
         "NIRSChannelCount": len(pairs) * run.values.shape[2],
         "NIRSSourceOptodeCount": len({pair.source for pair in pairs}),
         "NIRSDetectorOptodeCount": len({pair.detector for pair in pairs}),
-        "ShortChannelCount": int(run.montage.is_short.sum()) * run.values.shape[2],
     }
+    if run.kind is Kind.LIGHT:  # The validator counts them in channels.tsv.
+        sidecar["ShortChannelCount"] = sum(row["short_channel"] == "true" for row in rows)
     if any(ours != theirs for ours, theirs in names.items()):
         sidecar["InstrumentChannelNames"] = names
     if PATHLENGTH_FACTOR in run.metadata:
@@ -48,6 +49,7 @@ def _channel(pair: Channel, wavelength: float, unit: str, is_bad: bool) -> Row:
         "detector": f"D{pair.detector}",
         "wavelength_nominal": float(wavelength),
         "units": "arbitrary" if unit in ("", ARBITRARY_UNIT) else unit,
+        "short_channel": str((pair.separation or 1.0) < SHORT_SEPARATION).lower(),
         "status": "bad" if is_bad else "good",
     }
 

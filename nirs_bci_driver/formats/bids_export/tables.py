@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from nirs_bci_core.files import without_formula
+from nirs_bci_driver.formats.text.numbers import is_missing
 
 Row = Mapping[str, object]
 
@@ -23,9 +24,23 @@ def write_tsv(path: Path, rows: Sequence[Row]) -> None:
     path.write_text(text, encoding="utf-8", errors="replace")
 
 
+def label_cell(label: str) -> str:
+    """A cell that every reader takes for text, and no other label gets. events.json has the label.
+
+    Readers disagree on quotes, so an apostrophe goes before one, as it does before `n/a`.
+    """
+    is_plain = label.isprintable() and label == " ".join(label.split()) and label[:1] not in "'\""
+    if is_plain and not is_missing(label):
+        return without_formula(label)
+    return "'" + "".join(
+        c if c.isprintable() and c not in " \\" else f"\\u{ord(c):04x}" for c in label
+    )
+
+
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        return without_formula(" ".join(value.split())) or "n/a"
+        text = " ".join(value.split()) or "n/a"
+        return text if text.startswith("'") else without_formula(text)
     if isinstance(value, float):
         return repr(float(value)) if math.isfinite(value) else "n/a"
     return "n/a" if value is None else str(value)

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from nirs_bci_core.chunk import Chunk, longest_dropout, rate_tolerance
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.labels import REST
 from nirs_bci_core.messages import stamp_seconds
+from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import LIGHT_LABEL, Event, Recording
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.timing import LATEST_MARKER
 
 _LONGEST_RESTART = 3600.0  # Seconds. Stamps further apart are taken to be from different clocks.
 _HIGHEST_NUMBER = 1 << 53
@@ -64,7 +66,7 @@ class _Pass:
     time: float  # Of its first sample, in the recording.
     number: int  # Likewise.
     chunks: list[Chunk]
-    cues: list[tuple[float, Cue]] = field(default_factory=list)
+    cues: list[tuple[float, Cue, bool]] = field(default_factory=list)
 
     def time_of(self, sample: Any) -> Any:
         return self.time + (sample - self.chunks[0].first_sample) / self.chunks[0].rate
@@ -85,7 +87,7 @@ class _Pass:
 class Collector:
     def __init__(self) -> None:
         self._passes: list[_Pass] = []
-        self._cues: list[tuple[int, Cue]] = []  # Each with the pass that was running.
+        self._cues: list[tuple[int, Cue, bool]] = []  # Each with the pass that was running.
         self.samples = 0
 
     def add_chunk(self, chunk: Chunk) -> None:
@@ -100,9 +102,12 @@ class Collector:
             self._continue(self._passes[-1], chunk)
         self.samples += len(chunk)
 
-    def add_cue(self, cue: Cue) -> None:
+    def add_cue(self, cue: Cue, is_kept: bool = False) -> None:
+        """One that `is_kept` as it is, like a light, ends no other and is ended by none."""
         limits.check_events(len(self._cues) + 1)
-        self._cues.append((len(self._passes) - 1, cue))
+        self._cues.append(
+            (len(self._passes) - 1, cue, is_kept or bool(LIGHT_LABEL.fullmatch(cue.label)))
+        )
 
     def _continue(self, current: _Pass, chunk: Chunk) -> None:
         last = current.chunks[-1]
@@ -132,7 +137,7 @@ class Collector:
             first.rate,
             first.montage,
             first.unit,
-            tuple(self._events()),
+            tuple(self._events(name)),
             times=np.concatenate(times),
             sample_numbers=np.concatenate(numbers),
             usable=np.concatenate([chunk.usable for chunk in chunks]),
@@ -140,22 +145,29 @@ class Collector:
             name=name,
         )
 
-    def _events(self) -> list[Event]:
+    def _events(self, name: str) -> list[Event]:
         for each in self._passes:
             each.cues.clear()
-        for running, cue in self._cues:
-            self._place(cue, running)
-        events = []
+        for arrival in self._cues:
+            self._place(*arrival)
+        events, outside = [], []
         for each in self._passes:
             for event in _closed(each.cues):
                 start = event.onset if each is self._passes[0] else max(event.onset, each.time)
                 stop = event.end if each is self._passes[-1] else min(event.end, each.end)
-                if event.end >= each.time - 1e-6 and event.onset <= each.end:
-                    is_whole = (start, stop) == (event.onset, event.end)
-                    events.append(event if is_whole else Event(start, stop - start, event.label))
+                if event.onset > each.end - 1e-6 and event.duration:
+                    continue  # A cue that was announced, and never began.
+                if event.end < each.time - 1e-6 or event.onset > each.end + LATEST_MARKER:
+                    outside.append(event.label)
+                elif (start, stop) == (event.onset, event.end):
+                    events.append(event)
+                else:
+                    events.append(Event(min(start, stop), max(0.0, stop - start), event.label))
+        if outside:
+            warn(f"{name}: left out markers that lie outside its samples: {listed(outside)}")
         return events
 
-    def _place(self, cue: Cue, running: int) -> None:
+    def _place(self, running: int, cue: Cue, is_kept: bool) -> None:
         """Give the cue to a pass that it falls in: of those, the nearest to its arrival."""
         passes = list(enumerate(self._passes))
         own = [(n, each) for n, each in passes if 0 != cue.stream_id == each.chunks[0].stream_id]
@@ -166,20 +178,20 @@ class Collector:
             options.append((distance, abs(number - running - 0.25), number, onset))
         *_, number, onset = min(options)
         if math.isfinite(onset) and cue.label:
-            self._passes[number].cues.append((onset, cue))
+            self._passes[number].cues.append((onset, cue, is_kept))
 
 
-def _closed(cues: list[tuple[float, Cue]]) -> list[Event]:
+def _closed(cues: list[tuple[float, Cue, bool]]) -> list[Event]:
     """A later cue ends one that is still open, and `rest` ends one of unknown length.
 
-    Cues that were replayed from a file keep the lengths that the file gave them. A light ends
-    nothing, and has no length.
+    Cues that were replayed from a file keep the lengths that the file gave them.
     """
     events: list[Event] = []
-    lights: list[Event] = []
-    for onset, cue in sorted(dict.fromkeys(cues), key=lambda placed: placed[0]):
-        if LIGHT_LABEL.fullmatch(cue.label):
-            lights.append(Event(onset, 0.0, cue.label))
+    kept: list[Event] = []
+    for onset, cue, is_kept in sorted(dict.fromkeys(cues), key=lambda placed: placed[0]):
+        event = Event(onset, cue.duration if 0 < cue.duration < math.inf else 0.0, cue.label)
+        if is_kept:
+            kept.append(event)
             continue
         is_replayed = cue.origin == Origin.REPLAYED
         if events and events[-1].onset < onset:
@@ -187,5 +199,5 @@ def _closed(cues: list[tuple[float, Cue]]) -> list[Event]:
             is_unknown = last.duration == 0 and cue.label == REST
             if is_unknown or (last.end > onset + 1e-6 and not is_replayed):
                 events[-1] = dataclasses.replace(last, duration=onset - last.onset)
-        events.append(Event(onset, cue.duration if 0 < cue.duration < math.inf else 0.0, cue.label))
-    return [event for event in events if event.label != REST or event.duration] + lights
+        events.append(event)
+    return [event for event in events if event.label != REST or event.duration] + kept

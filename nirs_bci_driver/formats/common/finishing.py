@@ -6,18 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from nirs_bci_core.errors import warn
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.study import PARTICIPANT, SESSION, Visit, visit_of
-from nirs_bci_driver.formats import bids_channels, bids_events
+from nirs_bci_driver.formats import bids_files
 from nirs_bci_driver.formats.common import limits
-from nirs_bci_driver.formats.common.units import UNKNOWN_UNIT
+from nirs_bci_driver.formats.common.units import UNKNOWN_UNIT, standard_unit
 from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.timing import LATEST_MARKER
 
 
 def finish(recording: Recording, path: Path, format_name: str, options: ReadOptions) -> Recording:
     limits.check_channels(len(recording.montage))
     limits.check_rate(recording.rate)
+    if options.quantity not in (None, recording.kind.value):
+        raise NirsBciError(f"it holds {recording.kind.value}, but no {options.quantity}")
+    _warn_of_overruled(recording, path, options)
     recording = dataclasses.replace(
         recording,
         montage=recording.montage.with_separation(options.separation_in_metres),
@@ -25,9 +30,23 @@ def finish(recording: Recording, path: Path, format_name: str, options: ReadOpti
         name=str(path),
         metadata={**_bids_visit(path), **recording.metadata, "format": format_name},
     )
-    recording = bids_channels.with_status(recording, path)
+    recording = bids_files.with_status(recording, path, options)
     _warn_of_oddities(recording)
     return recording
+
+
+def _warn_of_overruled(recording: Recording, path: Path, options: ReadOptions) -> None:
+    """These options are for what a file does not say."""
+    montage, rate = recording.montage, recording.rate
+    if options.rate and abs(options.rate / rate - 1) > 0.01:
+        warn(f"{path}: --rate is ignored, since the file's own times give {rate:.5g} Hz")
+    if options.separation and (recording.kind is Kind.EEG or (montage.separations > 0).all()):
+        warn(f"{path}: --separation is ignored, since no channel lacks its distance")
+    if options.wavelengths and {*options.wavelengths} != {*montage.wavelengths}:
+        own = listed([f"{each:g} nm" for each in montage.wavelengths]) or recording.kind.value
+        warn(f"{path}: --wavelengths is ignored, since the file holds {own}")
+    if options.unit and recording.unit != standard_unit(recording.kind, options.unit)[0]:
+        warn(f"{path}: --unit is ignored, since the file's values are in {recording.unit}")
 
 
 def _bids_visit(path: Path) -> dict[str, str]:
@@ -41,16 +60,16 @@ def _events(
 ) -> tuple[Event, ...]:
     """The file's own, unless a BIDS events file is given or lies beside it."""
     if options.events:
-        return tuple(bids_events.read_events(Path(options.events), options.events_column))
-    if sidecar := bids_events.beside(path):
-        events = tuple(sorted(bids_events.read_events(sidecar, options.events_column)))
+        return bids_files.read_events(Path(options.events), options)
+    if sidecar := bids_files.beside(path):
+        events = bids_files.read_events(sidecar, options)
         if recording.events and events != recording.events:
             warn(f"{path}: the events in {sidecar.name} replace its own")
         return events
     shared = path.parent / "events.tsv"
     if format_name == "table" and not recording.events and shared.is_file():
         warn(f"{path}: it has no events, so those in {shared} are used")
-        return tuple(bids_events.read_events(shared, options.events_column))
+        return bids_files.read_events(shared, options)
     return recording.events
 
 
@@ -58,6 +77,8 @@ def _warn_of_oddities(recording: Recording) -> None:
     name, events = recording.name, recording.events
     if recording.unit == UNKNOWN_UNIT:
         warn(f"{name}: it names no unit, so its values stay as they are; --unit gives one")
+    if recording.kind is Kind.LIGHT and np.median(np.mean(recording.values < 0, axis=0)) > 0.25:
+        warn(f"{name}: its light is often negative; if it is optical density, pass --unit OD")
     spellings: dict[str, str] = {}
     for label in sorted({event.label for event in events}):
         other = spellings.setdefault(
@@ -65,8 +86,8 @@ def _warn_of_oddities(recording: Recording) -> None:
         )
         if other != label:
             warn(f"{name}: the labels '{other}' and '{label}' look alike, but count as two")
-    early = -1 / recording.rate
-    outside = [each for each in events if each.end < early or each.onset > recording.duration]
+    early, late = -1 / recording.rate, recording.duration + LATEST_MARKER
+    outside = [each for each in events if each.end < early or each.onset > late]
     if outside:
         warn(
             f"{name}: {len(outside)} of {len(events)} events lie outside the recording's "

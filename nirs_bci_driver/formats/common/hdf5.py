@@ -11,7 +11,8 @@ from h5py._objects import phil
 
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_driver.formats.text.lines import decode_text
+from nirs_bci_core.files import decode
+from nirs_bci_driver.formats.text.lines import WESTERN
 
 _LARGEST_DESCRIPTION = 10_000_000  # Elements of any dataset but the samples and their times.
 
@@ -22,13 +23,13 @@ os.register_at_fork(before=phil.acquire, after_in_parent=phil.release, after_in_
 class Group:
     """Uses h5py's low level, which is thrice as quick on the many scalars of a measurement list."""
 
-    def __init__(self, handle: Any, path: str = "") -> None:
+    def __init__(self, handle: Any, path: str = "", encoding: str | None = None) -> None:
         """`handle` is the `id` of an h5py file or group."""
         self.path = path
-        self._handle = handle
+        self._handle, self._encoding = handle, encoding
         stored: list[bytes] = []
         handle.links.iterate(stored.append)
-        self._stored = {decode_text(name): name for name in stored}
+        self._stored = {self._decoded(name): name for name in stored}
         self._folded = {name.lower(): own for name, own in self._stored.items()}
         self.names = list(self._stored)
 
@@ -36,7 +37,7 @@ class Group:
         return name.lower() in self._folded
 
     def group(self, name: str) -> "Group":
-        return Group(self._open(name, h5py.h5g.GroupID), f"{self.path}/{name}")
+        return Group(self._open(name, h5py.h5g.GroupID), f"{self.path}/{name}", self._encoding)
 
     def indexed(self, stem: str) -> list[str]:
         """The members `stem`, `stem1`, `stem2` and so on, in the order of their numbers."""
@@ -74,12 +75,12 @@ class Group:
         """One string for each element, or for each row of a matrix of characters."""
         array = self.array(name)
         if array.dtype in ("S1", np.uint8, np.int8, np.uint16) and array.ndim == 2:
-            return [_joined(row) for row in array]
-        return [_decoded(item) for item in array.ravel().tolist()]
+            return [self._joined(row) for row in array]
+        return [self._decoded(item) for item in array.ravel().tolist()]
 
     def text(self, name: str) -> str:
         """One string, though it may be stored in an array or as separate characters."""
-        return _joined(self.array(name).ravel())
+        return self._joined(self.array(name).ravel())
 
     def is_dataset(self, name: str) -> bool:
         return isinstance(self._open(name), h5py.h5d.DatasetID)
@@ -101,21 +102,18 @@ class Group:
                 raise NirsBciError(f"{place} keeps its data in another file")
         return handle
 
+    def _joined(self, array: Any) -> str:
+        if array.dtype in (np.uint8, np.int8):
+            return self._decoded(array.tobytes())
+        if array.dtype == np.uint16:
+            return self._decoded(array.astype("<u2").tobytes().decode("utf-16-le", "replace"))
+        items = array.tolist()
+        are_letters = all(isinstance(item, bytes) and len(item) <= 1 for item in items)
+        return self._decoded(b"".join(items) if are_letters else items[0])
 
-def _joined(array: Any) -> str:
-    if array.dtype in (np.uint8, np.int8):
-        return _decoded(array.tobytes())
-    if array.dtype == np.uint16:
-        return _decoded(array.astype("<u2").tobytes().decode("utf-16-le", "replace"))
-    items = array.tolist()
-    if all(isinstance(item, bytes) and len(item) <= 1 for item in items):
-        return _decoded(b"".join(items))
-    return _decoded(items[0])
-
-
-def _decoded(item: object) -> str:
-    if isinstance(item, bytes):
-        text = decode_text(item.partition(b"\0")[0])
-    else:
-        text = f"{item:g}" if isinstance(item, float) else str(item)
-    return text.partition("\0")[0].strip()
+    def _decoded(self, item: object) -> str:
+        if isinstance(item, bytes):
+            data = item.partition(b"\0")[0]
+            # Nearly all is ASCII, which spares each child the import of the decoder.
+            item = data.decode() if data.isascii() else decode(data, self._encoding, WESTERN).text
+        return (f"{item:g}" if isinstance(item, float) else str(item)).partition("\0")[0].strip()

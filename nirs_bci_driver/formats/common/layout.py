@@ -3,15 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.montage import Channel, Kind, Montage, Position, listed
-from nirs_bci_driver.formats.common import limits, units
+from nirs_bci_core.montage import MICROVOLT, Channel, Kind, Montage, Position, listed
+from nirs_bci_driver.formats.common import electrodes, limits, units
 from nirs_bci_driver.formats.options import ReadOptions
 
 HBO, HBR, HBT = "HbO", "HbR", "HbT"
@@ -72,10 +72,23 @@ def _position(point: Sequence[float] | None) -> Position | None:
     return x, y, z
 
 
-def lay_out(columns: Sequence[Column], path: Path, options: ReadOptions) -> Layout:
-    """Choose one quantity, and pair up its columns. What is left out is named in a warning."""
+def lay_out(
+    columns: Sequence[Column], path: Path, options: ReadOptions, is_ours: bool = False
+) -> Layout:
+    """Choose one quantity, and pair up its columns. What is left out is named in a warning.
+
+    `is_ours` says that the columns were chosen before, by us or by a profile.
+    """
+    columns = [
+        replace(each, kind=Kind.OPTICAL_DENSITY)
+        if each.kind is Kind.LIGHT and (options.unit or each.unit).upper() in ("OD", "DOD")
+        else each
+        for each in columns
+    ]
     kind = _chosen_kind(columns, options)
     columns = [column for column in columns if column.kind is kind]
+    if kind is Kind.EEG and not is_ours:
+        columns = _only_eeg(columns, path)
     groups: dict[str, dict[Component, Column]] = {}
     for column in columns:
         group = groups.setdefault(column.channel.name, {})
@@ -109,6 +122,31 @@ def lay_out(columns: Sequence[Column], path: Path, options: ReadOptions) -> Layo
         np.reshape(np.multiply(factors, [column.factor for column in chosen]), shape),
         np.reshape([column.component == HBT for column in chosen], shape),
     )
+
+
+def _only_eeg(columns: list[Column], path: Path) -> list[Column]:
+    """Beside signals in volts, one without that unit is EEG only if it is named for a site."""
+    named = [each for each in columns if not electrodes.is_other_signal(each.channel.name)]
+    volts = {c.index for c in named if units.standard_unit(Kind.EEG, c.unit)[0] == MICROVOLT}
+    eeg = [c for c in named if not volts or c.index in volts or electrodes.site(c.channel.name)]
+    kept = {each.index for each in eeg}
+    others = listed([each.channel.name for each in columns if each.index not in kept])
+    if not eeg:
+        raise NirsBciError(f"it holds no EEG, only {others}")
+    if others:
+        warn(f"{path}: left out {others}, as no EEG")
+    names = distinct([each.channel.name or f"CH{each.index + 1}" for each in eeg])
+    return [replace(c, channel=replace(c.channel, name=n)) for c, n in zip(eeg, names, strict=True)]
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """A name that comes again gets a number: Cz, Cz-2."""
+    seen: Counter[str] = Counter()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(name + f"-{seen[name]}" * (seen[name] > 1))
+    return numbered
 
 
 def _chosen_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:

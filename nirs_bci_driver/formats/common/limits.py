@@ -12,6 +12,7 @@ MOST_SAMPLES = 100_000_000  # 55 hours at 500 Hz.
 MOST_VALUES = 2_000_000_000  # 12 hours of 2,000 channels at 11 Hz and two wavelengths: 16 GB.
 MOST_EVENTS = 1_000_000
 LARGEST_FILE = 32 << 30
+MOST_SWELLING = 200  # Numbers pack about 5 to 1.
 LOWEST_RATE = 0.01
 HIGHEST_RATE = 50_000.0
 
@@ -20,6 +21,12 @@ def check_file(path: Path) -> None:
     size = path.stat().st_size
     if size > LARGEST_FILE:
         raise NirsBciError(f"{path} has {size >> 30} GiB; the limit is {LARGEST_FILE >> 30} GiB")
+
+
+def check_unpacked(size: int, path: Path) -> None:
+    if size > MOST_SWELLING * path.stat().st_size + (1 << 20):
+        raise NirsBciError(f"it would unpack to over {size >> 20} MiB, which no recording does")
+    check_memory(3 * size)
 
 
 def check_channels(channels: int) -> None:

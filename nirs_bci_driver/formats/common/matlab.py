@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
+from scipy.io import matlab
 
 from nirs_bci_driver.formats.common import limits
-from nirs_bci_driver.formats.common.matlab_elements import check_variables
+from nirs_bci_driver.formats.common.hdf5 import Group
+from nirs_bci_driver.formats.common.isolation import isolated
 
 _DEEPEST = 1  # Of structs within structs.
 
@@ -18,7 +21,8 @@ def load_variables(path: Path, names: Sequence[str]) -> dict[str, Any]:
     """Those of `names` that exist: structs as dicts, text as str, and arrays squeezed."""
     with path.open("rb") as file:
         is_hdf5 = file.read(10) == b"MATLAB 7.3"
-    return _load_hdf5(path, names) if is_hdf5 else _load_classic(path, names)
+    load = _load_hdf5 if is_hdf5 else _load_classic
+    return isolated(lambda: load(path, names), path)
 
 
 def _check_shape(shape: Sequence[int]) -> None:
@@ -27,19 +31,12 @@ def _check_shape(shape: Sequence[int]) -> None:
 
 
 def _load_classic(path: Path, names: Sequence[str]) -> dict[str, Any]:
-    from scipy.io import matlab
-
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They concern variables that are not read.
-        try:
-            listed = matlab.whosmat(file)
-            for name, shape, _ in listed:
-                if name in names:
-                    _check_shape(shape)
-            check_variables(file, [name in names for name, *_ in listed])
-            variables = matlab.loadmat(file, variable_names=names, simplify_cells=True)
-        except (matlab.MatReadError, MemoryError, UnboundLocalError) as error:
-            raise ValueError(error) from error
+        for name, shape, _ in matlab.whosmat(file):
+            if name in names:
+                _check_shape(shape)
+        variables = matlab.loadmat(file, variable_names=names, simplify_cells=True)
     return {
         name: value.toarray() if hasattr(value, "toarray") else value
         for name, value in variables.items()
@@ -48,10 +45,6 @@ def _load_classic(path: Path, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _load_hdf5(path: Path, names: Sequence[str]) -> dict[str, Any]:
-    import h5py
-
-    from nirs_bci_driver.formats.common.hdf5 import Group
-
     def value(dataset: Any, depth: int) -> Any:
         _check_shape(dataset.shape or ())
         array = np.asarray(dataset[()]).T

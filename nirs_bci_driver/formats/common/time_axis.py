@@ -31,8 +31,10 @@ class TimeAxis:
         return cls(start, np.arange(samples) / rate, np.arange(samples), rate)
 
     @classmethod
-    def of(cls, stamps: Floats, path: Path, options: ReadOptions) -> "TimeAxis":
-        """`stamps` are the file's times in seconds."""
+    def of(
+        cls, stamps: Floats, path: Path, options: ReadOptions, counts: Floats | None = None
+    ) -> "TimeAxis":
+        """`stamps` are the file's times in seconds, and `counts` the device's sample counter."""
         stamps = np.asarray(stamps, dtype=np.float64)
         if len(stamps) == 0:
             raise NirsBciError("it has no samples")
@@ -41,15 +43,13 @@ class TimeAxis:
                 f"the time of sample {np.argmin(is_usable) + 1} is missing or absurd"
             )
         dejitter = Dejitter()
-        numbers = dejitter.push(stamps)
+        numbers = dejitter.push(stamps, counts)
         rate = dejitter.rate
         if rate is None:
             if options.rate is None:
                 raise NirsBciError("its times do not advance, so the rate is unknown; give --rate")
             return cls.even(len(stamps), options.rate, float(stamps[0]))
         limits.check_rate(rate)
-        if options.rate and abs(options.rate / rate - 1) > 0.01:
-            warn(f"{path}: --rate is ignored, since the file's own times give {rate:.5g} Hz")
         times = stamps - stamps[0]
         for row in np.flatnonzero((np.diff(numbers) > 1) & (np.diff(stamps) < 0)) + 1:
             # What follows a backward jump is put one step, as it was before, after its forerunner.

@@ -1,19 +1,91 @@
-"""Events from a channel that holds a trigger code at every sample."""
+"""Events from the signals that a device records beside its samples: trigger lines and codes."""
 
+import re
+from collections.abc import Sequence
 from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from nirs_bci_core.arrays import Floats
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.options import ReadOptions
 
+# Emotiv's MarkerIndex and MarkerType only describe its MarkerValueInt.
+TRIGGER_NAME = re.compile(
+    r"mark(?!er_?(index|type|time))|trig|^trg$|event|stim|^sti\b|^sti\d|^status$|ttl|digital|digaux|portad.*button",
+    re.IGNORECASE,
+)
+_SPARE_INPUT = re.compile(r"aux|analog|adc|input|^(ai|di|dc)\W?\d", re.IGNORECASE)
 _STATUS_BITS = 0xFFFF  # BioSemi keeps the amplifier's state above these.
 
 
+class Signal(NamedTuple):
+    name: str
+    values: Floats
+    edges: Floats  # When each value begins, and when the last one ends.
+    is_list: bool = False  # Each value is a marker, and no sample of a line.
+
+    def events(self) -> list[Event]:
+        if not self.is_list:
+            return code_events(_codes(self.values), self.edges)
+        pairs = zip(self.edges.tolist(), self.values, strict=False)
+        return [Event(onset, 0.0, f"{code:.12g}") for onset, code in pairs]
+
+
+def with_triggers(
+    own: Sequence[Event], signals: Sequence[Signal], path: Path, options: ReadOptions
+) -> list[Event]:
+    """The file's `own` events, unless --events-column names a signal or only signals have any."""
+    cues = [event for event in own if not event.is_bad_span]
+    if wanted := options.events_column:
+        signal = signals[place_of(wanted, [each.name for each in signals])]
+        if not (events := signal.events()):
+            raise NirsBciError(f"its signal '{signal.name}' holds neither pulses nor codes")
+        return [*events, *(event for event in own if event.is_bad_span)]
+    marked = {s.name: e for s in signals if TRIGGER_NAME.search(s.name) and (e := s.events())}
+    if not marked:
+        spare = {s.name: s.events() for s in signals if _SPARE_INPUT.search(s.name)}
+        marked = {name: events for name, events in spare.items() if _are_pulses(events)}
+        if marked and not cues:
+            warn(f"{path}: the pulses in {listed([*marked])} are taken for its markers")
+    if cues or not marked:
+        if more := [name for name, events in marked.items() if len(events) > len(cues)]:
+            warn(f"{path}: its signal {more[0]} has more markers; --events-column reads them")
+        return list(own)
+    onsets = {event.onset for events in marked.values() for event in events}
+    for events in marked.values():
+        if {event.onset for event in events} == onsets:  # It sums up the others.
+            return [*own, *events]
+    return list(own) + [  # Each line of a trigger port is a condition.
+        Event(event.onset, event.duration, name if event.label == "1" else f"{name} {event.label}")
+        for name, events in marked.items()
+        for event in events
+    ]
+
+
+def _are_pulses(events: list[Event]) -> bool:
+    """Unlike the whole numbers of a sensor, they are of one height, and seconds apart."""
+    steps = np.diff([event.onset for event in events])
+    return len({event.label for event in events}) == 1 <= len(steps) and np.median(steps) > 1
+
+
+def place_of(wanted: str, names: Sequence[str]) -> int:
+    """Of the name that --events-column gives. Case, punctuation and a unit need not be typed."""
+    for dropped in (r"^$", r"[\W_]", r"[(\[].*|[\W_]"):
+        first, *keys = (re.sub(dropped, "", name).casefold() for name in (wanted, *names))
+        if first and first in keys:
+            return keys.index(first)
+    known = listed(list(filter(None, names)), 40) or "its samples"
+    raise NirsBciError(f"it has no column or signal '{wanted}', only {known}")
+
+
 def code_events(codes: Floats, edges: Floats) -> list[Event]:
-    """A code that fills several samples lasts as long. `edges` has one entry more than `codes`."""
-    codes = np.nan_to_num(codes, nan=0.0, posinf=0.0, neginf=0.0)
+    """A code that fills several samples lasts as long."""
     changes = np.flatnonzero(np.diff(codes, prepend=0, append=0))
     limits.check_events(len(changes) // 2)
     return [
@@ -23,21 +95,17 @@ def code_events(codes: Floats, edges: Floats) -> list[Event]:
     ]
 
 
-def status_codes(status: Floats) -> Floats:
-    """The codes on a parallel port, whose unconnected lines are high."""
-    codes = np.nan_to_num(status).astype(np.int64) & _STATUS_BITS
-    codes &= ~(np.bitwise_and.reduce(codes) & 0xFF00)
-    if np.mean(codes[1:] != codes[:-1]) > 0.5:  # An input that is not connected.
-        return np.zeros(len(codes))
-    idle = codes[0] if np.mean(codes == codes[0]) > 0.5 else 0
-    return np.where(codes == idle, 0.0, codes)
-
-
-def voltage_codes(signal: Floats) -> Floats:
-    """Whole numbers are codes. Anything else is a line that is either low or high."""
+def _codes(signal: Floats) -> Floats:
+    """Whole numbers are the codes on a parallel port. Anything else is a line, low or high."""
     signal = np.nan_to_num(signal, nan=0.0, posinf=0.0, neginf=0.0)
-    if np.array_equal(signal, signal.round()):
-        return signal
-    level = (signal - signal.min()) / (np.ptp(signal) or 1.0)
-    is_two_level = np.mean(np.abs(level - 0.5) < 0.25) < 0.02
-    return np.where((level > 0.5) & is_two_level, 1.0, 0.0)
+    if not np.array_equal(signal, signal.round()):
+        level = (signal - signal.min()) / (np.ptp(signal) or 1.0)
+        signal = 1.0 * (level > 0.5) * (np.mean(np.abs(level - 0.5) < 0.25) < 0.02)
+    codes = signal.astype(np.int64) & _STATUS_BITS
+    codes &= ~(np.bitwise_and.reduce(codes) & 0xFF00)  # A port's unconnected lines are high.
+    if np.sum(codes[1:] != codes[:-1]) > max(8, len(codes) / 2):  # Noise, or no trigger.
+        return np.zeros(len(codes))
+    is_idle = codes == codes[0]
+    if codes[0] and not codes[~is_idle].any():  # A line that rests high pulses low.
+        return 1.0 * ~is_idle if is_idle.mean() > 0.8 else 1.0 * codes
+    return np.where(is_idle & (is_idle.mean() > 0.5), 0.0, codes)

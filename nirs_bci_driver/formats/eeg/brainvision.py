@@ -1,7 +1,5 @@
 """BrainVision EEG, through MNE. The .vhdr file stands for the three."""
 
-import configparser
-import dataclasses
 import re
 from pathlib import Path
 
@@ -18,21 +16,21 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    try:
-        raw = require("mne").io.read_raw_brainvision(path, verbose="error")
-    except configparser.Error as error:
-        raise ValueError(error) from error
-    recording = from_raw(raw, path, options)
-    events = (
-        dataclasses.replace(
-            event,
-            label=_label(event.label),
-            duration=event.duration if event.duration * recording.rate > 1.5 else 0.0,
-        )
-        for event in recording.events
-        if not event.label.startswith("New Segment")
-    )
-    return dataclasses.replace(recording, events=tuple(events))
+    mne = require("mne")
+    raw = mne.io.read_raw_brainvision(path, verbose="error")
+    rate, markers = raw.info["sfreq"], path.with_suffix(".vmrk")
+    with mne.use_log_level("error"):  # The Raw has dropped those after its last sample.
+        notes = mne.read_annotations(markers, rate) if markers.is_file() else raw.annotations
+    cues = [
+        {
+            "onset": note["onset"],
+            "duration": note["duration"] * (note["duration"] * rate > 1.5),
+            "description": _label(note["description"]),
+        }
+        for note in notes
+        if not note["description"].startswith("New Segment")
+    ]
+    return from_raw(raw, path, options, cues)
 
 
 def _label(annotation: str) -> str:

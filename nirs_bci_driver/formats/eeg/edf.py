@@ -4,30 +4,33 @@ It is read here and not by MNE, which joins the records of an interrupted record
 there were no gap.
 """
 
+import math
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.montage import MICROVOLT, Channel, Kind, Montage, listed
+from nirs_bci_core.files import decode
+from nirs_bci_core.montage import MICROVOLT, Channel, Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
-from nirs_bci_driver.formats.common.triggers import code_events, status_codes
+from nirs_bci_driver.formats.common.electrodes import is_other_signal
+from nirs_bci_driver.formats.common.layout import Column, distinct, lay_out
+from nirs_bci_driver.formats.common.time_axis import TimeAxis
+from nirs_bci_driver.formats.common.triggers import TRIGGER_NAME, Signal, with_triggers
 from nirs_bci_driver.formats.common.units import standard_unit
 from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text.lines import WESTERN
 from nirs_bci_driver.rest import plain_label
 
-_BYTES_PER_SAMPLE = {b"0       ": 2, b"\xffBIOSEMI": 3}
 _BLOCK = 256  # The header has one for the file, and one for each signal.
 _LONGEST_SPAN = 1e9  # Seconds.
-_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
-# EDF+ begins a label with the signal's type. These are measured in volts too.
-_NOT_EEG = re.compile(r"(ECG|EKG|EMG|ERG|MEG|MCG|Resp|Temp|SaO2|Light|Sound|Event|Status)", re.I)
-_TRIGGERS = re.compile(r"status|trigger|trig|markers?|sti ?\d+", re.IGNORECASE)
+_ANNOTATIONS = re.compile(r"[EB]DF Annotations?", re.IGNORECASE)
 
 
 class _Signal(NamedTuple):
@@ -38,139 +41,128 @@ class _Signal(NamedTuple):
     columns: slice  # Its bytes in a record.
     samples: int  # In a record.
 
+    def digital(self, records: Ints) -> Floats:
+        # As the high bytes of a 32-bit number, a sample keeps its sign.
+        width = (self.columns.stop - self.columns.start) // self.samples
+        padded = np.zeros((len(records) * self.samples, 4), np.uint8)
+        padded[:, 4 - width :] = records[:, self.columns].reshape(-1, width)
+        return np.asarray(padded.view("<i4")[:, 0] >> 8 * (4 - width), np.float64)
+
+    def physical(self, records: Ints) -> Floats:
+        return self.digital(records) * self.gain + self.offset
+
 
 def recognises(path: Path, head: bytes) -> bool:
-    return head[:8] in _BYTES_PER_SAMPLE and head[252:256].strip(b" \0").isdigit()
+    """By the header's own size, since recorders write what they like for its version."""
+    size, count = (_number(field.decode("latin-1")) for field in (head[184:192], head[252:256]))
+    is_usual = head[:8] in (b"0       ", b"\xffBIOSEMI")
+    return count > 0 and (is_usual or size == _BLOCK * (count + 1))
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    def text(field: bytes) -> str:
+        return decode(field, options.encoding, WESTERN).text.replace("\0", " ").strip()
+
     with path.open("rb") as file:
         head = file.read(_BLOCK)
-        width = _BYTES_PER_SAMPLE[head[:8]]
-        signals = _read_signals(file, int(_text(head[252:256])), width)
-        eeg = _eeg_signals(signals, options, path)
+        is_24_bit = head.startswith((b"\xff", b"BIOSEMI"))
+        count = int(_number(text(head[252:256])))
+        signals = _signals(lambda size: text(file.read(size)), count, 2 + is_24_bit)
         size = signals[-1].columns.stop
-        count = _record_count(
-            int(_text(head[236:244])), (path.stat().st_size - file.tell()) // size, path
-        )
-        limits.check_size(count * eeg[0].samples, len(eeg))
+        present = (path.stat().st_size - file.tell()) // size
+        count = _record_count(_number(text(head[236:244])), present, path)
+        limits.check_size(count * max(each.samples for each in signals), len(signals))
         records = np.fromfile(file, np.uint8, count * size).reshape(count, size)
-    rate = eeg[0].samples / _number(_text(head[244:252]))
-    limits.check_rate(rate)
-    starts, events = _annotations(records, [s for s in signals if s.label in _ANNOTATIONS])
+    notes = [each for each in signals if _ANNOTATIONS.fullmatch(each.label)]
+    signals = [each for each in signals if each not in notes]
+    columns = _columns(signals, path, options)
+    layout = lay_out(columns, path, options)
+    if layout.unit != MICROVOLT:
+        raise NirsBciError("it has no EEG in volts; if its signals name no unit, pass --unit uV")
+    eeg = [signals[index] for index in layout.indices[:, 0]]
+    length = _number(text(head[244:252]))
+    limits.check_rate(rate := eeg[0].samples / length)
+    starts, events = _annotations(records, notes, text)
     is_interrupted = head[192:197] in (b"EDF+D", b"BDF+D")
     numbers = _sample_numbers(starts if is_interrupted else None, count, eeg[0].samples, rate)
-    for signal in [each for each in signals if _TRIGGERS.fullmatch(each.label)][:1]:
-        record_starts = numbers[:: eeg[0].samples] / rate
-        events += _triggers(records, signal, width, record_starts, eeg[0].samples / rate)
-    return Recording(
-        Kind.EEG,
-        np.stack([_microvolts(records, signal, width, options) for signal in eeg], axis=1)[
-            ..., None
-        ],
-        rate,
-        Montage(tuple(Channel(signal.label.removeprefix("EEG ").strip()) for signal in eeg)),
-        MICROVOLT,
-        events,
-        sample_numbers=numbers,
-        identity={"patient": _text(head[8:88]), "recording": _text(head[88:168])},
-    )
+    lines = []
+    for name, each in zip(distinct([each.label for each in signals]), signals, strict=True):
+        if each not in eeg:
+            step = length / each.samples
+            times = np.add.outer(numbers[:: eeg[0].samples] / rate, step * np.arange(each.samples))
+            values = each.physical(records)
+            if TRIGGER_NAME.search(name):  # BioSemi's holds bits, whatever its gain.
+                values = each.digital(records) if is_24_bit else values.round()
+            lines.append(Signal(name, values, np.append(times, times[-1, -1] + step)))
+    events += with_triggers([], lines, path, options)
+    values = np.stack([each.physical(records) for each in eeg], axis=1)[..., None] * layout.factors
+    identity = {"patient": text(head[8:88]), "recording": text(head[88:168])}
+    axis = TimeAxis(0.0, numbers / rate, numbers, rate)
+    return axis.recording(layout, values, path, events, identity=identity)
 
 
-def _read_signals(file: BinaryIO, count: int, width: int) -> list[_Signal]:
-    limits.check_channels(count)
-    # Each field is given for all signals before the next begins.
+def _signals(field: Callable[[int], str], count: int, width: int) -> list[_Signal]:
+    """Each field is given for all signals before the next begins."""
     labels, _, units, *ranges, _, lengths, _ = (
-        [_text(file.read(size)) for _ in range(count)]
-        for size in (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+        [field(size) for _ in range(count)] for size in (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
     )
     signals, start = [], 0
     for label, unit, length, *ends in zip(labels, units, lengths, *ranges, strict=True):
-        samples = int(length)
-        if samples < 1:
-            raise NirsBciError(f"the signal '{label}' has {samples} samples in a record")
+        if not (samples := _number(length)) >= 1:
+            raise NirsBciError(f"the signal '{label}' has '{length}' samples in a record")
         low, high, digital_low, digital_high = map(_number, ends)
-        gain = (
-            (high - low) / (digital_high - digital_low) if digital_high != digital_low else np.nan
-        )
-        columns = slice(start, start + width * samples)
-        signals.append(_Signal(label, unit, gain, low - gain * digital_low, columns, samples))
-        start = columns.stop
+        gain = (high - low) / ((digital_high - digital_low) or math.nan)
+        columns = slice(start, start := start + width * int(samples))
+        signals.append(_Signal(label, unit, gain, low - gain * digital_low, columns, int(samples)))
     return signals
 
 
-def _eeg_signals(signals: list[_Signal], options: ReadOptions, path: Path) -> list[_Signal]:
-    """The voltages of the scalp and the eyes, at the rate that most of them have."""
-    voltages = [
-        signal
-        for signal in signals
-        if signal.label not in _ANNOTATIONS
-        and not _NOT_EEG.match(signal.label)
-        and not _TRIGGERS.fullmatch(signal.label)
-        and _unit(signal, options)[0] == MICROVOLT
+def _columns(signals: list[_Signal], path: Path, options: ReadOptions) -> list[Column]:
+    """The signals at the rate that most voltages of the scalp have, but for the triggers."""
+    kept = {n: each for n, each in enumerate(signals) if not TRIGGER_NAME.search(each.label)}
+    rates = Counter(
+        each.samples
+        for each in kept.values()
+        if standard_unit(Kind.EEG, options.unit or each.unit)[0] == MICROVOLT
+        and not is_other_signal(each.label)
+    )
+    usual = max(rates, key=rates.__getitem__, default=0)
+    if others := [each.label for each in kept.values() if usual and each.samples != usual]:
+        warn(f"{path}: left out {listed(others)}, at another rate than the EEG")
+    return [
+        Column(index, Channel(each.label.removeprefix("EEG ").strip()), Kind.EEG, unit=each.unit)
+        for index, each in kept.items()
+        if usual in (0, each.samples)
     ]
-    if not voltages:
-        raise NirsBciError("it has no EEG in volts; if its signals name no unit, pass --unit uV")
-    [(samples, _)] = Counter(signal.samples for signal in voltages).most_common(1)
-    eeg = [signal for signal in voltages if signal.samples == samples]
-    unread = (s.label for s in signals if s not in eeg and s.label not in _ANNOTATIONS)
-    if others := [label for label in unread if not _TRIGGERS.fullmatch(label)]:
-        warn(f"{path}: left out, as not EEG or at another rate: {listed(others)}")
-    return eeg
 
 
-def _record_count(declared: int, present: int, path: Path) -> int:
-    """A recorder that was not stopped properly declares -1."""
-    if present < 1 or declared == 0:
+def _record_count(declared: float, present: int, path: Path) -> int:
+    """A recorder that was not stopped properly declares -1, 0 or nothing."""
+    if present < 1:
         raise NirsBciError("it has a header but no samples")
     if declared > present:
-        warn(f"{path}: cut short; {present} of its {declared} records are read")
-    return present if declared < 0 else min(declared, present)
+        warn(f"{path}: cut short; {present} of its {declared:g} records are read")
+    return min(int(declared), present) if declared >= 1 else present
 
 
-def _triggers(
-    records: Ints, signal: _Signal, width: int, starts: Floats, record_length: float
-) -> tuple[Event, ...]:
-    """BioSemi's Status holds bits, whatever its gain. EDF writers scale the codes."""
-    digital, step = _digital(records, signal, width), record_length / signal.samples
-    codes = digital if width == 3 else np.round(digital * signal.gain + signal.offset)
-    times = np.add.outer(starts, step * np.arange(signal.samples)).ravel()
-    return tuple(code_events(status_codes(codes), np.append(times, times[-1] + step)))
-
-
-def _microvolts(records: Ints, signal: _Signal, width: int, options: ReadOptions) -> Floats:
-    digital = _digital(records, signal, width)
-    return (digital * signal.gain + signal.offset) * _unit(signal, options)[1]
-
-
-def _digital(records: Ints, signal: _Signal, width: int) -> Floats:
-    # As the high bytes of a 32-bit number, a sample keeps its sign.
-    padded = np.zeros((len(records) * signal.samples, 4), np.uint8)
-    padded[:, 4 - width :] = records[:, signal.columns].reshape(-1, width)
-    return np.asarray(padded.view("<i4")[:, 0] >> 8 * (4 - width), np.float64)
-
-
-def _annotations(records: Ints, signals: list[_Signal]) -> tuple[Floats, tuple[Event, ...]]:
+def _annotations(
+    records: Ints, signals: list[_Signal], text: Callable[[bytes], str]
+) -> tuple[Floats, list[Event]]:
     """When each record begins, and the events, in seconds from the first sample."""
     starts, found = [], []
     for record in records if signals else []:
-        entries = [
-            entry.decode(errors="replace").split("\x14")
-            for signal in signals
-            for entry in record[signal.columns].tobytes().split(b"\0")
-            if entry
-        ]
-        for place, (timing, *texts) in enumerate(entries):
-            onset, _, duration = timing.partition("\x15")
-            if place == 0 and texts[:1] == [""]:  # An empty first text marks the record's time.
-                starts.append(_number(onset))
-            found += [
-                (_number(onset), _number(duration or "0"), t.strip()) for t in texts if t.strip()
-            ]
+        entries = b"\0".join(record[each.columns].tobytes() for each in signals).split(b"\0")
+        for place, entry in enumerate(filter(None, entries)):
+            timing, *texts = entry.split(b"\x14")
+            onset, duration, *_ = map(_number, f"{text(timing)}\x150".split("\x15"))
+            if not math.isfinite(onset):
+                raise ValueError(f"an annotation has the time {timing[:20]!r}")
+            if place == 0 and texts[:1] == [b""]:  # An empty first text marks the record's time.
+                starts.append(onset)
+            found += [(onset, max(0.0, duration), text(each)) for each in texts if each.strip()]
     limits.check_events(len(found))
     zero = starts[0] if starts else 0.0
-    events = (Event(at - zero, length, plain_label(t)) for at, length, t in found)
-    return np.array(starts) - zero, tuple(events)
+    return np.array(starts) - zero, [Event(at - zero, n, plain_label(t)) for at, n, t in found]
 
 
 def _sample_numbers(starts: Floats | None, records: int, samples: int, rate: float) -> Ints:
@@ -186,20 +178,10 @@ def _sample_numbers(starts: Floats | None, records: int, samples: int, rate: flo
     return np.add.outer(firsts, np.arange(samples)).ravel()
 
 
-def _unit(signal: _Signal, options: ReadOptions) -> tuple[str, float]:
-    return standard_unit(Kind.EEG, options.unit or signal.unit)
-
-
-def _text(field: bytes) -> str:
-    try:
-        return field.decode().strip(" \0")
-    except UnicodeDecodeError:
-        return field.decode("latin-1").strip(" \0")
-
-
 def _number(text: str) -> float:
-    """Some recorders write a decimal comma."""
-    number = float(text.replace(",", "."))
-    if not np.isfinite(number):
-        raise ValueError(f"'{text}' is no finite number")
-    return number
+    """NaN for a field that is blank or no number. Some recorders write a decimal comma."""
+    try:
+        number = float(text.replace(",", ".").strip(" \0"))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan

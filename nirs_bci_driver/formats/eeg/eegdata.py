@@ -13,6 +13,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, Montage
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_driver.formats.common.isolation import isolated
 from nirs_bci_driver.formats.options import ReadOptions
 
 RATE = 250.0
@@ -34,19 +35,15 @@ def recognises(path: Path, head: bytes) -> bool:
     from scipy.io import whosmat
 
     try:
-        return any(name == "data" and kind == "cell" for name, _, kind in whosmat(path))
+        return ("data", "cell") in {each[::2] for each in isolated(lambda: whosmat(path), path)}
     except Exception:  # scipy raises many kinds on a damaged file, which is then not ours.
         return False
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     from scipy.io import loadmat
-    from scipy.io.matlab import MatReadError
 
-    try:
-        cells = loadmat(path, variable_names=["data"], appendmat=False)["data"]
-    except MatReadError as error:
-        raise ValueError(error) from error
+    cells = isolated(lambda: loadmat(path, variable_names=["data"], appendmat=False)["data"], path)
     trials = [_trial(cell, number) for number, cell in enumerate(cells.ravel(), 1)]
     subject = _chosen_subject(list(dict.fromkeys(t.subject for t in trials)), options.subject)
     # One of each task after another, so that a stretch of time holds them all.

@@ -18,6 +18,7 @@ _AC_AMPLITUDE, _MOMENT = 101, 301
 
 _FAMILIES = ("continuous-wave", "frequency-domain", "gated time-domain", "time-domain moment")
 _FORMS = {"hbo": HBO, "hbo2": HBO, "o2hb": HBO, "hbr": HBR, "hhb": HBR, "hbt": HBT, "thb": HBT}
+_DENSITIES = ("dod", "od", "deltaod", "delta od", "optical density")
 _NUMBERS = ("sourceIndex", "detectorIndex", "wavelengthIndex", "dataType", "dataTypeIndex")
 
 
@@ -112,7 +113,7 @@ def _meaning(each: _Measurement, light: int | None, probe: Probe) -> tuple[Kind,
     label = each.label.lower()
     if each.data_type in (PROCESSED, AMPLITUDE) and label in _FORMS:
         return Kind.HEMOGLOBIN, _FORMS[label]
-    if each.data_type in (PROCESSED, AMPLITUDE) and label in ("dod", "od"):
+    if each.data_type in (PROCESSED, AMPLITUDE) and label in _DENSITIES:
         return Kind.OPTICAL_DENSITY, _wavelength(each, probe)
     if each.data_type == _MOMENT:
         is_wanted = probe.moment_orders[each.type_index - 1 : each.type_index] == [0]

@@ -14,16 +14,18 @@ from nirs_bci_core.montage import MICROMOLAR, Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.beer_lambert import PATH_SCALED
-from nirs_bci_driver.formats.common import extras, limits, units
+from nirs_bci_driver.formats.common import even_clock, extras, limits, units
 from nirs_bci_driver.formats.common.hdf5 import Group
 from nirs_bci_driver.formats.common.isolation import isolated
-from nirs_bci_driver.formats.common.layout import Column, lay_out
+from nirs_bci_driver.formats.common.layout import Column, distinct, lay_out
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
+from nirs_bci_driver.formats.common.triggers import Signal, with_triggers
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.snirf.channels import Measurements, Probe
-from nirs_bci_driver.formats.snirf.markers import with_aux_events
 
 UNIT_TAG = "HemoglobinUnit"
+# Our aux channel with the true time of each sample, and NaN for those that only fill a gap.
+TRUE_TIMES = "nirs_bci_true_time"
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # Any tag but these may name a person, and counts as identity.
@@ -60,7 +62,7 @@ def read_note(path: Path) -> str:
 
 def _read(path: Path, options: ReadOptions) -> Recording:
     with h5py.File(path, "r", locking=False) as file:
-        entry, blocks = _chosen_part(Group(file.id), path, options)
+        entry, blocks = _chosen_part(Group(file.id, encoding=options.encoding), path, options)
         return _read_entry(entry, blocks, path, options)
 
 
@@ -98,12 +100,21 @@ def _read_entry(entry: Group, names: list[str], path: Path, options: ReadOptions
     columns = [dataclasses.replace(each, unit=each.unit or unit) for each in block.columns]
     layout = lay_out(columns, path, options)
     axis = TimeAxis.of(block.stamps * seconds, path, options)
-    stimuli = _on_axis(_events(entry, path), axis, seconds, path)
+    signals = _auxiliary(entry, block.stamps, seconds)
+    events = with_triggers(
+        _on_axis(_events(entry, path), axis, seconds, path), signals, path, options
+    )
+    true = next((each.values for each in signals if each.name == TRUE_TIMES), None)
+    if true is not None and len(true) == len(block.table):
+        rows = np.flatnonzero(np.isfinite(true))
+        events = even_clock.moved_back(events, axis.times[rows], true[rows])
+        axis = TimeAxis.of(true[rows], path, options)
+        block = dataclasses.replace(block, table=block.table[rows])
     recording = axis.recording(
         layout,
         layout.values(block.table),
         path,
-        with_aux_events(stimuli, entry, block.stamps, seconds, path, options),
+        events,
         metadata={
             key: known[tag]
             for tag, key in _METADATA.items()
@@ -209,6 +220,29 @@ def _joined(blocks: list[_Block], path: Path) -> _Block:
         else:
             warn(f"{path}: left out {block.name}, which does not fit {whole.name}; --part reads it")
     return whole
+
+
+def _auxiliary(entry: Group, stamps: Floats, tick: float) -> list[Signal]:
+    """The `aux` channels of one column. `stamps` are the data's times, in `tick` seconds."""
+    groups = [entry.group(name) for name in entry.indexed("aux") if not entry.is_dataset(name)]
+    names = distinct([aux.text("name") or aux.path.rpartition("/")[2] for aux in groups])
+    signals = []
+    for name, aux in zip(names, groups, strict=True):
+        series = aux.dataset("dataTimeSeries") if "dataTimeSeries" in aux else np.empty(0)
+        if series.dtype.kind not in "fiub" or series.size not in (series.shape or ()):
+            continue
+        limits.check_size(series.size, 1)
+        values, times = np.ravel(series[()]).astype(np.float64), aux.numbers("time").ravel()
+        if len(times) == 2 != len(values):
+            times = times[0] + times[1] * np.arange(len(values))
+        times = times if len(times) else stamps
+        if len(times) == len(values) > 0 and np.isfinite(times).all():
+            times = (times - stamps[0]) * tick + np.nansum(aux.numbers("timeOffset").ravel()[:1])
+            edges = np.append(times, 2 * times[-1] - times[-2:][0])
+            signals.append(
+                Signal(name, values, edges, bool(values.all()) and len(values) < len(stamps) / 10)
+            )
+    return signals
 
 
 def _saturation_flags(entry: Group, shape: tuple[int, ...]) -> Bools:

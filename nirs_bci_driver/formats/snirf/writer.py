@@ -15,12 +15,12 @@ from nirs_bci_core.files import atomic_path
 from nirs_bci_core.montage import MICROMOLAR, Channel, Kind
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.study import PARTICIPANT
-from nirs_bci_driver.formats.common import extras
+from nirs_bci_driver.formats.common import even_clock, extras
 from nirs_bci_driver.formats.common.layout import HBO, HBR
 from nirs_bci_driver.formats.common.units import ARBITRARY_UNIT
 from nirs_bci_driver.formats.snirf.channels import AMPLITUDE, PROCESSED
 from nirs_bci_driver.formats.snirf.optodes import optode_pairs
-from nirs_bci_driver.formats.snirf.reader import UNIT_TAG
+from nirs_bci_driver.formats.snirf.reader import TRUE_TIMES, UNIT_TAG
 
 _MOST_DRIFT = 0.05  # Seconds.
 
@@ -31,7 +31,8 @@ def write(recording: Recording, path: Path) -> None:
     pairs, made_up = optode_pairs(recording.montage)
     if made_up:
         warn(f"{path}: {made_up}")
-    labels = sorted({event.label for event in recording.events})
+    even, true_times = even_clock.on_even_clock(recording)
+    labels = sorted({event.label for event in even.events})
     for text in (*labels, *recording.identity.values()):
         if not text.isascii():
             warn(f"{path}: '{text}' is kept as UTF-8, which MNE reads and pysnirf2 cannot")
@@ -41,10 +42,13 @@ def write(recording: Recording, path: Path) -> None:
         file["formatVersion"] = "1.1"
         entry = file.create_group("nirs")
         _put(entry.create_group("metaDataTags"), _tags(recording, pairs, made_up))
-        _write_data(entry.create_group("data1"), recording, pairs)
+        _write_data(entry.create_group("data1"), even, pairs)
+        if even is not recording:  # MNE takes any samples to be evenly spaced.
+            aux = {"name": TRUE_TIMES, "dataTimeSeries": true_times[:, None], "time": _times(even)}
+            _put(entry.create_group("aux1"), aux)
         _put(entry.create_group("probe"), _probe(recording, pairs))
         for number, label in enumerate(labels, 1):
-            rows = [[e.onset, e.duration, 1.0] for e in recording.events if e.label == label]
+            rows = [[e.onset, e.duration, 1.0] for e in even.events if e.label == label]
             _put(entry.create_group(f"stim{number}"), {"name": label, "data": np.array(rows)})
     with atomic_path(path) as partial:
         partial.write_bytes(image.getbuffer())
@@ -100,10 +104,9 @@ def _times(recording: Recording) -> Floats:
 
     SNIRF's other form, a start and a step, it reads exactly.
     """
-    times, step = np.asarray(recording.times, np.float64), 1 / recording.rate
-    is_even = len(times) > 2 and np.abs(times - np.arange(len(times)) * step).max() < 1e-9
-    drift = abs(round(step, 4) - step) * len(times)
-    return np.array([0.0, step]) if is_even and drift > _MOST_DRIFT else times
+    step = 1 / recording.rate
+    drifts = abs(round(step, 4) - step) * len(recording) > _MOST_DRIFT
+    return np.array([0.0, step]) if drifts and len(recording) > 2 else recording.times
 
 
 def _components(recording: Recording) -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """For the text formats whose rows are not simply samples below headings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,34 +8,17 @@ import numpy as np
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_driver.formats.common import limits
-from nirs_bci_driver.formats.text.lines import Line, LineDecoder, is_blank, split
+from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text.lines import is_blank, lines_of, split
 from nirs_bci_driver.formats.text.numbers import Numbers
 
 Row = tuple[int, list[str]]  # A line's number and its cells.
 
 
-def lines_of(path: Path) -> Iterator[Line]:
-    limits.check_file(path)
-    decoder, count = LineDecoder(), 0
-    with path.open("rb") as file:
-        while True:
-            data = file.read(1 << 20)
-            lines = decoder.push(data, final=not data)
-            yield from enumerate(lines, count + 1)
-            count += len(lines)
-            if not data:
-                return
-
-
-def opening(head: bytes) -> str:
-    """The first lines of a file, in lower case."""
-    return "\n".join(LineDecoder().push(head[:600], final=True)).lower()
-
-
-def rows_of(path: Path) -> list[Row]:
+def rows_of(path: Path, options: ReadOptions) -> list[Row]:
     """Of a file that is separated by tabs, unless a spreadsheet has saved it otherwise."""
     limits.check_memory(20 * path.stat().st_size)
-    lines = [line for line in lines_of(path) if not is_blank(line[1])]
+    lines = [line for line in lines_of(path, options) if not is_blank(line[1])]
     last = "".join(text for _, text in lines[-5:])
     delimiter = next((each for each in "\t;," if each in last), " ")
     rows = [(n, [cell.strip() for cell in split(text, delimiter)]) for n, text in lines]

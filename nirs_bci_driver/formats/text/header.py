@@ -1,5 +1,6 @@
 """What a text format is shown of a file's top, and what it makes of it."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
@@ -11,10 +12,12 @@ from nirs_bci_core.errors import warn
 from nirs_bci_core.montage import Channel
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.common.layout import Column
+from nirs_bci_driver.formats.common.triggers import place_of
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.lines import half_width, split
+from nirs_bci_driver.formats.text.lines import Line, half_width, split
 from nirs_bci_driver.formats.text.numbers import is_missing
 
+Labels = Callable[[list[str]], str]
 # As numpy and MATLAB save numbers. The exponent's sign tells it from a hexadecimal code like 00E1.
 _SCIENTIFIC = re.compile(r"[-+]?\d([.,]\d*)?e[-+]\d\d?", re.IGNORECASE)
 
@@ -30,6 +33,7 @@ class Top:
     headings: list[str]
     between: list[str]  # A row between headings and numbers, such as one of units.
     first_row: list[str]
+    later: Sequence[Line] = ()  # Some lines from all over the file, as far as it is written.
 
     @cached_property
     def keys(self) -> list[str]:
@@ -39,6 +43,13 @@ class Top:
     @cached_property
     def rows_above(self) -> list[list[str]]:
         return [[cell.strip() for cell in split(line, self.delimiter)] for line in self.above]
+
+    @cached_property
+    def first_values(self) -> list[str]:
+        """The first row, with a later cell for each column that starts late."""
+        rows = [self.first_row, *(split(line, self.delimiter) for _, line in self.later)]
+        columns = itertools.zip_longest(*rows, fillvalue="")
+        return [next((cell for cell in own if not is_missing(cell)), "").strip() for own in columns]
 
     def index(self, key: str) -> int | None:
         return self.keys.index(key) if key in self.keys else None
@@ -53,14 +64,20 @@ class Top:
         found = {name: self.entry(key)[:1] for key, name in keys.items()}
         return {name: cells[0] for name, cells in found.items() if cells and cells[0]}
 
+    def events_column(self, names: Sequence[str] = ()) -> int | None:
+        """The column that --events-column names, among `names` or else the headings."""
+        wanted = self.options.events_column
+        return place_of(wanted, names or self.headings) if wanted else None
+
+    def labels_from(self, usual: int | None, names: Sequence[str] = ()) -> Labels:
+        """Reads the event of a row from that column, or else from the `usual` one."""
+        column = usual if (chosen := self.events_column(names)) is None else chosen
+        return lambda cells: "" if column is None else code_label(cells[column])
+
     def assumed_unit(self, unit: str) -> str:
         if not self.options.unit:
             warn(f"{self.path}: it names no unit, so {unit} is assumed; --unit gives another")
         return unit
-
-
-def _no_label(cells: list[str]) -> str:
-    return ""
 
 
 @dataclass(frozen=True)
@@ -71,7 +88,9 @@ class Header:
     time: int | None = None
     tick: float = 1.0  # Seconds in one unit of the time column.
     rate: float | None = None  # For a file without times.
-    label: Callable[[list[str]], str] = _no_label  # The event in a row; empty if there is none.
+    counter: int | None = None  # The device's count of its samples.
+    label: Labels = lambda _: ""  # The event in a row, if there is one.
+    listed: Sequence[Event] = ()  # Events that stand above the samples, on the file's clock.
     event_columns: tuple[int, int, int | None] | None = None  # Label, duration and exact onset.
     trials: Callable[[list[Event]], list[Event]] = list  # The format's conventions for marks.
     invalid: int | None = None  # A row is unusable unless this is 0.

@@ -1,11 +1,20 @@
-"""Bytes to lines and cells, whatever the encoding, line ending and separator."""
+"""Text as lines and cells, whatever the line ending and separator."""
 
 import codecs
 import csv
 import re
+from collections.abc import Sequence
+from pathlib import Path
 
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.files import Decoded, decode
+from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.options import ReadOptions
 
+# What vendors' programs write where it is not Unicode. Any byte passes for Latin-1, so that a name
+# in another script spoils only itself.
+WESTERN = ("cp1252", "iso8859-1")
+JAPANESE = ("cp932", *WESTERN)
 # A decimal comma can stand beside the first two, so they are tried before the comma.
 DELIMITERS = ("\t", ";", ",", "|", " ")
 
@@ -13,54 +22,32 @@ Line = tuple[int, str]  # With its number in the file.
 
 _LONGEST_LINE = 1 << 23
 _MOST_LINES_IN_A_CELL = 50
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# A frequent Japanese character in Shift-JIS, or a word in half-width katakana. After a Latin
-# letter, only those first bytes count that are no Western quote, dash or letter.
-_JAPANESE = re.compile(
-    rb"((?<![A-Za-z\xc0-\xff])[\x81-\x9f]|[\x81-\x83\x86-\x89\x8b\x8d\x8f\x90\x95\x98\x9b\x9d])"
-    rb"[\x40-\x7e\x80-\xfc]|[\xa6-\xdf]{3}"
-)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])", re.IGNORECASE)
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-class LineDecoder:
-    """Takes a file's bytes in pieces of any size, and gives each line once it is complete."""
+def decode_file(path: Path, options: ReadOptions, legacy: Sequence[str] = WESTERN) -> Decoded:
+    limits.check_memory(4 * path.stat().st_size)
+    return decode(path.read_bytes(), options.encoding, legacy)
 
-    def __init__(self) -> None:
-        self._start: bytes | None = b""  # Kept until there is enough to tell the encoding.
-        self._wide: codecs.IncrementalDecoder | None = None
-        self._rest = b""
-        self._ended_in_return = False
 
-    def push(self, data: bytes, final: bool = False) -> list[str]:
-        if self._start is not None:
-            self._start += data
-            if len(self._start) < 4 and not final:
-                return []
-            data, self._start = self._start, None
-            if encoding := _wide_encoding(data):
-                self._wide = codecs.getincrementaldecoder(encoding)("replace")
-        if self._wide:
-            data = self._wide.decode(data, final).encode()
-        if data:
-            skipped = self._ended_in_return and data.startswith(b"\n")
-            self._ended_in_return, data = data.endswith(b"\r"), data[skipped:]
-        pending = self._rest + data
-        lines = (
-            pending.splitlines() if b"\n" in data or b"\r" in data else [pending] * bool(pending)
-        )
-        is_complete = final or not lines or pending.endswith((b"\n", b"\r"))
-        self._rest = b"" if is_complete else lines.pop()
-        if len(self._rest) > _LONGEST_LINE:
-            raise NirsBciError(f"it has a line of more than {_LONGEST_LINE >> 20} MiB")
-        return [decode_text(line).replace("\0", "").strip("\ufeff\x1a") for line in lines]
+def lines_of(path: Path, options: ReadOptions, legacy: Sequence[str] = WESTERN) -> list[Line]:
+    return numbered(decode_file(path, options, legacy).text)
+
+
+def numbered(text: str, first: int = 1) -> list[Line]:
+    """A line's number counts from `first`. `splitlines` would also break at a form feed."""
+    lines = text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise NirsBciError(f"it has a line of more than {_LONGEST_LINE >> 20} MiB")
+    whole = lines if lines[-1] else lines[:-1]
+    return [(number, line.strip("\ufeff\x1a")) for number, line in enumerate(whole, first)]
+
+
+def opening(head: bytes, size: int = 600) -> str:
+    """The ASCII at the start of a file, in lower case, whatever its encoding."""
+    return head[:size].replace(b"\0", b"").decode("ascii", "replace").lower()
 
 
 class RowJoiner:
@@ -92,8 +79,9 @@ class RowJoiner:
 
 
 def is_text(head: bytes) -> bool:
-    text = "".join(LineDecoder().push(head[:4096], final=True))
-    return bool(head) and len(_CONTROL.findall(text)) <= len(text) // 100
+    is_utf16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = opening(head, 4096)
+    return is_utf16 or (bool(head) and len(_CONTROL.findall(text)) <= len(text) // 100)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -118,24 +106,3 @@ def is_blank(line: str) -> bool:
 
 def is_comment(line: str) -> bool:
     return line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    if len(start) >= 2 and (start[0] == 0) != (start[1] == 0):
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    return None
-
-
-def decode_text(line: bytes) -> str:
-    """UTF-8, or else Shift-JIS or Windows-1252, whichever the bytes look like."""
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        pass
-    try:
-        return line.decode("cp932" if _JAPANESE.search(line) else "cp1252")
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")

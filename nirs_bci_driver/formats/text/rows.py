@@ -31,17 +31,31 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    first: int  # The place of the first of them, counted as `Mark.row` is.
     times: Floats | None  # Seconds on the file's clock; None if it has no times.
+    counts: Floats | None  # The device's own counter.
     values: Floats  # Samples by channels by components.
     usable: Bools
     marks: list[Mark]
+
+    @classmethod
+    def joined(cls, parts: "list[Rows]") -> "Rows":
+        times, counts = (
+            None
+            if getattr(parts[0], name) is None
+            else np.concatenate([getattr(p, name) for p in parts])
+            for name in ("times", "counts")
+        )
+        values = np.concatenate([part.values for part in parts])
+        usable = np.concatenate([part.usable for part in parts])
+        return cls(times, counts, values, usable, [mark for part in parts for mark in part.marks])
 
 
 class RowParser:
     def __init__(self, top: Top, header: Header) -> None:
         self.header = header
-        self.layout = lay_out(header.columns, top.path, top.options)
+        self.layout = lay_out(
+            header.columns, top.path, top.options, is_ours=header.note is not None
+        )
         self.count = 0
         self.note = ""
         self.footer: Line | None = None  # The first line of text below the last row of numbers.
@@ -50,19 +64,25 @@ class RowParser:
         self._needed = max(self._used[-1] + 1, (header.time or 0) + 1, header.width)
         is_bounded = top.headings and not header.has_remarks
         self._width = max(len(top.headings), self._needed) if is_bounded else math.inf
-        self._waiting = ""  # An event from a row of its own, for the next sample.
+        self._waiting: list[Mark] = []  # Events from rows of their own, for the next sample.
+        # Until a first whole row, one that is shorter lacks only the columns that start late.
+        self._is_starting = len(top.first_values) >= self._needed
         self._seconds = seconds_per(top.options.time_unit or "") or header.tick
         self._numbers = Numbers()
         self._joiner = RowJoiner(top.delimiter)
         self._label, self._label_rows = "", 0
         self._told: object = None
 
-    def parse(self, lines: list[Line], final: bool = False) -> Rows | None:
-        rows = [row for line in lines if (row := self._cells(line)) is not None]
-        if self.header.own_rows is not None:
-            rows = self._only_samples(rows, self.header.own_rows)
-        if final:
-            self._joiner.close()
+    def parse(self, lines: list[Line]) -> Rows | None:
+        rows, marks = [], []
+        for row in filter(None, map(self._cells, lines)):
+            if self._is_only_an_event(row[1]):
+                if label := self.header.label(row[1]):
+                    self._waiting.append(Mark(self.count + len(rows), label))
+            else:
+                marks += self._waiting
+                self._waiting = []
+                rows.append(row)
         if not rows:
             return None
         time = self.header.time
@@ -77,25 +97,24 @@ class RowParser:
         if self.header.note is not None:
             self.note += "".join(cells[self.header.note].strip()[1:] for _, cells in rows)
         times = None if time is None else self._times(rows, time)
-        parsed = Rows(self.count, times, values, usable, self._marks(rows))
+        counter = self.header.counter
+        counts = (
+            None if counter is None else np.array([_count(cells[counter]) for _, cells in rows])
+        )
+        marks = sorted(marks + self._marks(rows), key=lambda mark: mark.row)
         self.count += len(rows)
-        return parsed
+        return Rows(times, counts, values, usable, marks)
 
-    def closing_marks(self) -> list[Mark]:
-        """The end of an event that lasts to the last row."""
-        return self._change_label("", self.count)
+    def close(self) -> list[Mark]:
+        """The end of an event that lasts to the last row, and the events after that row."""
+        self._joiner.close()
+        return self._change_label("", self.count) + self._waiting
 
-    def _only_samples(
-        self, rows: list[tuple[int, list[str]]], column: int
-    ) -> list[tuple[int, list[str]]]:
-        samples = []
-        for number, cells in rows:
-            if not cells[column].strip() or any(cells[index].strip() for index in self._used):
-                cells[column], self._waiting = self._waiting or cells[column], ""
-                samples.append((number, cells))
-            elif self.header.label(cells):
-                self._waiting = cells[column]
-        return samples
+    def _is_only_an_event(self, cells: list[str]) -> bool:
+        column = self.header.own_rows
+        if column is None or not cells[column].strip():
+            return False
+        return not any(cells[index].strip() for index in self._used)
 
     def _cells(self, line: Line) -> tuple[int, list[str]] | None:
         number, text = self._joiner.push(line)
@@ -110,13 +129,14 @@ class RowParser:
             raise NirsBciError(
                 f"line {self.footer[0]} is not a row of numbers: {self.footer[1][:40]}"
             )
-        if len(cells) < self._needed:
+        self._is_starting &= len(cells) < self._needed
+        if len(cells) < self._needed and not self._is_starting:
             raise NirsBciError(f"line {number} is cut short: {len(cells)} of {self._needed} cells")
         if len(cells) > self._width and any(map(str.strip, cells[int(self._width) :])):
             raise NirsBciError(
                 f"line {number} has {len(cells)} cells, but there are {self._width} headings"
             )
-        return number, cells + [""] * (len(self._top.headings) - len(cells))
+        return number, cells + [""] * (max(len(self._top.headings), self._needed) - len(cells))
 
     def _is_data(self, cells: list[str]) -> bool:
         if cells[0].strip(" :").lower() in _SUMMARIES and is_number(self._top.first_row[0]):
@@ -207,3 +227,10 @@ class RowParser:
         ended = [Mark(row, REST)] if self._label and self._label_rows > 1 else []
         self._label, self._label_rows = label, 1
         return ended + ([Mark(row, label)] if label and label != REST else [])
+
+
+def _count(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan

@@ -1,18 +1,25 @@
 """Plain CSV or TSV: a row for each sample, and headings that say what each column is."""
 
+import dataclasses
+import itertools
 import re
 
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import from_spreadsheet_text
-from nirs_bci_core.montage import Kind, listed
-from nirs_bci_driver.formats import bids_events
+from nirs_bci_core.montage import MICROMOLAR, Kind, listed
+from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.common import units
 from nirs_bci_driver.formats.common.extras import NOTE_NAME
 from nirs_bci_driver.formats.common.layout import Column
-from nirs_bci_driver.formats.text.header import Header, Top, code_label
-from nirs_bci_driver.formats.text.headsets import headset_eeg, headset_light, warn_of_assumed
-from nirs_bci_driver.formats.text.numbers import is_missing, is_number
-from nirs_bci_driver.formats.text.table_headings import data_column, name_and_unit
+from nirs_bci_driver.formats.text.header import Header, Top, code_label, spelled_label
+from nirs_bci_driver.formats.text.numbers import Numbers, is_missing, is_number
+from nirs_bci_driver.formats.text.table_headings import (
+    data_column,
+    headset_eeg,
+    headset_light,
+    name_and_unit,
+    warn_of_assumed,
+)
 from nirs_bci_driver.rest import plain_label
 
 # Each role's headings, the likeliest first, in lower case and with letters only.
@@ -21,11 +28,13 @@ _ROLES = {
     "timestamps lsltimestamp unixtime ms millis us micros",
     "label": "event events label labels trialtype marker markers mark trigger stim stimulus "
     "condition task cue class eventname eventlabel eventtype eventcode eventid annotation "
-    "annotations elements marker0 markerchannel markervalueint",
+    "annotations elements marker0 markerchannel markervalueint markervalue triggers trig",
     "onset": "eventonset",
     "duration": "eventduration duration",
     "note": NOTE_NAME.replace("_", ""),
-    "counter": "sample samples sampleindex index frame count no unnamed",
+    "counter": "counter eegcounter samplecounter packetcounter sampleindex samplenumber sampleid "
+    "packagenum packetnumber packetid packet sequence seq framenumber frame sample samples",
+    "row": "index count no unnamed",
 }
 _UNITS_AS_NAMES = {"ms": "ms", "millis": "ms", "us": "us", "micros": "us"}
 _UNIX_UNITS = {10: "s", 13: "ms", 16: "us", 19: "ns"}
@@ -36,7 +45,8 @@ def claims(top: Top) -> bool:
     if any(map(is_number, top.headings)):
         return False
     row, has_time = top.first_row, _place(top, "time") is not None
-    cells = [row[each.index] for each in _columns(top) if each.index < len(row)]
+    places = [each.index for each in _columns(top)]
+    cells = [cell for place in places for cell in top.first_values[place : place + 1]]
     if has_time:
         return bool(cells) and (any(map(is_number, cells)) or all(map(is_missing, cells)))
     # Lists of channels and of their gains, above a vendor's table, have a name in front.
@@ -46,13 +56,12 @@ def claims(top: Top) -> bool:
 
 def header(top: Top) -> Header:
     columns = _columns(top)
-    if columns != _named_columns(top):
+    if columns != _named_columns(top, top.options.quantity):
         warn_of_assumed(top)
     time, label, duration, note = (_place(top, r) for r in ("time", "label", "duration", "note"))
-    chosen = top.options.events_column
-    is_found = label is not None and _letters(top.headings[label]) == _letters(chosen or "")
-    if chosen and not (is_found or top.options.events or bids_events.beside(top.path)):
-        raise NirsBciError(f"it has no column '{chosen}', only {listed(top.headings)}")
+    events = _listed_events(top, time)
+    if top.options.events_column:
+        label = None if events else top.events_column()
     used = {each.index for each in columns} | {time, label}
     unused = [
         heading
@@ -68,35 +77,73 @@ def header(top: Top) -> Header:
         tick=1.0 if time is None or note is not None else _tick(top, time),
         label=lambda cells: "" if label is None else _label(cells[label]),
         event_columns=(label or 0, duration or 0, _place(top, "onset")) if has_events else None,
+        counter=_place(top, "counter"),
+        listed=events,
         note=note,
-        own_rows=label if label == top.index("elements") else None,
+        own_rows=top.index("elements"),
     )
 
 
+def _listed_events(top: Top, time: int | None) -> list[Event]:
+    """A table of events above that of the samples, as Artinis' app writes it."""
+    rows, wanted = top.rows_above, top.options.events_column
+    clocks = [*([] if time is None else [_letters(top.headings[time])]), "onset", "seconds", "time"]
+    for start, row in enumerate(rows, 1):
+        keys = [_letters(cell) for cell in row]
+        names = [_letters(wanted)] if wanted else _ROLES["label"].split()
+        clock, label = (
+            next((keys.index(n) for n in own if n in keys), -1) for own in (clocks, names)
+        )
+        if min(clock, label) < 0:
+            continue
+        tick = units.seconds_per(name_and_unit(row[clock])[1]) or 1.0
+        events, numbers = [], Numbers()
+        for cells in (each + [""] * len(row) for each in rows[start:]):
+            if not cells[clock][:1].isdigit():
+                break
+            length = cells[keys.index("duration")] if "duration" in keys else ""
+            numbers.learn([cells[clock], length])
+            onset = numbers.clock(cells[clock]) or numbers.number(cells[clock]) * tick
+            duration = max(0.0, numbers.number(length) * tick)
+            events.append(Event(onset, duration, spelled_label(cells[label].strip("'")) or "task"))
+        return events
+    return []
+
+
 def _headings(top: Top) -> list[str]:
-    """With the units from the row below, if there is such a row."""
+    """With the units from the row below, and with the sensors' names from above if they repeat."""
     below = [cell.strip("()[]-") for cell in top.between] + [""] * len(top.headings)
-    return [
+    headings = [
         f"{heading} [{unit}]" if unit and not name_and_unit(heading)[1] else heading
         for heading, unit in zip(top.headings, below, strict=False)
+    ]
+    sensors = [re.sub(r"\(.*|'", "", cell).strip() for row in top.rows_above[-1:] for cell in row]
+    if len({*headings}) == len(headings) or sensors[:1] != [""]:
+        return headings
+    owners = itertools.accumulate(sensors + [""] * len(headings), lambda last, own: own or last)
+    return [
+        heading if role_of(heading) else f"{owner} {heading}".strip()
+        for owner, heading in zip(owners, headings, strict=False)
     ]
 
 
 def _columns(top: Top) -> list[Column]:
-    named = _named_columns(top)
+    named = _named_columns(top, quantity := top.options.quantity)
+    if any(each.factor != 1 and each.channel.name.count("Rx") for each in named):  # Artinis'.
+        return [dataclasses.replace(each, unit=each.unit or MICROMOLAR) for each in named]
     if any(each.kind is not Kind.EEG for each in named):
-        return named
+        return _named_columns(top, None) if quantity == Kind.EEG.value else named
     eeg = headset_eeg(top)
-    if top.options.quantity == Kind.EEG.value:  # Then any heading names an electrode.
+    if quantity == Kind.EEG.value:  # Then any heading names an electrode.
         return eeg if 0 < len(eeg) < len(named) else named
     return headset_light(top) + (eeg or named)
 
 
-def _named_columns(top: Top) -> list[Column]:
+def _named_columns(top: Top, quantity: str | None) -> list[Column]:
     columns = (
-        data_column(index, from_spreadsheet_text(heading), top.options.quantity)
+        data_column(index, from_spreadsheet_text(heading), quantity)
         for index, heading in enumerate(_headings(top))
-        if heading and role_of(heading) is None
+        if heading and role_of(heading) is None and heading != top.options.events_column
     )
     return [column for column in columns if column]
 
@@ -111,10 +158,6 @@ def role_of(heading: str) -> str | None:
 
 def _place(top: Top, role: str) -> int | None:
     names = [_letters(heading) for heading in top.headings]
-    if role == "label" and (chosen := top.options.events_column) and _letters(chosen) in names:
-        return (
-            top.headings.index(chosen) if chosen in top.headings else names.index(_letters(chosen))
-        )
     name = next((name for name in _ROLES[role].split() if name in names), None)
     return None if name is None else names.index(name)
 
@@ -122,6 +165,8 @@ def _place(top: Top, role: str) -> int | None:
 def _tick(top: Top, index: int) -> float:
     name, unit = name_and_unit(_headings(top)[index])
     is_clock = ":" in "".join(top.first_row[index : index + 1])
+    if is_clock and top.options.time_unit:
+        warn(f"{top.path}: --time-unit is ignored, since '{name}' holds times of day")
     if top.options.time_unit or is_clock or (not unit and name.lower().startswith("sec")):
         return 1.0
     unit = unit or _UNITS_AS_NAMES.get(name.lower()) or _unix_unit(top.first_row[index : index + 1])

@@ -1,12 +1,16 @@
-"""What the heading of a column in a plain table says about it."""
+"""What the headings of a plain table say about its columns, also as headsets' apps name them."""
 
+import math
 import re
 import unicodedata
 
+from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind
 from nirs_bci_driver.formats.common import units
+from nirs_bci_driver.formats.common.electrodes import site
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, pair_channel
-from nirs_bci_driver.formats.text.header import numbered_channel
+from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text.header import Top, numbered_channel
 
 _SEPARATORS = " _-.,:/@()[]Δ∆δ"
 _FORMS = {
@@ -25,13 +29,27 @@ _HBO2_OF_A_CHANNEL = re.compile(
 _WAVELENGTH = re.compile(
     r"(?<![\d.])((?:[5-9]\d|1[0-3]\d)\d(?:[.,]\d+)?)(?!\d)( ?nm)?", re.IGNORECASE
 )
-_DENSITY = re.compile(r"(?<![a-z])d?od(?![a-z])", re.IGNORECASE)
-_ELECTRODE = re.compile(r"(?:eeg[-_ ]?)?(fp|af|f[ct]?|c|cp|tp?|po?|o|[ami](?=[12z]$))(z|\d|10)")
+_DENSITY = re.compile(
+    r"(?<![a-z])(?:(?:delta[ _]?|d)?od|optical[ _]?density|(abs|absorbance))(?![a-z])",
+    re.IGNORECASE,
+)
+_ARTINIS_PAIR = re.compile(r"Rx\d+\s*-\s*(Tx|L)\d+", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(
     r"(.*?)(?:[_ ]in)?[_ /]+([um]m|[um]v|[um]mol/?l?|mol/l|[mun]?s(?:ecs?)?|(?:milli)?seconds|min)",
     re.IGNORECASE,
 )
+_COLOUR = re.compile(r"(?<![a-z])(?:(infra[-_ ]?red|ir)|red)(?![a-z])", re.IGNORECASE)
+_PADDING = re.compile(r"(?<![a-z])(raw|avg|adc|counts?|led|value|optics)(?![a-z])|[(\[].*[)\]]")
+_ASSUMED = (660.0, 850.0)
+# A Muse S Athena has a left and a right sensor, each with an outer and an inner detector.
+_MUSE_NAME = re.compile(r"optics_([lr][oi])_(nir|ir)")
+_MUSE_WAVELENGTHS = {"nir": 730.0, "ir": 850.0}
+_MUSE_ORDER = [(side + place, light) for place in "oi" for light in ("nir", "ir") for side in "lr"]
+_PULSE = ("pulse", "ppg")  # Their light does not reach the brain.
+# Mind Monitor's RAW_TP9, Emotiv's EEG.AF3 and OpenBCI's EXG Channel 0.
+_EEG = re.compile(r"(?:raw_|eeg\.)(\w+)|exgchannel(\d{1,3})")
+_MUSE_SITES = {"tp9", "af7", "af8", "tp10"}
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -49,21 +67,24 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 def data_column(index: int, heading: str, quantity: str | None) -> Column | None:
     """None unless the heading names a channel and what was measured there."""
     name, unit = name_and_unit(heading)
-    if quantity == Kind.EEG.value:
-        return Column(index, electrode(name) or Channel(name), Kind.EEG, unit=unit)
     if match := _HBO2_OF_A_CHANNEL.fullmatch(name):
         return Column(index, _channel(match[1]), Kind.HEMOGLOBIN, HBO, unit)
     for form, pattern in _FORM_PATTERNS.items():
         if match := pattern.search(name):
             return Column(index, _channel(_without(match)), Kind.HEMOGLOBIN, form, unit)
-    if matches := list(_WAVELENGTH.finditer(name)):
+    matches = list(_WAVELENGTH.finditer(name))
+    if quantity == Kind.EEG.value and not any(match[2] for match in matches):
+        return Column(index, electrode(name) or Channel(name), Kind.EEG, unit=unit)
+    if matches:
         match = max(reversed(matches), key=lambda each: bool(each[2]))
         rest = _without(match)
         density = _DENSITY.search(rest)
-        is_density = density or quantity == Kind.OPTICAL_DENSITY.value
+        is_absorbance = density[1] if density else _ARTINIS_PAIR.search(rest) and not unit
+        is_density = density or is_absorbance or quantity == Kind.OPTICAL_DENSITY.value
+        factor = math.log(10) if is_absorbance else 1.0
         kind = Kind.OPTICAL_DENSITY if is_density else Kind.LIGHT
         channel = _channel(_without(density) if density else rest)
-        return Column(index, channel, kind, float(match[1].replace(",", ".")), unit)
+        return Column(index, channel, kind, float(match[1].replace(",", ".")), unit, factor)
     is_potential = unit.lower() != "v" and units.standard_unit(Kind.EEG, unit)[0] == MICROVOLT
     if name and (is_potential or electrode(name)):
         return Column(index, electrode(name) or Channel(name), Kind.EEG, unit=unit)
@@ -84,6 +105,68 @@ def _channel(name: str) -> Channel:
 
 
 def electrode(name: str) -> Channel | None:
-    """A site of the 10-10 system, in its usual letter case."""
-    match = _ELECTRODE.fullmatch(name.lower())
-    return match and Channel(match[1].upper().replace("FP", "Fp") + match[2])
+    return Channel(spelled) if (spelled := site(name)) else None
+
+
+def headset_light(top: Top) -> list[Column]:
+    return _muse(top) or _by_colour(top.headings, top.options)
+
+
+def headset_eeg(top: Top) -> list[Column]:
+    """Without the band powers, contact qualities and motion that stand beside it."""
+    sites = {index: key.removeprefix("eeg_") for index, key in enumerate(top.keys)}
+    is_muse = {*sites.values()} >= _MUSE_SITES and bool({"rightaux", "aux_1"} & {*top.keys})
+    columns = []
+    for index, name in sites.items():
+        if match := _EEG.fullmatch(name):
+            channel = numbered_channel(int(match[2]) + 1) if match[2] else electrode(match[1])
+        else:
+            channel = electrode(name) if is_muse else None
+        if channel:
+            columns.append(Column(index, channel, Kind.EEG, unit=MICROVOLT))
+    return columns
+
+
+def warn_of_assumed(top: Top) -> None:
+    is_read = top.options.quantity != Kind.EEG.value and _by_colour(top.headings, top.options)
+    if is_read and not (top.options.wavelengths or _muse(top)):
+        warn(
+            f"{top.path}: it names no wavelengths, so red is taken for 660 nm and infrared for "
+            "850 nm; --wavelengths gives the true ones"
+        )
+
+
+def _muse(top: Top) -> list[Column]:
+    """OpenMuse names the columns. Mind Monitor numbers them, and its first four may be inner."""
+    found = {n: m.groups() for n, key in enumerate(top.keys) if (m := _MUSE_NAME.fullmatch(key))}
+    places = (top.index(f"optics{number}") for number in range(1, 9))
+    numbered = [n for n in places if n is not None and "".join(top.first_values[n : n + 1])]
+    if len(numbered) in (4, 8):
+        found = dict(zip(numbered, _MUSE_ORDER[-len(numbered) :], strict=True))
+    return [
+        Column(index, Channel(name.upper()), Kind.LIGHT, _MUSE_WAVELENGTHS[light])
+        for index, (name, light) in found.items()
+    ]
+
+
+def _by_colour(headings: list[str], options: ReadOptions) -> list[Column]:
+    """left_red_raw and left_ir_raw are the channel `left`."""
+    channels: dict[str, dict[bool, int]] = {}
+    for index, heading in enumerate(headings):
+        if len(matches := list(_COLOUR.finditer(heading))) == 1:
+            rest = _PADDING.sub("", _COLOUR.sub("", heading).lower())
+            name = re.sub(r"[\W_]+", "_", rest).strip("_")
+            channels.setdefault(name, {})[bool(matches[0][1])] = index
+    whole = {name: own for name, own in channels.items() if len(own) == 2 and name not in _PULSE}
+    if whole and len(options.wavelengths) not in (0, 2):
+        raise NirsBciError("--wavelengths needs two values here: red, then infrared")
+    wavelengths = sorted(options.wavelengths) or _ASSUMED
+    return [
+        Column(index, Channel(_named(name)), Kind.LIGHT, wavelengths[is_infrared])
+        for name, own in whole.items()
+        for is_infrared, index in own.items()
+    ]
+
+
+def _named(name: str) -> str:
+    return f"CH{name or 1}" if name.isdecimal() or not name else name

@@ -7,42 +7,31 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import listed
 from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Recording
+from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text import stream
-
-_MOST_SWELLING = 200  # Sheets of numbers pack about 5 to 1.
-_ROWS_FOR_MARGIN = 2000  # More than may stand above the headings.
 
 
 def recognises(path: Path, head: bytes) -> bool:
     if not head.startswith(b"PK\x03\x04") or not zipfile.is_zipfile(path):
         return False
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return "xl/workbook.xml" in archive.namelist()
-    except zipfile.BadZipFile:
-        return False
+    with zipfile.ZipFile(path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > _MOST_SWELLING * path.stat().st_size + (1 << 20):
-            raise NirsBciError(f"it would unpack to {size >> 20} MiB, which no recording does")
-        with path.open("rb") as file:
-            with warnings.catch_warnings():  # They concern styles.
-                warnings.simplefilter("ignore")
-                book = require("openpyxl").load_workbook(file, read_only=True, data_only=True)
-            return _first_recording(book, path, options)
-    except (zipfile.BadZipFile, ParseError) as error:
-        raise ValueError(error) from error
+    with zipfile.ZipFile(path) as archive:
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()), path)
+    with path.open("rb") as file:
+        with warnings.catch_warnings():  # They concern styles.
+            warnings.simplefilter("ignore")
+            book = require("openpyxl").load_workbook(file, read_only=True, data_only=True)
+        return _first_recording(book, path, options)
 
 
 def _first_recording(book: Any, path: Path, options: ReadOptions) -> Recording:
@@ -53,7 +42,7 @@ def _first_recording(book: Any, path: Path, options: ReadOptions) -> Recording:
     refusals = []
     for title in [options.part] if options.part else sheets:
         try:
-            recording = stream.read_lines(_lines(sheets[title]), path, options)
+            recording = stream.read_rows(_rows(sheets[title]), path, options)
         except stream.NoHeadingsError as error:
             refusals.append(error)
             continue
@@ -63,16 +52,16 @@ def _first_recording(book: Any, path: Path, options: ReadOptions) -> Recording:
     raise refusals[0]
 
 
-def _lines(sheet: Any) -> Iterator[str]:
+def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Programs other than Excel state them wrongly.
     rows = (
-        ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+        ["" if cell is None else str(cell).strip() for cell in row]
         for row in sheet.iter_rows(values_only=True)
     )
-    top = list(itertools.islice(rows, _ROWS_FOR_MARGIN))
+    top = list(itertools.islice(rows, stream.MOST_LINES_ABOVE))
     margin = min((place for row in top for place, cell in enumerate(row) if cell), default=0)
     width = 0
     for row in itertools.chain(top, rows):
         cells = row[margin:]
         width = max(width, len(cells))
-        yield "\t".join(cells + [""] * (width - len(cells))).replace('"', "'")
+        yield cells + [""] * (width - len(cells))

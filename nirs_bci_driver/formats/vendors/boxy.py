@@ -12,13 +12,13 @@ import numpy as np
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import Kind
-from nirs_bci_core.recording import Recording
+from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common.layout import Column, lay_out, pair_channel
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
-from nirs_bci_driver.formats.common.triggers import code_events
+from nirs_bci_driver.formats.common.triggers import code_events, place_of
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.bare_rows import Row, numbers_in, opening, rows_of
-from nirs_bci_driver.formats.text.lines import is_comment
+from nirs_bci_driver.formats.text.bare_rows import Row, numbers_in, rows_of
+from nirs_bci_driver.formats.text.lines import is_comment, opening
 from nirs_bci_driver.formats.text.numbers import is_number
 
 _USUAL_WAVELENGTHS = (830.0, 690.0)
@@ -32,7 +32,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    rows = [(line, [cell.lower() for cell in cells]) for line, cells in rows_of(path)]
+    rows = [(line, [cell.lower() for cell in cells]) for line, cells in rows_of(path, options)]
     firsts = [cells[0] for _, cells in rows]
     if "#data begins" not in firsts[:-1]:
         raise NirsBciError("it is cut short before its data")
@@ -52,9 +52,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise NirsBciError("it names no update rate; give --rate")
     axis = TimeAxis.even(len(table), rate)
     layout = lay_out(_columns(signals, above, path, options), path, options)
-    triggers = [options.events_column.lower()] if options.events_column else ["digaux", "mark"]
-    codes = (numbers_in(leading, [headings.index(n)])[:, 0] for n in triggers if n in headings)
-    events = next(filter(None, (code_events(each, axis.edges) for each in codes)), [])
+    wanted = options.events_column
+    names = [headings[place_of(wanted, headings)]] if wanted else ["digaux", "mark"]
+    codes = (numbers_in(leading, [headings.index(n)])[:, 0] for n in names if n in headings)
+    found = (code_events(np.nan_to_num(each), axis.edges) for each in codes)
+    events: list[Event] = next(filter(None, found), [])
     return axis.recording(layout, layout.values(table), path, events, {"manufacturer": "ISS"})
 
 

@@ -11,8 +11,9 @@ from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.layout import Column, lay_out
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.bare_rows import Row, numbers_in, opening, rows_of
+from nirs_bci_driver.formats.text.bare_rows import Row, numbers_in, rows_of
 from nirs_bci_driver.formats.text.header import spelled_label
+from nirs_bci_driver.formats.text.lines import opening
 from nirs_bci_driver.formats.text.numbers import is_number
 
 _TITLE = re.compile(r"fnir\w*\.dll log file|cobi studio.* light data")
@@ -26,7 +27,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    rows = rows_of(path)
+    rows = rows_of(path, options)
     about = _entries(rows)
     samples = _samples(rows)
     width = len(samples[0][1]) if samples else 0
@@ -48,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     events = [
         Event(time - axis.start, 0.0, label)
         for file in _marker_files(path)
-        for time, label in _markers(file, about)
+        for time, label in _markers(file, rows_of(file, options), about)
     ]
     metadata = {"manufacturer": "fNIR Devices"} | _date("".join(about.get("start time", [])[:1]))
     identity = dict(zip(["SubjectID"], about.get("subjectid", []), strict=False))
@@ -82,8 +83,7 @@ def _marker_files(path: Path) -> list[Path]:
     return sorted(file for file in path.parent.iterdir() if pattern.fullmatch(file.name))
 
 
-def _markers(file: Path, about: dict[str, list[str]]) -> list[tuple[float, str]]:
-    rows = rows_of(file)
+def _markers(file: Path, rows: list[Row], about: dict[str, list[str]]) -> list[tuple[float, str]]:
     marks = [row for row in rows if is_number(row[1][0]) and not row[1][0].startswith("-")]
     if not marks:
         return []

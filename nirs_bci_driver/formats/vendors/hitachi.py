@@ -14,19 +14,22 @@ from nirs_bci_core.montage import Channel, Kind
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.common.joining import PROBE, RUN
-from nirs_bci_driver.formats.common.layout import Column, pair_channel
+from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, pair_channel
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text import stream
 from nirs_bci_driver.formats.text.header import (
     Header,
     Top,
-    code_label,
     date_and_time,
     numbered_channel,
+    spelled_label,
 )
+from nirs_bci_driver.formats.text.lines import JAPANESE, lines_of, split
 from nirs_bci_driver.formats.text.numbers import Numbers, is_number
-from nirs_bci_driver.formats.vendors.hitachi_forms import FORM_IN_NAME, FORMS, form_of, joined_lines
 
+ENCODINGS = JAPANESE
+_FORMS = {"oxy": HBO, "deoxy": HBR, "total": HBT}
+_FORM_IN_NAME = re.compile(r"(?i)(?:deoxy|oxy|total)(?!.*(?:oxy|total))")
 _HEADING = re.compile(r"ch(\d+)\((\d+(?:[.,]\d*)?|oxy|deoxy|total)\)")
 _UNIT = "mM*mm"
 _SLACK = 0.75  # Seconds by which a block may differ from its stated length.
@@ -39,14 +42,51 @@ def claims(top: Top) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    if form_of(path):
-        return stream.read_lines(joined_lines(path), path, options)
-    return stream.read(path, options)
+    """Each form of hemoglobin has a file of its own. Two of them are read as one table."""
+    form, above, table = _table(path, options)
+    if not form:
+        return stream.read(path, options)
+    siblings = {file.name.lower(): file for file in path.parent.iterdir() if file.is_file()}
+    for other in (each for each in _FORMS if each != form):
+        partner = siblings.get(_FORM_IN_NAME.sub(other, path.name).lower())
+        if partner and (found := _table(partner, options))[0] == other:
+            theirs = found[2]
+            break
+    else:
+        wanted = _FORM_IN_NAME.sub("Deoxy" if form == "oxy" else "Oxy", path.name)
+        wanted = "another" if wanted == path.name else wanted
+        raise NirsBciError(
+            f"it holds one form of hemoglobin only; put {wanted} "
+            "beside it, or use the MES export of the light"
+        )
+    counts = [[spelled_label(row[0]) for row in each[1:]] for each in (table, theirs)]
+    is_cut = any(len(row) < len(each[0]) for each in (table, theirs) for row in each)
+    if is_cut or counts[0] != counts[1]:
+        raise NirsBciError(f"its rows differ from those of {partner.name}; is one cut short?")
+    places = [place for place, key in enumerate(theirs[0]) if _HEADING.fullmatch(key)]
+    joined = (
+        own + [row[place] for place in places] for own, row in zip(table, theirs, strict=True)
+    )
+    return stream.read_rows([*above, *joined], path, options)
+
+
+def _table(path: Path, options: ReadOptions) -> tuple[str, list[list[str]], list[list[str]]]:
+    """The file's form of hemoglobin, its rows above the headings, and those from them on."""
+    lines = lines_of(path, options, ENCODINGS)
+    top = stream.find_top(lines, path, options)[1]
+    form = "".join(_FORM_IN_NAME.findall(top.keys[0]))
+    keys = [f"{key}({form})" if re.fullmatch(r"ch\d+", key) else key for key in top.keys if key]
+    rows = (split(line, top.delimiter)[: len(keys)] for _, line in lines if form and line)
+    return (
+        form,
+        top.rows_above,
+        [keys, *[row for row in rows if "".join(row).strip()][len(top.above) + 1 :]],
+    )
 
 
 def header(top: Top) -> Header:
     matches = {i: match for i, key in enumerate(top.keys) if (match := _HEADING.fullmatch(key))}
-    if not matches and FORM_IN_NAME.search(top.keys[0]):
+    if not matches and _FORM_IN_NAME.search(top.keys[0]):
         raise NirsBciError("it holds one form of hemoglobin only; use the MES export of the light")
     if not matches:
         raise NirsBciError("its headings name no wavelength, as 'CH1(698.1)' does")
@@ -56,8 +96,8 @@ def header(top: Top) -> Header:
     columns = []
     for index, match in matches.items():
         channel = grid.get(int(match[1])) or numbered_channel(int(match[1]))
-        if match[2] in FORMS:
-            columns.append(Column(index, channel, Kind.HEMOGLOBIN, FORMS[match[2]], _UNIT))
+        if match[2] in _FORMS:
+            columns.append(Column(index, channel, Kind.HEMOGLOBIN, _FORMS[match[2]], _UNIT))
             continue
         measured = float(match[2].replace(",", "."))
         distances = {each: abs(each - measured) for each in nominal or [measured]}
@@ -68,7 +108,7 @@ def header(top: Top) -> Header:
         columns,
         time=0 if period else None,  # The count of samples, which shows any that are missing.
         tick=period[0] if period else 1.0,
-        label=lambda cells: "" if mark is None else code_label(cells[mark]),
+        label=top.labels_from(mark),
         trials=functools.partial(_blocks, _stated_lengths(top)) if _is_in_blocks(top) else list,
         width=(mark or 0) + 1,
         metadata={"manufacturer": "Hitachi"} | date_and_time(date) | _probe(top, date),

@@ -14,8 +14,8 @@ from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.common import limits, units
 from nirs_bci_driver.formats.common.geometry import pair_channels
 from nirs_bci_driver.formats.common.layout import Column, lay_out
-from nirs_bci_driver.formats.common.matlab import load_variables
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
+from nirs_bci_driver.formats.common.triggers import Signal, with_triggers
 from nirs_bci_driver.formats.options import ReadOptions
 
 _SOURCE, _DETECTOR, _WAVELENGTH = 0, 1, 3  # The columns of SD.MeasList.
@@ -26,7 +26,9 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    file = load_variables(path, ("d", "t", "SD", "s", "ml", "CondNames", "tIncMan"))
+    from nirs_bci_driver.formats.common.matlab import load_variables  # Slow to import.
+
+    file = load_variables(path, ("d", "t", "SD", "s", "ml", "CondNames", "tIncMan", "aux", "aux10"))
     if missing := [name for name in ("d", "t", "SD") if name not in file]:
         raise NirsBciError(
             f"this MATLAB file is cut short, or not Homer's .nirs: it lacks {', '.join(missing)}"
@@ -35,7 +37,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     axis = TimeAxis.of(stamps, path, options)
     table = _by_sample(file["d"], len(stamps), "d")
     layout = lay_out(_columns(file, table.shape[1], path), path, options)
-    events = _events(file, axis, path) + _excluded_spans(file, axis)
+    own = _events(file, axis, path) + _excluded_spans(file, axis)
+    events = with_triggers(own, _auxiliary(file, axis), path, options)
     recording = axis.recording(layout, layout.values(table), path, events)
     active = np.ravel(file["SD"].get("MeasListAct", []))
     if len(active) != table.shape[1]:
@@ -44,6 +47,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if pruned:
         warn(f"{path}: {listed(pruned)} were excluded in Homer, so are not to be used")
     return recording.with_bad_channels(pruned)
+
+
+def _auxiliary(file: dict[str, Any], axis: TimeAxis) -> list[Signal]:
+    """They have no names, so they are aux1 and so on. TechEn's may be sampled faster."""
+    table = np.atleast_2d(np.asarray(file.get("aux", file.get("aux10", [])), np.float64))
+    table = max(table, table.T, key=len).reshape(max(table.shape), -1)
+    rows = np.linspace(0, len(axis.times), len(table) + 1)
+    edges = np.interp(rows, np.arange(len(axis.edges)), axis.edges)
+    return [Signal(f"aux{n}", own, edges) for n, own in enumerate(table.T, 1) if len(own) > 1]
 
 
 def _excluded_spans(file: dict[str, Any], axis: TimeAxis) -> list[Event]:

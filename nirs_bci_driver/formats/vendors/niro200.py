@@ -6,8 +6,10 @@ from collections import Counter
 from nirs_bci_core.montage import Kind
 from nirs_bci_driver.formats.common.layout import HBO, HBR, Column
 from nirs_bci_driver.formats.text.header import Header, Top, numbered_channel
+from nirs_bci_driver.formats.text.lines import JAPANESE
 from nirs_bci_driver.formats.text.numbers import is_number
 
+ENCODINGS = JAPANESE
 _FORMS = {"o2hb": HBO, "hhb": HBR}
 _HEADING = re.compile(r"(?:ch)?[^a-z\d]*(\d*)[^a-z\d]*(o2hb|hhb)[^a-z\d]*(?:ch)?(\d*)[^a-z\d]*")
 _METADATA = {"manufacturer": "Hamamatsu"}
@@ -35,7 +37,8 @@ def header(top: Top) -> Header:
             for number, places in enumerate(_PLACES, 1)
             for index, form in zip(places, (HBO, HBR), strict=True)
         ]
-    return Header(columns, time=time, invalid=_place(top, "statcode"), metadata=_METADATA)
+    invalid, label = _place(top, "statcode"), top.labels_from(None)
+    return Header(columns, time=time, label=label, invalid=invalid, metadata=_METADATA)
 
 
 def _place(top: Top, name: str) -> int | None:

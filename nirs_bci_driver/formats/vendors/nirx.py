@@ -20,12 +20,17 @@ from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.geometry import pair_channels
 from nirs_bci_driver.formats.common.layout import Column, lay_out, pair_channel
-from nirs_bci_driver.formats.common.matlab import load_variables
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.bare_rows import lines_of
 from nirs_bci_driver.formats.text.header import date_and_time, spelled_label
-from nirs_bci_driver.formats.text.lines import DELIMITERS, is_blank, is_comment, split
+from nirs_bci_driver.formats.text.lines import (
+    DELIMITERS,
+    Line,
+    is_blank,
+    is_comment,
+    lines_of,
+    split,
+)
 
 _PARTS = (".hdr", ".wl1", ".wl2", ".evt", ".tri", ".inf", ".set", ".tpl", ".avg", ".dat")
 _AURORA_WAVELENGTHS = (760.0, 850.0)
@@ -42,11 +47,11 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    run = _Run(path)
-    header = _header(run.one(".hdr"))
+    run = _Run(path, options)
+    header = _header(run.text(run.one(".hdr")))
     stated = [float(each) for each in re.findall(r"\d+", header.get("wavelengths", ""))]
     wavelengths = options.wavelengths_or(stated or _AURORA_WAVELENGTHS)
-    lights = [_light(run.light_file(number + 1)) for number in range(len(wavelengths))]
+    lights = [_light(run, run.one(f".wl{number + 1}")) for number in range(len(wavelengths))]
     if len({light.shape for light in lights}) > 1:
         counts = ", ".join(f".wl{n} {len(light)}" for n, light in enumerate(lights, 1))
         raise NirsBciError(f"it is cut short: its files differ in samples or columns ({counts})")
@@ -73,7 +78,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
 class _Run:
     """The files of one run, in a folder that may hold several."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self._options = options
         folder = path if path.is_dir() else path.parent
         self._files = sorted(f for f in folder.iterdir() if f.is_file() and f.name[0] != ".")
         stems = sorted({file.stem for file in self._files if file.suffix in (".wl1", ".wl2")})
@@ -95,26 +101,25 @@ class _Run:
             raise NirsBciError(f"a NIRx folder needs one {ending} file, and it has 0")
         return files[0]
 
-    def light_file(self, number: int) -> Path:
-        return self.one(f".wl{number}")
+    def lines(self, file: Path) -> list[Line]:
+        return lines_of(file, self._options)
+
+    def text(self, file: Path) -> str:
+        return "\n".join(line for _, line in self.lines(file))
 
 
-def _text(file: Path) -> str:
-    return "\n".join(line for _, line in lines_of(file))
-
-
-def _header(file: Path) -> dict[str, str]:
+def _header(text: str) -> dict[str, str]:
     """By key in lower case and without spaces."""
     return {
         "".join(key.lower().split()): "".join(values).strip('" \t\n')
-        for key, *values in _ENTRY.findall(_text(file))
+        for key, *values in _ENTRY.findall(text)
     }
 
 
-def _light(file: Path) -> Floats:
+def _light(run: _Run, file: Path) -> Floats:
     """NaN marks saturation, and the conversion to hemoglobin flags it."""
     rows: list[Floats] = []
-    for _, line in lines_of(file):
+    for _, line in run.lines(file):
         if cells := line.replace(",", ".").split():
             rows.append(np.array(cells, dtype=np.float64))
             limits.check_size(len(rows), len(cells))
@@ -177,9 +182,11 @@ def _channels(
 
 def _probe(run: _Run) -> tuple[dict[str, Any], str]:
     """The montage and its unit of length. Aurora writes JSON since 2025."""
+    from nirs_bci_driver.formats.common.matlab import load_variables  # Slow to import.
+
     for file in run.all("probeinfo.mat") + run.all("probeinfo.json"):
         is_json = file.suffix == ".json"
-        content = json.loads(_text(file)) if is_json else load_variables(file, ["probeInfo"])
+        content = json.loads(run.text(file)) if is_json else load_variables(file, ["probeInfo"])
         info = content.get("probeInfo", {})
         if {"index_c", "coords_s3", "coords_d3"} <= set(info.get("probes", {})):
             return info["probes"], str(info.get("length_unit", "mm" if is_json else "cm"))
@@ -204,14 +211,14 @@ def _triggers(
         if len(chosen) < len(files):
             read = " and ".join(file.name for file in chosen)
             warn(f"{path}: of the trigger files {names}, {read} is read; --part chooses another")
-    triggers = {trigger for file in chosen for trigger in _trigger_rows(file)}
+    triggers = {trigger for file in chosen for trigger in _trigger_rows(run, file)}
     limits.check_events(len(triggers))
     return sorted(triggers)
 
 
-def _trigger_rows(file: Path) -> Sequence[tuple[int, str]]:
+def _trigger_rows(run: _Run, file: Path) -> Sequence[tuple[int, str]]:
     triggers = []
-    for number, line in lines_of(file):
+    for number, line in run.lines(file):
         if is_blank(line) or is_comment(line):
             continue
         delimiter = next(each for each in DELIMITERS if each in line or each == " ")
@@ -241,8 +248,10 @@ def _date(header: dict[str, str], run: _Run) -> dict[str, str]:
 
 
 def _identity(run: _Run) -> dict[str, str]:
-    names = [_header(file).get("name", "").replace("\\0", " ") for file in run.all(".inf")[:1]]
+    names = [
+        _header(run.text(file)).get("name", "").replace("\\0", " ") for file in run.all(".inf")[:1]
+    ]
     for file in run.all("description.json")[:1]:
-        names += re.findall(r'"subject":\s*("(?:[^"\\]|\\.)*")', _text(file))
+        names += re.findall(r'"subject":\s*("(?:[^"\\]|\\.)*")', run.text(file))
     name = " ".join(json.loads(n) if n.startswith('"') else n for n in names).strip()
     return {"SubjectName": name} if name else {}

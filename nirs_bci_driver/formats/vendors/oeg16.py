@@ -7,8 +7,10 @@ from collections import Counter
 from nirs_bci_core.errors import warn
 from nirs_bci_core.montage import Kind
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column
-from nirs_bci_driver.formats.text.header import Header, Top, code_label, numbered_channel
+from nirs_bci_driver.formats.text.header import Header, Top, numbered_channel
+from nirs_bci_driver.formats.text.lines import JAPANESE
 
+ENCODINGS = JAPANESE
 PERIOD = 0.65
 
 _FORMS = {"o": HBO, "d": HBR, "o+d": HBT}
@@ -26,7 +28,7 @@ def header(top: Top) -> Header:
             "--rate gives another, such as 12.2 for the fast mode"
         )
     unit = top.assumed_unit("mM*mm")
-    event, columns = top.keys.index("evt"), []
+    columns = []
     seen: Counter[str] = Counter()
     for index, key in enumerate(top.keys):
         if match := _tagged(key):
@@ -36,7 +38,7 @@ def header(top: Top) -> Header:
     return Header(
         columns,
         rate=1 / PERIOD,
-        label=lambda cells: code_label(cells[event]),
+        label=top.labels_from(top.index("evt")),
         width=columns[-1].index + 1,
         metadata={"manufacturer": "Spectratech"},
     )

@@ -7,15 +7,11 @@ import re
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import MICROMOLAR, Channel, Kind
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, pair_channel
-from nirs_bci_driver.formats.text.header import (
-    Header,
-    Top,
-    code_label,
-    date_and_time,
-    spelled_label,
-)
+from nirs_bci_driver.formats.text.header import Header, Top, date_and_time, spelled_label
+from nirs_bci_driver.formats.text.lines import WESTERN
 from nirs_bci_driver.formats.text.numbers import is_number
 
+ENCODINGS = WESTERN
 _FORMS = {"o2hb": HBO, "hhb": HBR, "thb": HBT}
 _TRACE = re.compile(r"(.*?)\s*\b(O2Hb|HHb|tHb)\b(.*)", re.IGNORECASE)
 _PAIR = re.compile(r"(?:\[\d+\]\s*)?Rx(\d+)\s*-\s*Tx(\d+)", re.IGNORECASE)
@@ -42,7 +38,7 @@ def header(top: Top) -> Header:
         time=counter if rate else None,
         tick=1 / (rate or 1.0),
         rate=rate,
-        label=lambda cells: "" if event is None else code_label(cells[event]),
+        label=top.labels_from(event, [legend.get(place, "") for place in range(len(top.headings))]),
         has_remarks=True,  # An event's description follows it, without a heading.
         metadata={"manufacturer": "Artinis"}
         | date_and_time(" ".join(_entry(top, "startofmeasurement"))),

@@ -13,7 +13,9 @@ from nirs_bci_driver.formats.text.header import (
     date_and_time,
     numbered_channel,
 )
+from nirs_bci_driver.formats.text.lines import JAPANESE
 
+ENCODINGS = JAPANESE
 _FORMS = {"oxyhb": HBO, "deoxyhb": HBR, "totalhb": HBT}
 _ABSORBANCE = re.compile(r"abs(\d+)nm")
 _IDENTITY = {"ID": "SubjectID", "Name": "SubjectName", "Comment": "Comment"}
@@ -40,7 +42,7 @@ def header(top: Top) -> Header:
     return Header(
         columns,
         time=0,
-        label=_label,
+        label=top.labels_from(None) if top.options.events_column else _label,
         width=max(channels, default=_MARK) + 1,
         samples=int(points) if points.isdecimal() else None,
         metadata={"manufacturer": "Shimadzu"} | date_and_time(" ".join(top.entry("Measured Date"))),

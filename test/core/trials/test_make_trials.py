@@ -162,7 +162,9 @@ def test_a_known_task_is_nothing_else_and_other_runs_count():
 
 
 def test_the_consoles_cues_are_tasks_and_its_stored_rules_yield_to_given_ones():
-    cued = dataclasses.replace(run_of(TAP + at("relax", [9], 0, 9)), name="P1_2025-01-02-030405_x")
+    named = dataclasses.replace(run_of(TAP + at("relax", [9], 0, 9)), name="P1_2025-01-02-030405_x")
+    assert make_trials([named])[0].trials == tuple(TAP)  # A file's name changes no label.
+    cued = dataclasses.replace(named, name="run", metadata={"protocol": "x"})
     assert make_trials([cued])[0].events == cued.events
     stored = {"trial_rules": '{"rename": "40=tap", "task_duration": 9}'}
     heard = dataclasses.replace(cued, events=tuple(at("40")), metadata=stored)

@@ -86,7 +86,9 @@ def test_an_interrupted_recording_keeps_its_gap(tmp_path):
 def test_other_signals_are_left_out_with_a_warning(tmp_path):
     others = [("ECG II", "mV", RAMP), ("Pulse", "bpm", RAMP), ("EEG slow", "µV", RAMP[::10])]
 
-    with pytest.warns(NirsBciWarning, match="left out.*ECG II, Pulse, EEG slow"):
+    with pytest.warns(
+        NirsBciWarning, match="left out (ECG II, Pulse, as no EEG|EEG slow, at another)"
+    ):
         run = read_recording(write_edf(tmp_path / "run.edf", [*TWO_CHANNELS, *others]))
 
     assert len(run.montage) == 2

@@ -90,8 +90,9 @@ def test_brainvision_has_its_markers_without_their_types(tmp_path):
 
 
 @pytest.mark.parametrize(("place", "number"), [(48, 36), (44, -16), (40, 522)])
-def test_a_tag_that_loops_or_has_no_known_type_is_damage(raw, tmp_path, place, number):
+def test_a_tag_that_loops_or_has_no_known_type_is_damage(raw, tmp_path, monkeypatch, place, number):
     """The second tag begins at byte 36 with its kind, type and size, and the next one's place."""
+    monkeypatch.setattr("nirs_bci_driver.formats.common.isolation.PATIENCE", 1)
     raw.save(tmp_path / "run_raw.fif")
     data = bytearray((tmp_path / "run_raw.fif").read_bytes())
     data[place : place + 4] = number.to_bytes(4, "big", signed=True)

@@ -43,7 +43,7 @@ def test_stimuli_come_first_and_any_aux_channel_can_be_chosen(tmp_path):
     path = snirf(tmp_path, aux("port", line({5: 9})))
     assert [label for label, *_ in cues(read(path)[0])] == ["tap", "tap"]
     assert cues(read(path, events_column="port")[0]) == [("9", 0.5, 0)]
-    with pytest.raises(NirsBciError, match="no aux channel 'pot', only port"):
+    with pytest.raises(NirsBciError, match="no column or signal 'pot', only port"):
         read(path, events_column="pot")
 
 

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Kind
+from nirs_bci_driver.formats import ReadOptions
 from nirs_bci_driver.formats.common import limits
-from nirs_bci_driver.formats.text.stream import TextStream
+from nirs_bci_driver.sources.growing_file import ExportDecoder
 
 pytestmark = pytest.mark.filterwarnings("ignore::nirs_bci_core.errors.NirsBciWarning")
 
@@ -38,8 +39,7 @@ SAVED = {
     "semicolons and decimal commas": lambda text: european(text).encode(),
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16 without bom": lambda text: text.encode("utf-16-be"),
-    "shift-jis": lambda text: text.encode("cp932"),
+    "utf-16 big-endian": lambda text: f"\ufeff{text}".encode("utf-16-be"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "a title": lambda text: f"Study 3, HbO and HbR\nday 2,2024\n\n{text}".encode(),
@@ -68,20 +68,23 @@ def test_a_text_file_gives_the_same_however_it_was_saved(tmp_path, name, save):
 
 @given(st.sampled_from(list(TEXTS)), st.sampled_from(list(SAVED)), st.integers(1, 50))
 def test_a_file_that_grows_in_any_pieces_gives_the_same_rows(tmp_path_factory, name, saved, size):
-    data = SAVED[saved](TEXTS[name])
-    stream = TextStream(tmp_path_factory.getbasetemp() / "growing")
-    parts = [stream.push(data[start : start + size]) for start in range(0, len(data), size)]
-    parts = [rows for rows in [*parts, stream.push(b"", final=True)] if rows]
-    assert np.concatenate([rows.values for rows in parts]) == pytest.approx(TEXT_VALUES)
-    assert stream.layout.montage.names == EXPECTED[name][0]
-    starts = [(m.row, m.label) for rows in parts for m in rows.marks if m.label != "rest"]
-    assert starts == [(1, label) for label, _, _ in EXPECTED[name][3]]
+    data = SAVED["clean" if saved == "no last line ending" else saved](TEXTS[name])
+    decoder = ExportDecoder(tmp_path_factory.getbasetemp() / "growing", ReadOptions())
+    pieces = (data[start : start + size] for start in range(0, len(data), size))
+    parts = list(filter(None, map(decoder.push, pieces)))
+    assert np.concatenate([part.values for part in parts]) == pytest.approx(TEXT_VALUES)
+    assert parts[-1].layout.montage.names == EXPECTED[name][0]
+    firsts = np.cumsum([0, *(len(part.values) for part in parts)])
+    marks = [
+        (n + row, text) for n, p in zip(firsts, parts, strict=False) for row, text, _ in p.markers
+    ]
+    assert [m for m in marks if m[1] != "rest"] == [(1, label) for label, _, _ in EXPECTED[name][3]]
 
 
 def test_half_a_line_waits_for_its_end(tmp_path):
-    stream = TextStream(tmp_path / "growing")
-    assert stream.push(b"time,CH1 HbO,CH1 HbR\n0,1,2") is None
-    assert stream.push(b"5\n").values.tolist() == [[[1, 25]]]
+    decoder = ExportDecoder(tmp_path / "growing", ReadOptions())
+    assert decoder.push(b"time,CH1 HbO,CH1 HbR\n0,1,2") is None
+    assert decoder.push(b"5\n").values.tolist() == [[[1, 25]]]
 
 
 @pytest.mark.parametrize(
@@ -211,9 +214,21 @@ def test_a_label_lasts_as_long_as_its_rows_and_a_lone_one_marks_an_onset(tmp_pat
     ("written", "encoding", "label"),
     [("A右", "cp932", "A右"), ("ｱﾝｻﾞﾝ", "cp932", "アンザン"), ("l’Été–Öl", "cp1252", "l’Été–Öl")],
 )
-def test_a_lone_label_shows_its_encoding(tmp_path, written, encoding, label):
-    path = text_file(tmp_path, f"time,Cz,event_name\n0,1,{written}\n1,1,\n", encoding=encoding)
-    assert cues(read(path)[0]) == [(label, 0, 0)]
+def test_an_encoding_other_than_unicode_or_windows_1252_is_given(
+    tmp_path, written, encoding, label
+):
+    path = text_file(tmp_path, f"time [s],Cz [uV],event\n0,1,{written}\n1,1,\n", encoding=encoding)
+    run, told = read(path, encoding=encoding)
+    assert (cues(run), told) == ([(label, 0, 0)], "")
+    run, told = read(path)
+    assert (run.events[0].label == label) == (encoding == "cp1252")
+    assert "Windows-1252 is assumed; --encoding" in told
+
+
+@pytest.mark.parametrize("name", ["shimadzu", "oeg16", "niro200", "hitachi"])
+def test_a_japanese_vendors_format_may_be_in_shift_jis(tmp_path, name):
+    run, told = read(text_file(tmp_path, f"測定、一回目\n{TEXTS[name]}", encoding="cp932"))
+    assert (run.values, "--encoding" in told) == (pytest.approx(TEXT_VALUES), False)
 
 
 def test_labels_that_look_alike_are_pointed_out(tmp_path):

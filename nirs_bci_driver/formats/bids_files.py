@@ -1,22 +1,27 @@
-"""BIDS events.tsv: onset, duration and trial_type, in seconds from the first sample."""
+"""The BIDS tables beside a recording: events.tsv, and the bad channels of channels.tsv."""
 
+import contextlib
+import json
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.files import from_spreadsheet_text, os_reason
+from nirs_bci_core.files import from_spreadsheet_text, read_text
 from nirs_bci_core.montage import listed
-from nirs_bci_core.recording import Event
+from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.triggers import place_of
+from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.header import spelled_label
 from nirs_bci_driver.formats.text.lines import (
     DELIMITERS,
-    LineDecoder,
     RowJoiner,
     is_blank,
     is_comment,
+    numbered,
     split,
 )
 from nirs_bci_driver.formats.text.numbers import Numbers, is_missing, is_number
@@ -29,7 +34,9 @@ _VERDICTS = dict.fromkeys(
 )
 _VERDICTS["status"] = ("bad", "rejected", "excluded")
 _MOST_CONDITIONS = 20
-_LARGEST_FILE = 1 << 27
+# In events.json, this says that `Levels` has the exact label of each trial_type.
+EXACT_LABELS = "The cue. Each level is described by its label in nirs_bci."
+_Rows = dict[int, dict[str, str]]  # By the line's number, and then by the heading's key.
 
 
 def beside(recording: Path, kind: str = "events") -> Path | None:
@@ -53,42 +60,88 @@ def _inherited(recording: Path, kind: str) -> Path | None:
     return None
 
 
-def read_lines(path: Path) -> list[str]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-        if len(data) > _LARGEST_FILE:
-            raise NirsBciError(f"it is larger than {_LARGEST_FILE >> 20} MiB")
-        return LineDecoder().push(data, final=True)
-    except OSError as error:
-        raise NirsBciError(f"cannot read {path}: {os_reason(error)}") from error
-    except NirsBciError as error:
-        raise NirsBciError(f"{path}: {error}") from error
-
-
-def read_events(path: Path, column: str | None = None) -> list[Event]:
-    lines = read_lines(path)
-    try:
-        return _events(lines, path, column)
-    except NirsBciError as error:
-        raise NirsBciError(f"{path}: {error}") from error
-
-
-def _events(lines: list[str], path: Path, column: str | None) -> list[Event]:
+def _table(
+    path: Path, options: ReadOptions, fits: Callable[[list[str]], bool]
+) -> tuple[dict[str, str], _Rows]:
+    """The first headings whose keys fit, by their keys, and the rows below; empty if none do."""
+    lines = numbered(read_text(path, options.encoding))
     limits.check_events(len(lines))
-    start, delimiter, keys = _headings(lines)
-    rows, joiner = {}, RowJoiner(delimiter)
-    for number, line in map(joiner.push, enumerate(lines[start:], start + 1)):
-        cells = [cell.strip() for cell in split(line, delimiter)]
-        if is_blank(line) or is_comment(line) or _keys(line, delimiter) == keys:
-            continue
-        if any(cells[len(keys) :]):
-            raise NirsBciError(f"line {number} has {len(cells)} cells for {len(keys)} headings")
-        rows[number] = dict(zip(keys, cells, strict=False))
-    joiner.close()
-    numbers = Numbers()
+    tried = ((line, each) for line in lines[:100] for each in DELIMITERS)
+    found = next((each for each in tried if fits(_keys(each[0][1], each[1]))), None)
+    if found is None:
+        return {}, {}
+    (start, headings), delimiter = found
+    rows, keys, joiner = {}, _keys(headings, delimiter), RowJoiner(delimiter)
+    try:
+        for number, line in map(joiner.push, lines[start:]):
+            cells = [cell.strip() for cell in split(line, delimiter)]
+            if is_blank(line) or is_comment(line) or _keys(line, delimiter) == keys:
+                continue
+            if any(cells[len(keys) :]):
+                raise NirsBciError(f"line {number} has {len(cells)} cells for {len(keys)} headings")
+            rows[number] = dict(zip(keys, cells, strict=False))
+        joiner.close()
+    except NirsBciError as error:
+        raise NirsBciError(f"{path}: {error}") from error
+    return dict(zip(keys, map(str.strip, split(headings, delimiter)), strict=True)), rows
+
+
+def with_status(recording: Recording, path: Path, options: ReadOptions) -> Recording:
+    """A pair is bad if any of its wavelengths is."""
+    sidecar = beside(path, "channels")
+    if sidecar is None:
+        return recording
+    names = {_pair_key(name): name for name in recording.montage.names}
+    bad, unknown = set(), []
+    _, rows = _table(sidecar, options, lambda keys: "status" in keys or "name" in keys)
+    if not rows:
+        warn(f"{sidecar}: it lists no channels, so none is taken as bad")
+    for row in (each for each in rows.values() if each.get("status", "").lower() == "bad"):
+        name, optodes = row.get("name", ""), row.get("source", "") + row.get("detector", "")
+        keys = map(_pair_key, (name, name.rpartition(" ")[0], optodes))
+        if found := next((names[key] for key in keys if key in names), None):
+            bad.add(found)
+        else:
+            unknown.append(name)
+    if unknown:
+        warn(f"{sidecar}: its bad channels {listed(unknown)} are not in the recording")
+    if bad:
+        warn(f"{path}: {sidecar.name} marks {listed(sorted(bad))} as bad, so not to be used")
+    return recording.with_bad_channels(bad)
+
+
+def _pair_key(name: str) -> str:
+    """S1_D2, S01-D02 and Tx1 Rx2 are one pair."""
+    name = name.lower().replace("tx", "s").replace("rx", "d")
+    name = re.sub(r"[\W_]|(?<=[a-z])0+(?=\d)", "", name)
+    return re.sub(r"^(d\d+)(s\d+)$", r"\2\1", name)
+
+
+def read_events(path: Path, options: ReadOptions) -> tuple[Event, ...]:
+    """Their times are seconds from the first sample."""
+    headings, rows = _table(
+        path, options, lambda keys: "onset" in keys and bool({"duration", *_LABELS} & {*keys})
+    )
+    try:
+        if not headings:
+            raise NirsBciError("it lacks the headings onset, duration and trial_type")
+        return tuple(sorted(_events(headings, rows, path, options.events_column)))
+    except NirsBciError as error:
+        raise NirsBciError(f"{path}: {error}") from error
+
+
+def _exact_labels(path: Path) -> dict[str, str]:
+    """Our own export keeps 1.0 apart from 1, and has labels that a cell cannot hold."""
+    with contextlib.suppress(NirsBciError, ValueError, LookupError, TypeError, AttributeError):
+        about = json.loads(read_text(path.with_suffix(".json")))["trial_type"]
+        if about["Description"] == EXACT_LABELS:
+            return {cell: str(label) for cell, label in about["Levels"].items()}
+    return {}
+
+
+def _events(headings: dict[str, str], rows: _Rows, path: Path, column: str | None) -> list[Event]:
+    numbers, exact = Numbers(), _exact_labels(path)
     numbers.learn(row.get(key, "") for row in rows.values() for key in ("onset", "duration"))
-    headings = dict(zip(keys, map(str.strip, split(lines[start - 1], delimiter)), strict=True))
     naming = _naming_keys(headings, list(rows.values()), column, path)
     events = []
     for number, row in rows.items():
@@ -100,7 +153,7 @@ def _events(lines: list[str], path: Path, column: str | None) -> list[Event]:
             warn(f"{path}: left out line {number}, which has no {headings[naming[0]]}")
         else:
             known = duration if 0 < duration < math.inf else 0.0
-            name = spelled_label(from_spreadsheet_text(label))
+            name = exact.get(label) or spelled_label(from_spreadsheet_text(label))
             events.append(Event(onset, known, REJECTED if _is_rejected(row) else name or "task"))
     return events
 
@@ -110,9 +163,7 @@ def _naming_keys(
 ) -> list[str]:
     """The columns that give the labels; a row takes the first that it has."""
     if column:
-        if (key := _keys(column, "\t")[0]) not in headings:
-            raise NirsBciError(f"it has no column '{column}', only {listed([*headings.values()])}")
-        return [key]
+        return [[*headings][place_of(column, [*headings.values()])]]
     values = {
         key: {row[key] for row in rows if not is_missing(row.get(key, ""))} for key in headings
     }
@@ -144,15 +195,6 @@ def _seconds(row: dict[str, str], key: str, line: int, numbers: Numbers) -> floa
         return numbers.number(row.get(key, ""))
     except ValueError:
         raise NirsBciError(f"line {line}: the {key} '{row[key][:40]}' is not a number") from None
-
-
-def _headings(lines: list[str]) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(lines[:100], 1):
-        for delimiter in DELIMITERS:
-            keys = _keys(line, delimiter)
-            if "onset" in keys and any(key in keys for key in ("duration", *_LABELS)):
-                return number, delimiter, keys
-    raise NirsBciError("it lacks the headings onset, duration and trial_type")
 
 
 def _keys(line: str, delimiter: str) -> list[str]:
