@@ -9,7 +9,7 @@ from nirs_bci_core.freshness import MessageInfo
 from nirs_bci_core.node import SAMPLES_QOS, BciNode
 from nirs_bci_driver.lsl_outlet_settings import LslOutletSettings
 from nirs_bci_driver.lsl_outlets import LslOutlets, sample_age
-from nirs_bci_msgs.msg import Decision, MentalCommand, Menu, Permit, Selection
+from nirs_bci_msgs.msg import Decision, MentalCommand, Permit, Selection
 
 
 class LslOutletNode(BciNode):
@@ -24,7 +24,6 @@ class LslOutletNode(BciNode):
         self._follow(MentalCommand, topics.COMMAND, outlets.hear_command)
         self._follow(Decision, topics.DECISION, outlets.hear_decision)
         self._follow(Selection, topics.SELECTION, outlets.hear_selection)
-        self._follow(Menu, topics.MENU, outlets.hear_menu)
         self.get_logger().info(self.diagnose().message)
 
     def _follow(self, cls: type, topic: str, hear: Callable[[Any, float], None]) -> None:

@@ -66,10 +66,6 @@ class LslOutlets:
         news = [selection.state, ",".join(selection.lit), selection.choice]
         self._push_change("Selections", news, [known], age)
 
-    def hear_menu(self, menu: Any, age: float) -> None:
-        lit, choice = ("", menu.item) if menu.state == "acting" else (menu.item, "")
-        self._push_change("Selections", [menu.state, lit, choice], ["{}"], age)
-
     def hear_permit(self, permit: Any, age: float) -> None:
         self._outputs, self._permit_heard_at = permit.state, time.monotonic() - age
 

@@ -2,7 +2,7 @@
 
 import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from nirs_bci_core.chunk import Chunk
@@ -10,7 +10,6 @@ from nirs_bci_core.diagnosis import Diagnosis
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.driver_settings import DriverSettings
-from nirs_bci_driver.simulator.menu_user import Offered
 from nirs_bci_driver.sources import SOURCES
 
 
@@ -49,15 +48,6 @@ class Source(ABC):
 
     @abstractmethod
     def diagnose(self) -> Diagnosis: ...
-
-    def hear_marker(self, mark: Mark) -> None:  # noqa: B027
-        """For a simulated participant, as is `see_menu`."""
-
-    def see_menu(  # noqa: B027
-        self, state: str, item: str, items: Sequence[str], task: str, remaining: float
-    ) -> None: ...
-
-    def see_selection(self, offered: Offered) -> None: ...  # noqa: B027
 
     def close(self) -> None:  # noqa: B027
         """Stop the instrument, and end every thread."""

@@ -66,7 +66,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with path.open("rb") as file:
         head = file.read(_BLOCK)
         is_24_bit = head.startswith((b"\xff", b"BIOSEMI"))
-        count = int(_number(text(head[252:256])))
+        limits.check_channels(count := int(_number(text(head[252:256]))))
         signals = _signals(lambda size: text(file.read(size)), count, 2 + is_24_bit)
         size = signals[-1].columns.stop
         present = (path.stat().st_size - file.tell()) // size
