@@ -66,7 +66,7 @@ def _choosing(parameters: Parameters, robot: Robot) -> dict[str, object]:
     given = parameters.get("decoder", {})
     decoder = NodePlan("decoder", given).settings()
     is_mapped = not robot.commands.keys().isdisjoint(decoder.commands.values())
-    if is_mapped and not ({"mode", "menu_items"} & given.keys() or decoder.has_switch):
+    if is_mapped and "mode" not in given and not decoder.has_switch:
         return {"mode": "direct"}
     items = [command for command in robot.commands if not robot.is_help(command)]
     return {"menu_items": items} if decoder.mode == "select" and items else {}
