@@ -35,7 +35,11 @@ from nirs_bci_decoder.training_data.provenance import TrainingRun, has_seen, war
 
 # A larger share of decisions spent warming up is worth a warning.
 _MUCH_WARM_UP = 0.25
-_COLUMNS = [field.name for field in dataclasses.fields(Decoded) if field.name != "recording"]
+_COLUMNS = [
+    field.name
+    for field in dataclasses.fields(Decoded)
+    if field.name not in ("recording", "model_labels")
+]
 
 Progress = Callable[[str], None]  # Is told of each step, in words, as it begins.
 
@@ -285,12 +289,12 @@ def _decode_stretch(
     evidence = np.full((kept.sum(), len(labels)), np.nan)
     evidence[:, [labels.index(label) for label in model.labels]] = decoded.evidence[kept]
     columns = {name: getattr(decoded, name)[kept] for name in _COLUMNS}
-    return Decoded(recording, **columns | {"evidence": evidence})
+    return Decoded(recording, **columns | {"evidence": evidence}, model_labels=labels)
 
 
 def _stitched(recording: Recording, parts: Sequence[Decoded]) -> Decoded:
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
-    return Decoded(recording, **columns)
+    return Decoded(recording, **columns, model_labels=parts[0].model_labels)
 
 
 def distinct_runs(recordings: Sequence[Recording]) -> tuple[list[Recording], tuple[str, ...]]:
