@@ -10,14 +10,20 @@ from nirs_bci_core.settings import setting
 class ConsoleSettings:
     device: str = setting(topics.DEFAULT_DEVICE, "The name of the device to show and record.")
     serve_page: bool = setting(True, "Serve the web page. `calibrate --terminal` turns this off.")
-    host: str = setting("127.0.0.1", "The address to listen on. All but loopback need `token`.")
+    host: str = setting("127.0.0.1", "The address to listen on. All but loopback need a token.")
     port: int = setting(8765, "The page's port; 0 picks a free one.", minimum=0, maximum=65535)
-    token: str = setting(
-        "", "The secret that a browser must show: at least 16 letters, digits, '-' or '_'."
+    token_file: str = setting(
+        "", "The file with the secret that a browser must show. It is made if it is missing."
+    )
+    language: str = setting("en", "The participant's language: a shipped name or a YAML file.")
+    encoding: str = setting(
+        "", "That of the files `protocol` and `language`, if not UTF-8, UTF-16 or Windows-1252."
     )
     open_browser: bool = setting(False, "Open the page in the default browser.")
     start_view: str = setting(
-        "cap", "The view that the page opens with.", choices=("cap", "calibrate", "drive")
+        "cap",
+        "The view that the page opens with. `ear` is the participant's, with spoken choices.",
+        choices=("cap", "calibrate", "drive", "participant", "ear"),
     )
     data_folder: str = setting(
         "nirs_bci_data", "Where recordings, models and reports go. It is made when first needed."

@@ -10,6 +10,9 @@ from nirs_bci_core.recording import Event
 # Takes whether it worked, and the words that say so.
 Answer = Callable[[bool, str], None]
 
+# The sources that the console names in a `Cause`.
+CONSOLE, OPERATOR, PARTICIPANT = "the console", "the operator's page", "the participant's page"
+
 
 class RosGraph(Protocol):
     def publish_marker(self, cue: Event, chunk: Chunk) -> None: ...
@@ -17,7 +20,9 @@ class RosGraph(Protocol):
     def publish_watching(self, watching: bool, fault: str) -> None:
         """Tell the commander whether the outputs depend on this console's being alive."""
 
-    def set_enabled(self, enabled: bool, answered: Answer) -> None: ...
+    def enable(self, answered: Answer) -> None: ...
+
+    def disable(self, cause: str, source: str, answered: Answer) -> None: ...
 
     def load_model(self, path: Path | None, answered: Answer) -> None:
         """None unloads the decoder's model."""

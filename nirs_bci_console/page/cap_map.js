@@ -1,7 +1,7 @@
 // The map of the channels, each with its quality.
 
 import { byId, element, rebuild, setText, shape } from "./dom.js";
-import { SYMBOLS, qualityOf } from "./quality.js";
+import { SYMBOLS, qualityOf, worstFirst } from "./quality.js";
 import { state } from "./state.js";
 import { isTraced, traceFrom } from "./traces.js";
 import { brief } from "./words.js";
@@ -78,7 +78,7 @@ export function drawCapMap() {
 
 /** The worst first. A row is kept while its words change, so that a click on it is not lost. */
 function drawProblems(qualities) {
-  const problems = ["bad", "weak"].flatMap((worst) => qualities.filter(({ grade }) => grade === worst));
+  const problems = qualities.filter((quality) => "fault" in quality).sort(worstFirst);
   const list = byId("cap-problems");
   rebuild(list, problems.map(({ index, name, grade }) => [index, name, grade]), () =>
     problems.map(({ index, name, grade }) => {

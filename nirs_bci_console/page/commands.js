@@ -1,36 +1,32 @@
-// What a command is called, and what comes of it.
+// What kind of thing an item is, and what comes of a command.
 
+import { plainTitle, word } from "./language.js";
 import { state } from "./state.js";
-import { capitalised } from "./words.js";
 
 const SYMBOLS = new Map(
-  Object.entries({ forward: "↑", back: "↓", turn_left: "↶", turn_right: "↷", stop: "■", raise_arm: "⇧" }),
+  Object.entries({ forward: "↑", back: "↓", turn_left: "↶", turn_right: "↷", stop: "■", raise_arm: "⇧", undo: "⟲", sleep: "☾" }),
 );
 
-/** A symbol, which may be empty, and the robot file's title. */
-export function commandWords(command) {
-  const title = state.titles.get(command) || capitalised(command.replaceAll("_", " "));
-  return [SYMBOLS.get(command) ?? "", title];
-}
+export const symbolOf = (item) => (state.sayings.get(item)?.isHelp ? "✚" : (SYMBOLS.get(item) ?? ""));
 
-export const commandText = (command) => commandWords(command).join(" ").trim();
+/** For the operator. */
+export const commandText = (command) => `${symbolOf(command)} ${plainTitle(command)}`.trim();
 
-export const robotLacks = (command) => command !== "stop" && Boolean(state.robot) && !state.robot.names.includes(command);
+const isDecodersOwn = (item) => Boolean(word(`item_${item}`));
 
-/** Why the command moves nothing now. Empty if we know of no reason. */
+/** The decoder checks its menus against the robot file, so what is no command is a menu. */
+export const isMenu = (item) => state.titles.size > 0 && !state.titles.has(item) && !isDecodersOwn(item);
+
+export const needsOutputs = (item) => !isDecodersOwn(item) && !isMenu(item) && !state.sayings.has(item);
+
+export const goalIsUnderWay = () => ["running", "cancelling"].includes(state.goal?.state);
+
+/** Why the command is not carried out now. Empty if we know of no reason. */
 export function obstacleTo(command) {
-  if (robotLacks(command)) return "the robot has no such command";
+  if (state.sayings.has(command)) return "";
+  if (command !== "stop" && state.robot && !state.titles.has(command)) return "the robot has no such command";
   if (state.estop) return "Stop was pressed";
   if (!state.permit) return "no commander is reporting";
-  if (!state.permit.granted) return "the outputs are not on";
-  const isBusy = ["running", "cancelling"].includes(state.goal?.state) && ![state.goal.command, "stop"].includes(command);
-  return isBusy ? "only Stop is taken while a goal runs" : "";
-}
-
-/** What comes of a command that is being sent. */
-export function fateOf(command) {
-  const obstacle = obstacleTo(command);
-  if (obstacle) return `Not carried out: ${obstacle}.`;
-  if (command === "stop") return "The robot is told to stop.";
-  return state.robot ? "Sent to the outputs." : "Sent to the commander.";
+  if (state.permit.state !== "active") return "the outputs are not on";
+  return goalIsUnderWay() && ![state.goal.command, "stop"].includes(command) ? "only Stop is taken while a goal runs" : "";
 }

@@ -10,9 +10,12 @@ let held = false;
 let stopIsOwed = false;
 let stoppedAt = -Infinity;
 let lossTimer = 0;
+let describe = null; // Gives what this page presents, and how well it suits as the loudspeaker.
 
 /** Has a "change" after each frame and each loss, also in a tab that is not being drawn. */
 export const link = new EventTarget();
+
+export const patience = () => patienceMs;
 
 export const isLost = () => socket?.readyState !== WebSocket.OPEN || performance.now() - heardAt > patienceMs;
 
@@ -29,7 +32,7 @@ export function request(action, details = {}) {
 export function stop() {
   stopIsOwed = isLost();
   stoppedAt = performance.now();
-  transmit({ action: "stop" });
+  transmit({ action: "stop", by_participant: !document.getElementById("participant").hidden });
 }
 
 export function hold(isHeld) {
@@ -38,7 +41,11 @@ export function hold(isHeld) {
   transmit({ action: "hold", held });
 }
 
-export function connect({ onFrame, onLoss, showsCues }) {
+/** A cue or a light has just been painted, or has begun to be spoken. */
+export const presented = ({ action, cue }) => request(action, { cue, ...describe() });
+
+export function connect({ onFrame, onLoss, describePage }) {
+  describe = describePage;
   function lose() {
     onLoss();
     link.dispatchEvent(new Event("change"));
@@ -52,7 +59,7 @@ export function connect({ onFrame, onLoss, showsCues }) {
       // An old frame means that the server lives, but the node behind it hangs.
       heardAt = performance.now() - 1000 * frame.age;
       if (stopIsOwed) stop();
-      transmit({ action: "heartbeat", held, shows_cues: showsCues() });
+      transmit({ action: "heartbeat", held, ...describe() });
       onFrame(frame);
       link.dispatchEvent(new Event("change"));
       // A background tab runs a repeating timer once a minute, but this one within a second.

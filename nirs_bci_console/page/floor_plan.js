@@ -1,6 +1,6 @@
 // The robot from above: the walls, its scan, the places, where it has been and where it is going.
 
-import { commandWords } from "./commands.js";
+import { plainTitle } from "./language.js";
 import { colour, roundUp, stroke, surface, ticks, write } from "./plot.js";
 import { history, state } from "./state.js";
 import { brief } from "./words.js";
@@ -107,7 +107,7 @@ export function drawFloorPlan(canvas) {
     const [x, y] = place(spots[index]);
     circle(pen, [x, y], 3.5);
     pen.fill();
-    write(pen, commandWords(name)[1], x, y - 17, { ink: "ink", bold: true, halo: true });
+    write(pen, plainTitle(name), x, y - 17, { ink: "ink", bold: true, halo: true });
   });
   if (pose) drawAt(pen, place([pose.x, pose.y]), pose.heading, () => pen.fill(ARROW));
   pen.restore();

@@ -1,7 +1,7 @@
-// The newest goal's progress or result.
+// The newest goal's progress or result: in full for the operator, in plain words for the participant.
 
-import { commandWords } from "./commands.js";
 import { element, rebuild } from "./dom.js";
+import { phrase, plainTitle, title, word } from "./language.js";
 import { sentence } from "./words.js";
 
 // Each state's symbol, words and tone, and the seconds for which the participant is told of it.
@@ -14,17 +14,24 @@ const STATES = {
   unknown: ["?", "no longer reported", "bad", 60],
 };
 
-const lookOf = (goal) => (Object.hasOwn(STATES, goal.state) ? STATES[goal.state] : STATES.unknown);
+const stateOf = (goal) => (Object.hasOwn(STATES, goal.state) ? goal.state : "unknown");
 
-export const isNews = (goal) => Boolean(goal) && goal.age < lookOf(goal)[3];
+export const isNews = (goal) => Boolean(goal) && goal.age < STATES[stateOf(goal)][3];
 
-export function drawGoal(panel, goal) {
+export function operatorsGoalWords(goal) {
+  const step = goal.steps > 1 && goal.state !== "succeeded" ? `Step ${goal.step} of ${goal.steps}.` : "";
+  return [`${goal.title || plainTitle(goal.command)}: ${STATES[stateOf(goal)][1]}`, `${step} ${sentence(goal.detail)}`.trim()];
+}
+
+export function participantsGoalWords(goal) {
+  const item = phrase(goal.title) || title(goal.command);
+  return [word(`goal_${stateOf(goal)}`, { item }), goal.state === "failed" ? word(`failure_${goal.failure}`) : ""];
+}
+
+export function drawGoal(panel, goal, wordsOf) {
   panel.hidden = !goal;
   if (!goal) return;
-  const [symbol, words, tone] = lookOf(goal);
-  const heading = `${symbol} ${goal.title || commandWords(goal.command)[1]}: ${words}`;
-  const step = goal.steps > 1 && goal.state !== "succeeded" ? `Step ${goal.step} of ${goal.steps}.` : "";
-  const detail = `${step} ${sentence(goal.detail)}`.trim();
+  const [[symbol, , tone], [heading, detail]] = [STATES[stateOf(goal)], wordsOf(goal)];
   panel.className = `goal ${tone}`;
-  rebuild(panel, [heading, detail], () => [element("b", {}, heading), element("span", {}, detail)]);
+  rebuild(panel, [heading, detail], () => [element("b", {}, `${symbol} ${heading}`), element("span", {}, detail)]);
 }

@@ -4,7 +4,7 @@ import { byId, element, rebuild, setText } from "./dom.js";
 import { releaseHold } from "./hold.js";
 import { drawMeters } from "./meters.js";
 import { state, stimulator } from "./state.js";
-import { outputState } from "./status.js";
+import { causeWords, outputState } from "./status.js";
 import { counted, number, sentence } from "./words.js";
 
 function ownership() {
@@ -15,7 +15,9 @@ function ownership() {
 
 function explanation(isEnabled) {
   if (!state.permit) return "No commander is reporting. Start one to drive a robot.";
-  return `${sentence(state.permit.reason)} ${isEnabled ? ownership() : ""}`.trim();
+  const [{ reason }, cause] = [state.permit, causeWords()];
+  const isTold = cause.toLowerCase().includes(reason.toLowerCase());
+  return [!isTold && sentence(reason), cause, isEnabled && ownership()].filter(Boolean).join(" ");
 }
 
 function holdNote(needsHold) {

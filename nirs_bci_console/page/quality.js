@@ -12,6 +12,13 @@ const LIGHT_FAULTS = {
 
 export const SYMBOLS = { good: "✓", weak: "!", bad: "✕", unknown: "?" };
 
+// What is wrong with a channel, from the worst down.
+const NO_SIGNAL = 0, UNUSABLE = 1, WEAK_PULSE = 2, MOVED = 3;
+
+/** Unusable channels first, then by what is wrong, and then by the weakest pulse. */
+export const worstFirst = (one, other) =>
+  (one.grade !== "bad") - (other.grade !== "bad") || one.fault - other.fault || one.pulse - other.pulse;
+
 export function qualityOf(channel) {
   const quality = state.quality;
   if (!quality) return { grade: "unknown", words: "no data" };
@@ -19,13 +26,15 @@ export function qualityOf(channel) {
   const coupling = quality.coupling?.[channel];
   const level = state.light?.[channel];
   const hasNoSignal = quality.saturated?.[channel] || quality.flat?.[channel];
-  if (hasNoSignal ? level : grade === "bad" && level === "dark") return { grade, words: LIGHT_FAULTS[level] };
-  if (quality.saturated?.[channel]) return { grade, words: "light is missing or at the limit: check the optode and gain" };
-  if (quality.flat?.[channel]) return { grade, words: "flat: check the cable and the optode" };
-  if (quality.motion?.[channel]) return { grade, words: "moved just now" };
-  if (grade === "bad") return { grade, words: "unusable: refit the optodes" };
-  if (Number.isFinite(coupling) && coupling < GOOD_COUPLING) {
-    return { grade, words: `weak pulse (coupling ${number(Math.floor(10 * coupling) / 10, 1)}): part the hair` };
-  }
+  // Rounded as it is shown, so that the list does not reshuffle with every flicker.
+  const pulse = Number.isFinite(coupling) ? Math.floor(10 * coupling) / 10 : 1;
+  const problem = (fault, words) => ({ grade, fault, pulse, words });
+  if (hasNoSignal ? level : grade === "bad" && level === "dark") return problem(NO_SIGNAL, LIGHT_FAULTS[level]);
+  if (quality.saturated?.[channel]) return problem(NO_SIGNAL, "light is missing or at the limit: check the optode and gain");
+  if (quality.flat?.[channel]) return problem(NO_SIGNAL, "flat: check the cable and the optode");
+  const isWeak = pulse < GOOD_COUPLING;
+  if (quality.motion?.[channel] && !isWeak) return problem(MOVED, "moved just now");
+  if (grade === "bad") return problem(UNUSABLE, `unusable${isWeak ? ` (coupling ${number(pulse, 1)})` : ""}: refit the optodes`);
+  if (isWeak) return problem(WEAK_PULSE, `weak pulse (coupling ${number(pulse, 1)}): part the hair`);
   return { grade: "good", words: Number.isFinite(coupling) ? `good (coupling ${number(coupling, 2)})` : "good" };
 }

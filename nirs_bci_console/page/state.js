@@ -4,7 +4,7 @@ export const WINDOW_SECONDS = 90;
 const EEG_SECONDS = 8;
 const LONGEST_PATH = 5000;
 
-export const state = { titles: new Map() };
+export const state = { titles: new Map(), sayings: new Map() };
 export const history = { samples: [], markers: [], decisions: [], joints: [], path: [] };
 
 export const traceSeconds = () => (state.stream?.kind === "eeg" ? EEG_SECONDS : WINDOW_SECONDS);
@@ -19,6 +19,10 @@ export function takeFrame({ news, ...frame }) {
   if (isNewConnection || frame.surroundings.frame !== state.surroundings.frame) history.path = [];
   state.map = news.map.at(-1) ?? (isNewConnection ? null : state.map);
   if (frame.robot) state.titles = new Map(frame.robot.names.map((name, index) => [name, frame.robot.titles[index]]));
+  if (frame.robot_actions) {
+    const { names, texts, is_help } = frame.robot_actions;
+    state.sayings = new Map(names.flatMap((name, index) => (texts[index] || is_help[index] ? [[name, { isHelp: is_help[index] }]] : [])));
+  }
   if ("stream" in frame) Object.assign(history, { samples: [], markers: [], decisions: [], joints: [] });
   const labels = frame.decision?.labels;
   if (labels && state.labels && String(labels) !== String(state.labels)) history.decisions = [];
@@ -51,5 +55,7 @@ export const stimulator = () => state.outputs.find(({ kind }) => kind === "stimu
 
 /** A commander confirms it, and adds no doubt. `state.estop` says only that a stop was asked for. */
 export const isStopped = () => state.permit?.state === "estop" && !state.permit.reason.includes(";");
+
+export const baseStillMoves = () => Boolean(state.permit?.reason.includes("still moving"));
 
 export const decoderStatus = () => state.nodes.find((node) => node.name === "decoder" || "model" in node.values);

@@ -2,7 +2,7 @@
 
 import { isLost, link } from "./connection.js";
 import { byId, element, rebuild, setText } from "./dom.js";
-import { decoderStatus, isStopped, state } from "./state.js";
+import { baseStillMoves, isStopped, state } from "./state.js";
 import { sentence } from "./words.js";
 
 const ORIGINS = {
@@ -18,17 +18,26 @@ const PERMITS = {
   fault: ["✕ Outputs off: fault", "bad"],
   estop: ["■ Stopped", "bad"],
 };
+const EVENTS = { disabled: ["disabled", "cleared"], waiting: ["enabled"], active: ["enabled"], fault: ["fault"], estop: ["stopped"] };
 const LEVELS = [["✓", ""], ["!", "warn"], ["✕", "bad"]];
 
 /** Words and a tone. */
 export function outputState() {
   if (isLost()) return ["? Outputs unknown", "bad"];
+  if (baseStillMoves()) return ["✕ Still moving", "bad"];
   if (state.estop && !isStopped()) return ["! Stop not confirmed", "bad"];
   return PERMITS[state.permit?.state] ?? ["– No commander", ""];
 }
 
+/** Who or what brought the outputs to their present state, if a report says so. */
+export function causeWords() {
+  const { event, cause, source } = state.cause ?? {};
+  if (!EVENTS[state.permit?.state]?.includes(event)) return "";
+  return sentence(`${event}${source && ` by ${source}`}${cause && `: ${cause}`}`);
+}
+
 function stopBanner() {
-  if (isStopped()) return ["■ Emergency stop.", " The outputs stay off until it is cleared and they are enabled again."];
+  if (isStopped()) return ["■ Emergency stop.", ` ${causeWords()} The outputs stay off until it is cleared and they are enabled again.`];
   const doubt = state.permit?.state === "estop" ? state.permit.reason.replace(/^[^;]*;\s*/, "") : "no commander has answered";
   return ["! Stop is not confirmed.", ` ${sentence(doubt)} The robot may still move: use its own stop.`];
 }
@@ -41,7 +50,7 @@ function originState() {
 
 export function drawStatus() {
   const [origin, originTone] = originState();
-  for (const chip of document.querySelectorAll(".origin")) setText(chip, origin, `chip origin ${originTone}`);
+  setText(document.querySelector("header .origin"), origin, `chip origin ${originTone}`);
   const [outputs, tone] = outputState();
   setText(byId("output-chip"), outputs, `chip ${tone}`);
   if (!state.setup) return;
@@ -49,9 +58,12 @@ export function drawStatus() {
   byId("stopped").hidden = !state.estop;
   const [headline, advice] = stopBanner();
   rebuild(byId("stopped").lastElementChild, advice, () => [element("strong", {}, headline), advice]);
-  const deadTasks = decoderStatus()?.values.warning;
-  byId("dead-tasks").hidden = !deadTasks;
-  if (deadTasks) setText(byId("dead-tasks").firstElementChild, `! ${sentence(deadTasks)}`);
+  // The commander's warnings, such as an inactive Nav2, matter before anything is enabled.
+  const warnings = state.nodes.flatMap(({ name, level, message, values }) =>
+    values.warning || (name === "commander" && level === 1 && message !== state.permit?.reason ? message : []),
+  );
+  byId("dead-tasks").hidden = !warnings.length;
+  setText(byId("dead-tasks").firstElementChild, `! ${warnings.map(sentence).join(" ")}`);
   const notice = byId("notice");
   notice.hidden = !state.notice;
   if (state.notice) {
@@ -68,6 +80,8 @@ export function drawStatus() {
 }
 
 link.addEventListener("change", () => {
-  const title = `${isLost() ? "No connection" : outputState()[0]} · nirs_bci`;
+  const { call = null, is_alerting } = state.care ?? {};
+  const alert = call !== null ? "✚ CALL FOR HELP" : is_alerting && "! CANNOT BE HEARD";
+  const title = `${isLost() ? "No connection" : alert || outputState()[0]} · nirs_bci`;
   if (document.title !== title) document.title = title;
 });

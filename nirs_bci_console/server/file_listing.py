@@ -28,6 +28,7 @@ def _describe(model: ModelEntry) -> Json:
     return {
         "people": model.people,
         "can_update": model.can_update,
+        "can_check": bool(model.task_with(4.0)),
         "is_good": is_good,
         "verdict": f"{words} (simulated)" if model.simulated else words,
     }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nirs_bci_console.calibration.run import STALL_TIME
+from nirs_bci_console.server.care import Care
 from nirs_bci_console.server.channel_map import channel_map, has_layout
 from nirs_bci_console.server.feed import Feed
 from nirs_bci_console.server.output_devices import OutputDevices
@@ -16,6 +17,7 @@ from nirs_bci_console.server.reports import Reports, fields
 from nirs_bci_console.server.selection_view import SelectionView
 from nirs_bci_console.server.surroundings import Surroundings
 from nirs_bci_core.chunk import Chunk
+from nirs_bci_core.goal_failures import failure_of
 from nirs_bci_core.labels import REST
 from nirs_bci_core.messages import read_marker
 from nirs_bci_core.montage import Kind
@@ -30,7 +32,11 @@ _EEG_HISTORY = 10.0
 # A new page gets the traces' history from the thread that also sends Stop, so it must be small.
 _MOST_TRACE_VALUES, _LEAST_TRACE_HISTORY = 200_000, 2.0
 _QUALITY_FLAGS = ("saturated", "flat", "motion", "usable")
+_STILL_SPEED, _STILL_TURNING = 0.02, 0.05  # In m/s and rad/s.
 _GOAL_UNDER_WAY = ("running", "cancelling")
+_DIALOGUE_FIELDS = (
+    "path", "question", "undoable", "wake_step", "wake_steps", "is_shown", "learning", "advice",
+)  # fmt: skip
 
 
 class Monitor:
@@ -41,6 +47,7 @@ class Monitor:
         self.origin = Origin.UNKNOWN
         self.cue: Event | None = None
         self.holds_stop: Callable[[], bool] = lambda: False
+        self.by_ear = False  # The participant's display speaks.
         self.stream: Json | None = None
         self._feeds: dict[str, Feed[Any]] = {
             "samples": Feed(_HISTORY),
@@ -51,7 +58,8 @@ class Monitor:
         self._reports = reports = Reports(clock)
         self.note, self.fresh = reports.note, reports.fresh
         self.devices = OutputDevices(reports)
-        self.selection = SelectionView(reports)
+        self.selection = SelectionView(reports, clock)
+        self.care = Care(reports, clock)
         self.surroundings = Surroundings(reports)
         self._sampled_at = -math.inf
 
@@ -71,6 +79,10 @@ class Monitor:
         return self._clock() - self._sampled_at
 
     @property
+    def is_streaming(self) -> bool:
+        return self.silence < STALL_TIME
+
+    @property
     def now(self) -> float:
         """The stream's sample time."""
         return self.newest.next_sample / self.newest.rate if self.newest else 0.0
@@ -79,6 +91,12 @@ class Monitor:
     def decoder_has_model(self) -> bool:
         statuses = self._reports.all_fresh("node ")
         return any(each.key == "model" for status in statuses for each in status.values)
+
+    @property
+    def decoder_lacks_model(self) -> bool:
+        """Our decoder runs and decodes nothing. A lab's own, or a switch alone, needs no model."""
+        names = [status.name.rpartition("/")[2] for status in self._reports.all_fresh("node ")]
+        return "decoder" in names and not self.decoder_has_model and not self.fresh("command")
 
     def add_chunk(self, chunk: Chunk, origin: Origin) -> None:
         last = self.newest
@@ -98,7 +116,7 @@ class Monitor:
         self._feeds["samples"].add(self.now, chunk)
 
     def add_marker(self, message: Any) -> None:
-        if self.newest and (cue := read_marker(message, self.newest)):
+        if self.newest and (cue := read_marker(message, self.newest)) and not cue.is_light:
             self.cue = cue
             self._feeds["markers"].add(cue.onset, vars(cue))
 
@@ -118,6 +136,13 @@ class Monitor:
         if report.state not in _GOAL_UNDER_WAY:
             self.surroundings.forget_plan()
 
+    def add_cause(self, cause: Any) -> None:
+        """The commander names only its topic or service, which must not hide who used it."""
+        key = "cause command" if cause.event.startswith("command") else "cause outputs"
+        is_known = self._reports.age(key) < 1.0 and self._reports.last(key).event == cause.event
+        if not (is_known and cause.source.startswith("bci/")):
+            self.note(key, cause)
+
     def open_cue(self) -> Event | None:
         """The task that some node is cueing."""
         cue = self.cue
@@ -130,9 +155,8 @@ class Monitor:
         return {
             "origin": self.origin.word if self.newest else "",
             "estop": self.is_stop_asked,
-            "permit": fields(self.fresh("permit"), "granted", "state", "reason"),
+            "permit": fields(self.fresh("permit"), "state", "reason"),
             "command": fields(self.fresh("command"), "command", "label", "warming_up", "fault"),
-            "menu": fields(self.fresh("menu"), "state", "items", "item", "remaining", "task"),
             "selection": self.selection.view(),
             "robot": fields(self.fresh("robot"), "robot", "mock", "names", "titles", "is_goal"),
             "goal": self._goal(),
@@ -146,27 +170,35 @@ class Monitor:
         return {
             **control,
             "now": self.now,
-            "streaming": self.silence < STALL_TIME,
+            "dialogue": fields(self.fresh("dialogue"), *_DIALOGUE_FIELDS),
+            "robot_actions": fields(self.fresh("robot_actions"), "names", "texts", "is_help"),
+            "care": self.care.view(),
+            "pick": self._last("pick", "item", "undoes"),
+            "cause": self._last("cause outputs", "event", "cause", "source"),
+            "command_cause": self._last("cause command", "event", "command", "cause", "source"),
+            "streaming": self.is_streaming,
             "quality": self._quality(),
             "decision": fields(
                 self.fresh("decision"), "label", "labels", "evidence", "thresholds", "reason"
             ),
             "joints": fields(self.fresh("joints"), "name", "position"),
+            "is_moving": _is_moving(self.fresh("odometry")),
             "pose": surroundings.pop("pose"),
             "surroundings": surroundings,
             "outputs": self.devices.view(),
             "nodes": [_node(each) for each in self._reports.all_fresh("node ")],
         }
 
+    def _last(self, key: str, *names: str) -> Json | None:
+        event = fields(self._reports.last(key), *names)
+        return event and event | {"age": self._reports.age(key)}
+
     def _goal(self) -> Json | None:
         """A result stays true. A goal under way whose reports have ceased is `unknown`."""
-        report = self._reports.last("goal")
-        goal = fields(report, "command", "title", "state", "step", "steps", "detail")
-        if goal is None:
-            return None
-        if goal["state"] in _GOAL_UNDER_WAY and self.fresh("goal") is None:
+        goal = self._last("goal", "command", "title", "state", "step", "steps", "detail")
+        if goal and goal["state"] in _GOAL_UNDER_WAY and self.fresh("goal") is None:
             goal |= {"state": "unknown", "detail": ""}
-        return goal | {"age": self._reports.age("goal")}
+        return goal and goal | {"failure": failure_of(goal["detail"]).name.lower()}
 
     def _quality(self) -> Json | None:
         chunk, message = self.newest, self.fresh("quality")
@@ -213,6 +245,13 @@ def _describe_stream(chunk: Chunk, serial: int) -> Json:
         "map": channel_map(montage),
         "has_layout": has_layout(montage),
     }
+
+
+def _is_moving(odometry: Any) -> bool | None:
+    if odometry is None:
+        return None
+    linear, angular = odometry.twist.twist.linear, odometry.twist.twist.angular
+    return not (math.hypot(linear.x, linear.y) < _STILL_SPEED and abs(angular.z) < _STILL_TURNING)
 
 
 def _node(status: Any) -> Json:

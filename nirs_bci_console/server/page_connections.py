@@ -21,6 +21,8 @@ from typing import Any
 import numpy as np
 from aiohttp import WSMsgType, web
 
+from nirs_bci_console.ros_graph import OPERATOR, PARTICIPANT, Answer
+from nirs_bci_console.server.displays import Displays
 from nirs_bci_console.server.feed import Feed
 from nirs_bci_console.server.monitor import Json, trace_rows
 
@@ -28,6 +30,8 @@ _FRAME_PERIOD = 0.1
 _LARGEST_REQUEST = 100_000
 # These only end something, so they are better late than never.
 _NEVER_TOO_LATE = ("stop", "disable", "pause_run", "abort_run", "cancel_training", "dismiss")
+# Seconds. A later press of the switch could fall on the next item.
+_LATEST_PRESS = 1.0
 
 
 @dataclass(frozen=True)
@@ -43,18 +47,23 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Controls:
-    """Each is called on the server's thread, and must not block."""
+    """What a page can do. None may block, and the first five run on the server's thread."""
 
-    set_estop: Callable[[bool], None]
+    stop: Callable[[str], None]  # Takes the source.
+    clear_stop: Callable[[], None]
     set_hold: Callable[[bool], None]
+    set_switch: Callable[[bool], None]
     # Takes the page, its request, and the time on the steady clock after which that is too late.
     request: Callable[[int, Json, float], None]
+    acknowledge: Callable[[], None]
+    ask: Callable[[str, str, Answer], None]  # Takes the question and its known answer.
+    set_learning: Callable[[bool, Answer], None]
 
 
 class PageConnections:
     def __init__(self, controls: Controls, heartbeat_timeout: float) -> None:
         self.heartbeat_timeout = heartbeat_timeout
-        self.cues_shown_at = -math.inf  # When some page last had the cues on a screen.
+        self.displays = Displays(heartbeat_timeout)
         self.snapshot = Snapshot()
         self.controls = controls
         self.last_stop = (0, -math.inf)  # The page that pressed it, and when.
@@ -68,10 +77,6 @@ class PageConnections:
         page = self._open.get(number)
         return page is not None and time.monotonic() - page.heard_at < self.heartbeat_timeout
 
-    @property
-    def show_cues(self) -> bool:
-        return time.monotonic() - self.cues_shown_at < self.heartbeat_timeout
-
     async def converse(self, request: web.Request) -> web.WebSocketResponse:
         socket = web.WebSocketResponse(max_msg_size=_LARGEST_REQUEST, compress=False, timeout=0.5)
         await socket.prepare(request)
@@ -84,7 +89,9 @@ class PageConnections:
                     page.receive(message.data)
         finally:
             del self._open[number]
+            self.displays.forget(number)
             page.hold(False)
+            page.press(False)
             sending.cancel()
         return socket
 
@@ -99,7 +106,7 @@ class _Page:
         self._number = number
         self._pages = pages
         self._answered = asyncio.Event()
-        self._holding = False
+        self._holding = self._pressing = False
         self._sent: Json = {}
         self._cursors: dict[str, tuple[Feed[Any], int]] = {}
 
@@ -113,18 +120,27 @@ class _Page:
         if action == "heartbeat":
             self.heard_at, self._answered_frame_at = now, self._frame_sent_at
             self._answered.set()
-            if request.get("shows_cues") is True:
-                pages.cues_shown_at = now
+            pages.displays.note(self._number, request, self._frame_sent_at)
         deadline = self._deadline(action)
         if action in ("heartbeat", "hold"):
             self.hold(request.get("held") is True and now < deadline)
             return
+        if action == "switch":
+            is_timely = now - self._answered_frame_at < _LATEST_PRESS
+            self.press(request.get("pressed") is True and is_timely)
+            return
+        # Both go out from here, so that a stop waits for nothing and no older clear follows it.
         if action == "stop":
             pages.last_stop = (self._number, now)
-        # Both go out from here, so that a stop waits for nothing and no older clear follows it.
-        if action in ("stop", "clear_stop") and now < deadline:
-            pages.controls.set_estop(action == "stop")
+            pages.controls.stop(PARTICIPANT if request.pop("by_participant", False) else OPERATOR)
+        elif action == "clear_stop" and now < deadline:
+            pages.controls.clear_stop()
             deadline = math.inf
+        elif action in ("light_presented", "cue_presented"):
+            pages.displays.note(self._number, request, self._answered_frame_at)
+            if not pages.displays.is_followed(self._number):
+                return
+            request, deadline = {"action": action, "cue": request.get("cue"), "at": now}, math.inf
         pages.controls.request(self._number, request, deadline)
 
     def _deadline(self, action: object) -> float:
@@ -139,6 +155,11 @@ class _Page:
         if held or self._holding:
             self._pages.controls.set_hold(held)
         self._holding = held
+
+    def press(self, pressed: bool) -> None:
+        if pressed != self._pressing:
+            self._pages.controls.set_switch(pressed)
+        self._pressing = pressed
 
     async def send_frames(self) -> None:
         with contextlib.suppress(ConnectionError):

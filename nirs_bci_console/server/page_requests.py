@@ -1,5 +1,6 @@
 """Between the pages and the session: requests are carried out, and snapshots are made."""
 
+import dataclasses
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +8,10 @@ from dataclasses import dataclass
 from nirs_bci_console.calibration.cued_run import CuedRun
 from nirs_bci_console.calibration.run import RUNNING
 from nirs_bci_console.console_settings import ConsoleSettings
+from nirs_bci_console.language import load_language
 from nirs_bci_console.recording_session import RecordingSession
+from nirs_bci_console.ros_graph import OPERATOR, Answer
+from nirs_bci_console.server.displays import EAR, SCREEN
 from nirs_bci_console.server.file_listing import file_listing
 from nirs_bci_console.server.monitor import Json
 from nirs_bci_console.server.page_connections import PageConnections, Snapshot
@@ -18,7 +22,7 @@ from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 
 _LISTING_PERIOD = 2.0
 # A notice may say what went wrong, so it outlasts the stop that the operator answers with.
-_KEEP_THE_NOTICE = ("stop", "clear_stop")
+_KEEP_THE_NOTICE = ("stop", "clear_stop", "acknowledge", "light_presented", "cue_presented")
 # Any other request ends the notice, and the server has published a clear already.
 _NOTHING_TO_DO = ("dismiss", "clear_stop")
 
@@ -34,6 +38,12 @@ class Request:
     compare: tuple[str, ...] = ()
     model: str = ""
     mix: bool = False  # The operator means to mix people.
+    question: str = ""
+    known_answer: str = ""
+    learning: bool = False
+    # What a page has just presented, and when, on the steady clock. A light's `cue` is its arrival.
+    cue: float = 0.0
+    at: float = 0.0
 
 
 class PageRequests:
@@ -44,7 +54,9 @@ class PageRequests:
     ) -> None:
         self._session = session
         self._pages = pages
+        language, untranslated = load_language(settings.language, settings.encoding or None)
         self._setup = {
+            "language": dataclasses.asdict(language) | {"untranslated": untranslated},
             "start_view": settings.start_view,
             "participant": settings.participant,
             "device": settings.device,
@@ -57,6 +69,8 @@ class PageRequests:
         }
         self._files: Json = {}
         self._listed_for: object = None
+        self._presented_cue: float | None = None
+        self.shows_lights = False  # To the participant, on a screen or by ear.
 
     def carry_out(self, page: int, given: Json) -> None:
         if given["action"] not in _KEEP_THE_NOTICE:
@@ -68,11 +82,22 @@ class PageRequests:
 
     def _act(self, page: int, request: Request) -> None:
         session, runs, mix = self._session, request.recordings, request.mix
-        visit = (request.participant, request.session)
+        pages, visit = self._pages, (request.participant, request.session)
         actions: dict[str, Callable[[], object]] = {
             "stop": self._stop,
-            "enable": lambda: session.enable_switch.enable(page),
-            "disable": lambda: session.enable_switch.disable(self._disabled),
+            "enable": lambda: self._enable(page),
+            "disable": lambda: session.enable_switch.disable(
+                "Disable was pressed", OPERATOR, self._tell_if("Not disabled")
+            ),
+            "acknowledge": self._acknowledge,
+            "ask": lambda: pages.controls.ask(
+                request.question, request.known_answer, self._tell_if("Not asked")
+            ),
+            "set_learning": lambda: pages.controls.set_learning(
+                request.learning, self._tell_if("Learning was not switched")
+            ),
+            "light_presented": lambda: self._light_presented(request.cue, request.at),
+            "cue_presented": lambda: self._cue_presented(request.cue, request.at),
             "choose_participant": lambda: session.choose(*visit),
             "start_run": lambda: session.start_run(request.protocol, *visit, request.model),
             "recover": session.recover,
@@ -94,29 +119,48 @@ class PageRequests:
             raise NirsBciError(f"'{request.action}' cannot be done now")
 
     def _stop(self) -> None:
-        """The emergency stop has gone out already; this is a second way, and ends any cue."""
-        self._session.enable_switch.disable()
+        """The emergency stop has gone out already; this ends any cue."""
         if self._session.calibration:
             self._session.calibration.pause("Stop was pressed")
 
-    def _disabled(self, success: bool, message: str) -> None:
-        if not success:
-            self._session.tell(False, f"Not disabled: {message}")
+    def _enable(self, page: int) -> None:
+        if self._session.monitor.decoder_lacks_model:
+            raise NirsBciError("Not enabled: no model is loaded. Calibrate, or use a saved model.")
+        self._session.enable_switch.enable(page)
+
+    def _acknowledge(self) -> None:
+        self._session.monitor.care.acknowledge()
+        self._pages.controls.acknowledge()
+
+    def _tell_if(self, failure: str) -> Answer:
+        return lambda ok, why: None if ok else self._session.tell(False, f"{failure}: {why}")
+
+    def _light_presented(self, arrived_at: float, presented_at: float) -> None:
+        self._pages.displays.delay = max(0.0, presented_at - arrived_at)
+
+    def _cue_presented(self, cue: float, presented_at: float) -> None:
+        if cue != self._presented_cue:
+            self._presented_cue = cue
+            self._session.cue_presented(cue, presented_at)
 
     def check(self) -> None:
         """Call this ten times a second."""
         session, pages = self._session, self._pages
         session.enable_switch.check(pages.is_alive)
+        display = pages.displays.kind
+        session.monitor.by_ear = display == EAR
         # A person who sees no cue does no task. The simulated participant reads the markers.
         run, needs_screen = session.calibration, session.monitor.origin is not Origin.SIMULATED
         is_cueing = isinstance(run, CuedRun) and run.state == RUNNING
-        if run and is_cueing and needs_screen and not pages.show_cues:
+        if run and is_cueing and needs_screen and not display:
             run.pause("no screen was showing the cues")
             session.tell(False, "The run is paused, since no screen was showing the cues.")
         if not len(pages):
-            pages.snapshot = Snapshot()
+            pages.snapshot, self.shows_lights = Snapshot(), False
             return
-        state = session.view()
+        state = session.view() | {"loudspeaker": pages.displays.loudspeaker}
+        is_free = state["participant"]["mode"] in ("free", "stopped")  # No cue hides the choices.
+        self.shows_lights = is_free and not session.is_recording and display in (SCREEN, EAR)
         lasting = {
             "setup": self._setup,
             "stream": session.monitor.stream,

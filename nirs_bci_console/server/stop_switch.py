@@ -6,26 +6,26 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nirs_bci_console.ros_graph import Answer
+from nirs_bci_console.ros_graph import CONSOLE, Answer
 
 _REPEAT_TIME = 0.2
-# Our `false` may reach the commander after our call, so a refusal is tried again for this long.
+# Our last repeat may reach the commander after our call, so a refusal is tried again for this long.
 _CLEARING_TIME = 1.2
 
 
 @dataclass(frozen=True)
 class StopWires:
-    """`bci/estop`, and the services `bci/stop` and `bci/clear_stop`."""
+    """A true on `bci/estop`; `bci/halt`, with cause and source; and `bci/clear_stop`."""
 
-    publish: Callable[[bool], None]
-    latch: Callable[[Answer], None]
+    publish: Callable[[], None]
+    latch: Callable[[str, str, Answer], None]
     clear: Callable[[Answer], None]
 
 
 class StopSwitch:
     """A page's stop is repeated until a page clears it. Anyone else's is handed to a new commander.
 
-    `set` is called on the server's thread, and all else on the node's.
+    `press` and `clear` are called on the server's thread, and all else on the node's.
     """
 
     def __init__(
@@ -45,14 +45,17 @@ class StopSwitch:
     def is_asked(self) -> bool:
         return self._is_held or self._owes_a_stop or self._stopped_commander is not None
 
-    def set(self, held: bool) -> None:
+    def press(self, source: str) -> None:
+        """The service names the source. The topic reaches the nodes behind a hung commander."""
         with self._lock:
-            self._is_held = held
-            self._wires.publish(held)
-            if held:
-                self._wires.publish(held)  # A repeated stop is one that only its sender can end.
-                self._clear_until = None
-                return
+            self._wires.publish()
+            if not self._is_held:
+                self._wires.latch("Stop was pressed", source, lambda _success, _message: None)
+            self._is_held, self._clear_until = True, None
+
+    def clear(self) -> None:
+        with self._lock:
+            self._is_held = False
             self._clear_until, self._acted_at = self._clock() + _CLEARING_TIME, -math.inf
             self._refusal = "the console was too busy to ask in time"
             self._owes_a_stop, self._stopped_commander = False, None
@@ -70,12 +73,12 @@ class StopSwitch:
                 return
             self._acted_at = now
             if self._is_held:
-                self._wires.publish(True)
+                self._wires.publish()
             if self._is_calling:
                 return
             if self._owes_a_stop:
                 self._is_calling, self._clear_until = True, None
-                self._wires.latch(self._on_latched)
+                self._wires.latch("the last commander was stopped", CONSOLE, self._on_latched)
             elif self._clear_until is not None and now > self._clear_until:
                 self._clear_until = None
                 if self._stopped_commander is not None:

@@ -31,6 +31,7 @@ class NotedGraph:
 
     def __init__(self):
         self.markers, self.watching, self.enabled, self.models = [], [], [], []
+        self.causes = []
         self.answer = (True, "")
 
     def publish_marker(self, cue, _chunk):
@@ -39,8 +40,13 @@ class NotedGraph:
     def publish_watching(self, watching, fault):
         self.watching.append((watching, fault))
 
-    def set_enabled(self, enabled, answered):
-        self.enabled.append(enabled)
+    def enable(self, answered):
+        self.enabled.append(True)
+        answered(*self.answer)
+
+    def disable(self, cause, source, answered):
+        self.enabled.append(False)
+        self.causes.append((cause, source))
         answered(*self.answer)
 
     def load_model(self, path, answered):

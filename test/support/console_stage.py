@@ -1,100 +1,141 @@
-"""A real console, with the test in the place of every other node."""
+"""The console's real server and pages without ROS. The test stands in for every other node."""
 
 import array
 import math
-import re
+import queue
 import threading
+import time
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from ros_harness import wait_until
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from nirs_bci_core import topics
-from nirs_bci_core.chunk import new_id
-from nirs_bci_core.origin import Origin
+from nirs_bci_console.console_settings import ConsoleSettings
+from nirs_bci_console.data_folder import DataFolder
+from nirs_bci_console.recording_session import RecordingSession
+from nirs_bci_console.server.page_connections import Controls, PageConnections
+from nirs_bci_console.server.page_requests import PageRequests
+from nirs_bci_console.server.web_server import Server
 from nirs_bci_msgs import msg
 
-RATE = 10.0
-_TOPICS = {
-    msg.Hemoglobin: topics.hemoglobin("main"),
-    msg.Marker: topics.MARKER,
-    msg.MentalCommand: topics.COMMAND,
-    msg.Menu: topics.MENU,
-    msg.Selection: topics.SELECTION,
-    msg.Permit: topics.PERMIT,
-    msg.RobotCommands: topics.ROBOT_COMMANDS,
-    msg.GoalReport: topics.GOAL,
-    msg.OutputStatus: topics.OUTPUT_STATUS,
-    msg.Dose: topics.DOSE,
-    Odometry: "odom",
+# The monitor's key for each message of which it keeps only the newest.
+_KEYS = {
+    msg.MentalCommand: "command",
+    msg.Dialogue: "dialogue",
+    msg.Pick: "pick",
+    msg.Permit: "permit",
+    msg.RobotCommands: "robot",
+    msg.RobotActions: "robot_actions",
+    msg.SignalQuality: "quality",
+    DiagnosticStatus: "node",
     LaserScan: "scan",
-    Path: "plan",
-    OccupancyGrid: "map",
-    MarkerArray: "places",
 }
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Stage:
-    """Samples flow all the time. What is given to `repeat` is sent with each, until `silence`."""
+    """Samples flow all the time. What is given to `repeat` is sent with each, until `silence`.
 
-    def __init__(self, graph, **parameters):
-        self.graph = graph
-        usual = {"port": 0, "data_folder": graph.folder / "data", "start_view": "drive"}
-        self.console = graph.start("nirs_bci_console", "console", usual | parameters)
-        self.url = wait_until(lambda: re.search(r"http://\S+/", self.console.output), "the page")[0]
-        self._publishers = {
-            kind: graph.publisher(kind, topic, subscribers=1, qos=LATCHED)
-            if kind in (OccupancyGrid, MarkerArray)
-            else graph.publisher(kind, topic, subscribers=1)
-            for kind, topic in _TOPICS.items()
-        }
-        self.stream_id, self.sample = new_id(), 0
-        self._repeated = {}
-        self._lock = threading.Lock()
-        graph.node.create_timer(1 / RATE, self._tick)
+    `asked` lists what the pages have asked of the ROS graph.
+    """
 
-    def send(self, message):
-        self._publishers[type(message)].publish(message)
+    def __init__(self, graph, stream, folder, **settings):
+        usual = {"start_view": "drive", "heartbeat_timeout": 5.0}
+        settings = ConsoleSettings(**usual | settings)
+        self.graph, self.stream, self.asked = graph, stream, []
+        self.session = RecordingSession(graph, DataFolder(folder), settings.protocol)
+        self.monitor = self.session.monitor
+        self._repeated, self._work = {}, queue.SimpleQueue()
+        self.pages = PageConnections(self._controls(), settings.heartbeat_timeout)
+        self.requests = PageRequests(self.session, self.pages, settings)
+        self._server = Server("127.0.0.1", 0, "", self.pages, self.session.folder)
+        self.url = self._server.url
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def _controls(self):
+        def noted(name):
+            return lambda *given: self.asked.append((name, *(x for x in given if not callable(x))))
+
+        def request(page, given, _deadline):
+            self._work.put(lambda: self.requests.carry_out(page, given))
+
+        names = ("stop", "clear_stop", "set_hold", "set_switch", "acknowledge", "ask")
+        return Controls(request=request, **{name: noted(name) for name in (*names, "set_learning")})
+
+    def send(self, *messages):
+        self._work.put(lambda: [self._hear(each) for each in messages])
 
     def repeat(self, *messages):
-        with self._lock:
-            self._repeated |= {type(message): message for message in messages}
+        self._repeated = self._repeated | {type(message): message for message in messages}
 
     def silence(self, *kinds):
-        with self._lock:
-            for kind in kinds or list(self._repeated):
-                self._repeated.pop(kind, None)
+        self._repeated = {kind: each for kind, each in self._repeated.items() if kind not in kinds}
 
-    def samples(self, **changes):
-        usual = {
-            "origin": int(Origin.SIMULATED),
-            "stream_id": self.stream_id,
-            "first_sample": self.sample,
-            "rate": RATE,
-        }
-        return msg.Hemoglobin(channel_names=["a"], hbo=[0.0], hbr=[0.0], **usual | changes)
+    def close(self):
+        self._server.close()
+        self._work.put(None)
+        self._thread.join()
+
+    def _hear(self, message):
+        monitor, surroundings = self.monitor, self.monitor.surroundings
+        if isinstance(message, msg.Selection):
+            message.stream_id, message.sample = self.stream.stream_id, self.stream.sample
+        if key := _KEYS.get(type(message)):
+            return monitor.note(f"node {message.name}" if key == "node" else key, message)
+        return {
+            msg.Selection: monitor.add_selection,
+            msg.Marker: self.session.hear_marker,
+            msg.GoalReport: monitor.add_goal,
+            msg.Cause: monitor.add_cause,
+            msg.OutputStatus: lambda status: monitor.devices.add_status(status, monitor.now, 0.0),
+            msg.Dose: monitor.devices.add_dose,
+            msg.Alert: monitor.care.add_alert,
+            msg.Answer: monitor.care.add_answer,
+            String: monitor.care.add_said,
+            Odometry: surroundings.add_odometry,
+            Path: surroundings.add_plan,
+            OccupancyGrid: surroundings.add_map,
+            MarkerArray: surroundings.add_places,
+        }[type(message)](message)
+
+    def _run(self):
+        due = 0.0
+        while True:
+            if time.monotonic() >= due:
+                due = time.monotonic() + 0.1
+                self._tick()
+            try:
+                work = self._work.get(timeout=max(0.0, due - time.monotonic()))
+            except queue.Empty:
+                continue
+            if work is None:
+                return self.session.close()
+            work()
 
     def _tick(self):
-        with self._lock:
-            self.send(self.samples())
-            for message in self._repeated.values():
-                if isinstance(message, msg.Selection):
-                    message.stream_id, message.sample = self.stream_id, self.sample
-                self.send(message)
-            self.sample += 1
+        self.session.push(self.stream.chunk(1), self.stream.origin, 0.0)
+        for message in self._repeated.values():
+            self._hear(message)
+        self.session.check()
+        self.monitor.care.check("", has_samples=True, is_attended=False)
+        self.requests.check()
 
 
 def permit(state, reason=""):
-    return msg.Permit(state=state, reason=reason, granted=state == "active", instance_id=1)
+    return msg.Permit(state=state, reason=reason, instance_id=1)
 
 
 def robot(**titles):
     return msg.RobotCommands(names=list(titles), titles=list(titles.values()))
+
+
+def sayings(**texts):
+    is_help = [name == "help" for name in texts]
+    return msg.RobotActions(names=list(texts), texts=list(texts.values()), is_help=is_help)
 
 
 def selection(items, state="offering", **fields):

@@ -30,3 +30,26 @@ def page(browser):
     context.on("weberror", lambda error: page.errors.append(error.error))
     yield page
     context.close()
+
+
+@pytest.fixture
+def open_stage(graph, stream, tmp_path, page):
+    """Opens the page on a staged console, whose outputs are on and whose person rests."""
+    pytest.importorskip("nirs_bci_msgs.msg")
+    from browsing import SPEECH
+    from console_stage import Stage, msg, permit
+
+    stages = []
+
+    def start(**settings):
+        stages.append(stage := Stage(graph, stream, tmp_path / "data", **settings))
+        stage.repeat(permit("active"), msg.MentalCommand(label="rest"))
+        page.context.add_init_script(SPEECH)
+        page.goto(stage.url)
+        return stage
+
+    yield start
+    errors = [error for error in page.errors if "WebSocket" not in str(error)]
+    for stage in stages:
+        stage.close()
+    assert errors == []

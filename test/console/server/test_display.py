@@ -62,8 +62,8 @@ def test_a_silent_commander_and_driver_are_not_shown_as_alive(stream):
     clock = [0.0]
     monitor = Monitor(lambda: clock[0])
     monitor.add_chunk(stream.chunk(), Origin.SIMULATED)
-    monitor.note("permit", SimpleNamespace(granted=True, state="active", reason=""))
-    assert monitor.view()["permit"]["granted"]
+    monitor.note("permit", SimpleNamespace(state="active", reason=""))
+    assert monitor.view()["permit"]["state"] == "active"
     assert monitor.view()["streaming"]
     clock[0] = 5.0
     view = monitor.view()
@@ -86,7 +86,7 @@ def test_values_that_json_lacks_become_null():
 
 def test_a_report_counts_from_when_it_was_sent():
     monitor = Monitor(lambda: 0.0)
-    monitor.note("permit", SimpleNamespace(granted=False, state="estop", reason=""), lag=3.0)
+    monitor.note("permit", SimpleNamespace(state="estop", reason=""), lag=3.0)
     assert (monitor.view()["permit"], monitor.view()["estop"]) == (None, False)
 
 

@@ -24,6 +24,9 @@ def test_outputs_stay_on_while_their_page_lives_and_go_off_when_it_does_not(enab
     assert (graph.enabled, graph.watching) == ([True], [(True, "")])
     lose_the_page(enabling)
     assert graph.enabled == [True, False]
+    assert "was closed" in graph.causes[0][0]
+    assert graph.watching[-1] == (True, "")
+    lose_the_page(enabling)  # The commander has not disabled them, so it is told of a fault.
     assert "stopped answering" in graph.watching[-1][1]
 
 

@@ -7,12 +7,15 @@ class Bench:
     def __init__(self):
         self.now, self.sent, self.told = 100.0, [], []
         self.answer = (True, "")
-        wires = StopWires(self.sent.append, self._service("latch"), self._service("clear"))
+        wires = StopWires(
+            lambda: self.sent.append(True), self._service("latch"), self._service("clear")
+        )
         self.switch = StopSwitch(wires, lambda _, text: self.told.append(text), lambda: self.now)
 
     def _service(self, name):
-        def call(answered):
+        def call(*arguments):
             self.sent.append(name)
+            *self.cause, answered = arguments
             answered(*self.answer)
 
         return call
@@ -32,19 +35,18 @@ def bench():
 
 
 def test_a_stop_is_repeated_until_a_page_clears_it_whatever_a_commander_says(bench):
-    bench.switch.set(True)
-    assert bench.sent == [True, True]
+    bench.switch.press("a page")
+    assert (bench.sent, bench.cause) == ([True, "latch"], ["Stop was pressed", "a page"])
     bench.switch.saw_permit(False, 1)
     assert bench.run(1) == [True] * 4
-    bench.switch.set(False)
-    assert bench.sent[-1] is False
+    bench.switch.clear()
     assert bench.run(3) == ["clear"]
     assert not bench.switch.is_asked
 
 
 def test_a_refused_clear_is_tried_briefly_and_then_told(bench):
     bench.answer = (False, "another button holds it")
-    bench.switch.set(False)
+    bench.switch.clear()
     bench.switch.saw_permit(True, 1)
     assert bench.run(1.5) == ["clear"] * 5
     assert bench.told == ["The stop was not cleared: another button holds it."]
@@ -52,10 +54,10 @@ def test_a_refused_clear_is_tried_briefly_and_then_told(bench):
 
 
 def test_no_clear_follows_a_new_stop_or_a_freeze(bench):
-    bench.switch.set(False)
-    bench.switch.set(True)
+    bench.switch.clear()
+    bench.switch.press("a page")
     assert "clear" not in bench.run(2)
-    bench.switch.set(False)
+    bench.switch.clear()
     bench.now += 25
     assert bench.run(2) == []
 

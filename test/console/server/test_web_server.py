@@ -8,7 +8,7 @@ import aiohttp
 import pytest
 
 from nirs_bci_console.data_folder import REPORTS
-from nirs_bci_console.server.access import Access
+from nirs_bci_console.server.access import Access, read_token
 from nirs_bci_console.server.page_connections import Controls, PageConnections, Snapshot
 from nirs_bci_console.server.web_server import Server
 from nirs_bci_core.errors import NirsBciError
@@ -23,7 +23,10 @@ def serve(folder):
     def start(token="", port=0, heartbeat_timeout=60.0):
         heard = []
         controls = Controls(
-            set_estop=lambda stopped: heard.append(("estop", stopped)),
+            stop=lambda source: heard.append(("estop", source)),
+            clear_stop=lambda: heard.append("cleared"),
+            set_switch=lambda pressed: heard.append(("switch", pressed)),
+            **dict.fromkeys(("acknowledge", "ask", "set_learning")),
             set_hold=lambda held: heard.append(("hold", held)),
             request=lambda _, request, deadline: heard.append(
                 request["action"] if time.monotonic() < deadline else ("late", request["action"])
@@ -104,10 +107,23 @@ def test_with_a_token_nothing_is_served_until_it_is_shown(serve):
     assert talk(enter)["page"] == 1
 
 
-@pytest.mark.parametrize(("host", "token"), [("0.0.0.0", ""), ("", ""), ("127.0.0.1", "short")])
-def test_leaving_loopback_needs_a_long_token(host, token):
-    with pytest.raises(NirsBciError, match="token"):
-        Access(host, token)
+@pytest.mark.parametrize("host", ["0.0.0.0", ""])
+def test_leaving_loopback_needs_a_token(host):
+    with pytest.raises(NirsBciError, match="token_file"):
+        Access(host, "")
+
+
+def test_a_token_file_is_made_private_kept_and_never_quoted(tmp_path):
+    path = tmp_path / "secrets" / "token"
+    assert read_token(path) == read_token(path) != read_token(tmp_path / "other")
+    assert path.stat().st_mode & 0o777 == 0o600
+    for encoding in ("utf-8-sig", "utf-16"):
+        path.write_text(f"{TOKEN}\r\n", encoding)
+        assert read_token(path) == TOKEN
+    path.write_text("hunter2")
+    with pytest.raises(NirsBciError, match="at least 16") as refusal:
+        read_token(path)
+    assert "hunter2" not in str(refusal.value)
 
 
 def test_on_a_network_an_address_is_our_host_but_a_foreign_name_is_not():
@@ -142,7 +158,7 @@ def test_stop_goes_out_though_the_node_does_nothing_and_bad_requests_do_no_harm(
             await until(lambda: "stop" in server.heard)
 
     talk(press)
-    assert server.heard == [("estop", False), "clear_stop", ("estop", True), "stop"]
+    assert server.heard == ["cleared", "clear_stop", ("estop", "the operator's page"), "stop"]
 
 
 def test_a_hold_is_repeated_with_each_heartbeat_and_ends_with_the_connection(serve):
@@ -192,7 +208,46 @@ def test_what_starts_or_clears_is_refused_when_late_and_what_ends_is_not(serve):
 
     talk(stall)
     late = [("late", action) for action in ("enable", "clear_stop", "resume_run")]
-    assert server.heard == [*late, "disable", ("estop", True), "stop"]
+    assert server.heard == [*late, "disable", ("estop", "the operator's page"), "stop"]
+
+
+def test_a_late_press_of_the_switch_is_dropped_and_a_closed_page_lets_go(serve):
+    server = serve()
+
+    async def press(session):
+        async with session.ws_connect(f"{server.url}socket") as page:
+            await page.receive_json()
+            await asyncio.sleep(1.05)
+            await page.send_json({"action": "switch", "pressed": True})
+            await page.send_json({"action": "dismiss"})
+            for _ in range(2):
+                await page.send_json({"action": "heartbeat"})
+                await page.receive_json()
+            await page.send_json({"action": "heartbeat"})
+            await page.send_json({"action": "switch", "pressed": True})
+        await until(lambda: ("switch", False) in server.heard)
+
+    talk(press)
+    assert server.heard == ["dismiss", ("switch", True), ("switch", False)]
+
+
+def test_a_display_counts_only_while_it_keeps_up(serve):
+    server = serve(heartbeat_timeout=0.5)
+    displays = server.pages.displays
+
+    async def lag(session):
+        async with session.ws_connect(f"{server.url}socket") as page:
+            await page.receive_json()
+            await asyncio.sleep(0.55)
+            await page.send_json({"action": "heartbeat", "display": "screen", "voice": 3})
+            await page.receive_json()
+            assert (displays.kind, displays.loudspeaker) == ("", None)
+            while not displays.kind:
+                await page.send_json({"action": "heartbeat", "display": "screen", "voice": 3})
+                await page.receive_json()
+            await until(lambda: not displays.kind)
+
+    talk(lag)
 
 
 def test_a_page_cannot_clear_a_stop_that_it_has_not_been_shown(serve):
@@ -212,4 +267,4 @@ def test_a_page_cannot_clear_a_stop_that_it_has_not_been_shown(serve):
             await until(lambda: "clear_stop" in server.heard)
 
     talk(cross)
-    assert server.heard[2:] == [("late", "clear_stop"), ("estop", False), "clear_stop"]
+    assert server.heard[2:] == [("late", "clear_stop"), "cleared", "clear_stop"]
