@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from nirs_bci_decoder.scoring.verdict import Verdict
 
-_SLOW = 240.0  # Seconds a pick. A range that reaches further is not shown as good.
-
 
 class Grade(NamedTuple):
     is_good: bool
@@ -18,8 +16,7 @@ def grade(verdict: Verdict | None) -> Grade:
     if verdict is None or verdict.choosing is None:
         return direct
     words = f"{verdict.choosing.summary}; direct: {direct.words}"
-    is_quick = verdict.choosing.usable and verdict.choosing.seconds[-1] <= _SLOW
-    return Grade(is_quick, words)
+    return Grade(verdict.choosing.usable, words)
 
 
 def is_worth_loading(verdict: Verdict | None) -> bool:

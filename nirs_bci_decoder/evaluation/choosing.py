@@ -4,6 +4,8 @@ import math
 import warnings
 from collections.abc import Sequence
 
+import numpy as np
+
 from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.choosing.fitting import Separation, separations
@@ -16,11 +18,13 @@ from nirs_bci_decoder.training_data.signature import Signature
 
 # These were set on real people's next runs, by benchmarks/verdicts.py.
 # The rounds that a pick takes: so many for anyone, and so many more divided by d' squared.
-_LEAST_ROUNDS, _ROUNDS_AT_ONE = 1.6, 10.0
-# How far d' moves from one run to the next, and the factor by which luck moves a run's pace.
-_DRIFT, _LUCK = 0.3, 1.2
-# The d' that a person must reach for "usable", less one standard error; and for "sure", less two.
-_LEAST_SEPARATION = 0.8
+_LEAST_ROUNDS, _ROUNDS_AT_ONE = 2.5, 6.0
+_DRIFT = 0.3  # How far d' moves from one run to the next.
+# A model of few trials fits its own run better than the next: by this, over the root of the trials.
+_OVERFIT = 3.0
+_LUCK = 0.85  # A lucky run takes this share of the usual time.
+# The slowest pace that is usable, and the slowest at which a copy task may end early, in seconds.
+_USABLE_PACE, _SURE_PACE = 360.0, 120.0
 _FEWEST_TRIALS, FEWEST_FOR_SURE = 3, 8
 
 
@@ -35,29 +39,42 @@ def judge_choosing(
         found = separations(
             [conformed(run, signature) for run in runs], earlier and earlier.responses
         )
-    verdicts = []
+    verdicts, before = [], earlier.verdict.choosing if earlier and earlier.verdict else None
     for task, separation in sorted(found.items()):
         if separation.trials < _FEWEST_TRIALS:
             continue
         lengths = [trial.duration for run in runs for trial in run.trials if trial.label == task]
-        verdicts.append(verdict_on(task, sorted(lengths)[len(lengths) // 2], separation))
+        effort = sorted(lengths)[len(lengths) // 2]
+        is_same = before and before.task == task and abs(before.effort - effort) < 1
+        known = _together(separation, before) if before and is_same else separation
+        verdicts.append(verdict_on(task, effort, known))
     return min(verdicts, key=_slowness, default=None)
+
+
+def _together(today: Separation, before: ChoosingVerdict) -> Separation:
+    """A few new trials say little, so the earlier ones count too, unless today belies them."""
+    errors = np.array([today.error, math.hypot(before.error, 2 * _DRIFT)])
+    if today.value < before.separation - 2 * math.hypot(*errors):
+        return today
+    value, weight = np.average([today.value, before.separation], weights=errors**-2, returned=True)
+    return Separation(float(value), float(weight**-0.5), today.trials + before.trials)
 
 
 def verdict_on(task: str, effort: float, separation: Separation) -> ChoosingVerdict:
     value, error, trials = separation
     spread = math.hypot(error, _DRIFT)
-    is_usable = value - error >= _LEAST_SEPARATION
-    seconds = (_seconds(effort, value + spread) / _LUCK, _seconds(effort, value - spread) * _LUCK)
+    slowest = _seconds(effort, value - spread) * (1 + _OVERFIT / math.sqrt(trials))
+    fastest = _seconds(effort, value + spread) * _LUCK
+    seconds = (5.0 * math.floor(fastest / 5), 5.0 * math.ceil(slowest / 5))
     return ChoosingVerdict(
         task,
         round(effort, 1),
         trials,
         round(value, 2),
         round(error, 2),
-        usable=is_usable,
-        sure=trials >= FEWEST_FOR_SURE and value - 2 * error >= _LEAST_SEPARATION,
-        seconds=tuple(5.0 * round(each / 5) for each in seconds) if is_usable else (),
+        usable=slowest <= _USABLE_PACE,
+        sure=trials >= FEWEST_FOR_SURE and slowest <= _SURE_PACE,
+        seconds=seconds if slowest <= _USABLE_PACE else (),
     )
 
 

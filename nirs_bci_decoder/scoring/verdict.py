@@ -60,7 +60,7 @@ class ChoosingVerdict:
     separation, error : float
         How far a held-out effort stands from none (d'), and the standard error of that.
     usable, sure : bool
-        Whether picks will come, and whether more trials would hardly change that.
+        Whether a pick should take six minutes at most, and whether two.
     seconds : tuple of float
         The least and the most that a pick among four items should take. Empty unless `usable`.
     """
