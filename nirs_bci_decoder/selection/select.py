@@ -20,7 +20,7 @@ from nirs_bci_decoder.selection.dialogue import Dialogue, Offer, Pick
 from nirs_bci_decoder.selection.mode import SelectionMode
 from nirs_bci_decoder.selection.outputs import OutputState
 from nirs_bci_decoder.selection.questions import NO_ANSWER, Answer
-from nirs_bci_decoder.selection.switches import DECISIVE, EegSwitch, Switch
+from nirs_bci_decoder.selection.switches import DECISIVE, EegSwitch, Switch, best_eeg_task
 
 WAITING, OFFERING, PICKED, STOPPED, ASLEEP = "waiting", "offering", "picked", "stopped", "asleep"
 # Seconds without an offer after a fault or a mental stop, whose cause has yet to fade.
@@ -29,6 +29,7 @@ _PAUSE = 3.0  # Seconds for which a pick is shown or spoken, however short its m
 _READING = 5.0  # Seconds for taking in a question.
 _LIGHTS_A_ROUND = 4
 _PRESS = 1.0  # Seconds of the effort that works a switch.
+_LEAST_EEG_EFFORT = 4.0  # It must also outlast the usual detection.
 _NO_PROFILE = (
     "nothing is offered, since the model lacks the person's response to an effort: it is from an "
     "earlier release, or its trials were too few or too long. Train it anew from its recordings, "
@@ -231,8 +232,9 @@ class SelectMode(SelectionMode):
                 stop_tasks=[task for task in profile.tasks if self.commands[task] == STOP],
                 rest=settings.select_rest,
             )
-        if is_eeg:
-            return Selector(None, 1.0, 0, rest=settings.select_rest)
+        if model and is_eeg:
+            effort = max(_LEAST_EEG_EFFORT, best_eeg_task(model, self._tasks)[1] + 2.0)
+            return Selector(None, 1.0, 0, rest=settings.select_rest, effort=effort)
         return Selector(None, 1.0, 0, rest=_rest_between_presses(settings), effort=_PRESS)
 
     def _settle(self) -> None:

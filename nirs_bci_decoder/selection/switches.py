@@ -133,17 +133,22 @@ class Switch:
         return max([self._prior_rate * _PRIOR_TIME / (_PRIOR_TIME + now), *rates])
 
 
+def best_eeg_task(model: Model, tasks: Sequence[str]) -> tuple[str, float]:
+    """The best detected of `tasks`, and the seconds that its detection takes."""
+    scored = [each for each in (model.verdict.tasks if model.verdict else ()) if each.task in tasks]
+    best = max(scored, key=lambda each: each.detected, default=None)
+    return (best.task, best.delay or 0.0) if best else (tasks[0], 0.0)
+
+
 class EegSwitch(Switch):
     """Each detection of an EEG model's best task is a press."""
 
     def __init__(self, model: Model, tasks: Sequence[str], window: float) -> None:
+        self.task, delay = best_eeg_task(model, tasks)
         verdict = model.verdict if model.verdict and model.verdict.is_known else None
-        scored = {each.task: each for each in verdict.tasks} if verdict else {}
-        self.task = max(tasks, key=lambda task: scored[task].detected if task in scored else 0.0)
-        delay = (scored[self.task].delay if self.task in scored else None) or 0.0
         # A short calibration cannot show that detections are rarer than this.
         strays = max(verdict.false_per_minute, 0.5) if verdict else _USUAL_EEG_STRAYS
-        super().__init__(window, max(0.0, delay - window / 3), strays / 60)
+        super().__init__(window, max(0.0, delay - window / 2), strays / 60)
         self._is_on = True
 
     def hear(self, now: float, step: Step) -> None:
