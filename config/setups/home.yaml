@@ -19,8 +19,8 @@ nodes:
 demo_nodes:
   driver:
     tasks: [arithmetic]
-    wanted_commands: [house, lights_on, go, kitchen, talk, thirsty, help, go, sofa, sleep,
-                      house, lights_off, go, bed]
+    wanted_commands: [house, lights_on, talk, thirsty, go, kitchen, help, sleep,
+                      go, sofa, house, lights_off, go, bed]
     response: 1.8  # A strong responder; most people are weaker.
     speed: 3
 demo_training:

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from ros_harness import wait_until
-from short_efforts import effort_model, effort_run
+from short_efforts import eeg_effort_model, eeg_settings, effort_model, effort_person, effort_run
 from synthetic import model_with_a_dead_stop, synthetic_run
 
 from nirs_bci_core.labels import UNDECIDED
@@ -15,6 +15,7 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.model_file import save_model
 from nirs_bci_decoder.training import train
+from nirs_bci_driver.simulator import SimulatedParticipant, StandIn, StandInSettings
 
 
 @pytest.fixture(scope="module")
@@ -155,6 +156,43 @@ def test_a_selection_follows_the_permit_and_the_goal(ros):
     )
     permits.publish(Permit(state="estop"))
     assert comes_to(lambda view: view.state == "stopped" and not view.lit)
+
+
+def test_eeg_counts_beside_fnirs_and_only_what_may_be_learned_is_saved(ros):
+    from std_srvs.srv import SetBool
+
+    from nirs_bci_msgs.msg import Dialogue, Eeg, Selection
+
+    save_model(eeg_effort_model(), ros.folder / "eeg.nbci")
+    rig = Rig(ros, effort_model(), mode="select", eeg_model=ros.folder / "eeg.nbci", learning=False)
+    views, dialogues = ros.watch(Selection, "bci/selection"), ros.watch(Dialogue, "bci/dialogue")
+    views.wait_for_publisher()
+    electrodes = ros.publisher(Eeg, "eeg/eeg/signal", subscribers=1)
+    cap = StandIn(effort_person(), StandInSettings(behaviour="menu"))
+    eeg = SimulatedParticipant(eeg_settings(seed=3, behaviour="menu"))
+
+    def choose(item, responder):
+        """Only `responder` shows the efforts."""
+        responder.behaviour.menu_user.want(item)
+        for _ in range(1000):
+            chunk = cap.read(1)
+            due = round(chunk.next_sample / cap.rate * eeg.rate) - eeg.next_sample
+            electrodes.publish(fill_message(Eeg(), eeg.read(due), "eeg"))
+            rig.send(chunk)
+            if views.last:
+                responder.behaviour.see_selection(views.last)
+            if item and rig.commands.last.command:
+                return rig.commands.last.command
+            if not item and dialogues.last.learned_file:
+                return dialogues.last.learned_file
+
+    assert choose("back", eeg) == "back"
+    assert (dialogues.last.learning, list(ros.folder.glob("*learned*"))) == (False, [])
+    assert ros.call(SetBool, "bci/learn", data=True).success
+    for _ in range(8):
+        rig.send(cap.read(1))
+    assert choose("forward", cap) == "forward"
+    assert choose("", cap) == str(ros.folder / "model.learned-1.nbci")
 
 
 def test_a_missing_channel_is_logged_once(ros, model, run):

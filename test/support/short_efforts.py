@@ -2,6 +2,7 @@
 
 import functools
 
+from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import Person, SimulatorSettings, simulate
@@ -28,3 +29,13 @@ def effort_model(tasks=("sums",), response=2.0):
 @functools.cache
 def effort_person(tasks=("sums",), response=2.0):
     return Person.of([effort_run(3, tasks, response)])
+
+
+def eeg_settings(**settings):
+    return SimulatorSettings(instrument="eeg", tasks=("sums",), **settings)
+
+
+@functools.cache
+def eeg_effort_model():
+    run = simulate(eeg_settings(seed=1, trials=8, task_duration=10, rest_duration=12))
+    return train([run], METHODS.create("eeg-mlp", {"window": 2.0, "epochs": 100}))

@@ -48,6 +48,26 @@ def test_the_demo_picks_a_place_and_drives_towards_it(ros, tmp_path):
     assert re.search(r"Goals:( \d+ (cancelled|succeeded)[,.])+$", demo.output.splitlines()[-1])
 
 
+def test_the_home_demo_switches_the_lamp_speaks_and_sets_off(ros, tmp_path):
+    from ros_harness import wait_until
+    from std_msgs.msg import Bool, String
+
+    setup = yaml.safe_load(find_config("setups", "home").read_text())
+    robot = yaml.safe_load(find_config("robots", "home").read_text())
+    assert {name: tuple(at.values()) for name, at in robot["places"].items()}.items() <= WORLD.places.items()
+    robot["base"]["scan"]["timeout"] = 3.0
+    setup["nodes"]["commander"] = {"robot": f"{tmp_path}/robot.yaml", "grace": 3.0, "max_lag": 3.0}
+    for name, content in (("setup", setup), ("robot", robot)):
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(content))
+    lamp, said = ros.watch(Bool, f"{DEMO}/lamp"), ros.watch(String, f"{DEMO}/bci/said")
+    words = ("--setup", tmp_path / "setup.yaml", "--headless", "--port", 0, "--speed", 12)
+    demo = ros.run(sys.executable, "-m", "nirs_bci_cli", "demo", *words)
+    assert lamp.wait_for(timeout=120).data
+    said.wait_for(lambda text: text.data == "I am thirsty.", timeout=120)
+    wait_until(lambda: "m to go" in demo.output, "a trip", 120)
+    assert demo.stop() == 0
+
+
 def test_the_world_the_robot_and_the_set_up_have_the_same_places():
     places = {name: (at.x, at.y, at.yaw) for name, at in load_robot("flat").places.items()}
     assert places == WORLD.places

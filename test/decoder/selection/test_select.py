@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from short_efforts import effort_model, effort_person, effort_run
+from short_efforts import eeg_effort_model, eeg_settings, effort_model, effort_person, effort_run
 
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_decoder.decoder_settings import DecoderSettings
@@ -11,7 +11,7 @@ from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_decoder.selection.outputs import CommanderWatch, OutputState
 from nirs_bci_decoder.training import train
-from nirs_bci_driver.simulator import StandInSettings
+from nirs_bci_driver.simulator import SimulatedParticipant, StandInSettings
 from nirs_bci_sim.closed_loop import ClosedLoop, score_picks
 
 SELECT = DecoderSettings(mode="select")
@@ -156,6 +156,43 @@ def test_two_tasks_share_many_items_unless_one_is_named():
         assert set(views[-1][1].tasks) == set(used)
     for item in ("place_2", "place_5"):
         assert play(looping(item, among(8), tasks), until=is_picked)[0] == [item]
+
+
+def test_by_ear_one_item_is_offered_at_a_time():
+    commands, views = play(looping("place_7", among(8), by_ear=True), until=is_picked)
+    assert (commands, max(len(view.lit) for _, view in views)) == (["place_7"], 1)
+
+
+def test_a_sleeper_wakes_and_goes_through_a_menu():
+    nested = {"menu_items": ("go", "sleep"), "menus": {"go": ("kitchen", "sofa")}}
+    loop = looping("sofa", DecoderSettings(start_asleep=True, **nested))
+    play(loop, 400, until=lambda view: view.choice == "sofa")
+    assert [pick.item for pick in loop.pipeline.selection.events] == ["wake", "go", "sofa"]
+
+
+def test_whoever_loses_their_switch_keeps_choosing_by_thought():
+    loop = looping("", dataclasses.replace(among(6), use_switch=True))
+    mode = loop.pipeline.selection
+    for _ in range(4):
+        play(loop, until=lambda view: view.lit == ("place_4",))
+        mode.switch.press(mode.clock)
+        assert play(loop, 3)[0] == ["place_4"]
+    assert mode.selector.lessons == 0  # Those picks took no mental effort.
+    for loop.wanted in ("place_1", "place_5", "place_2", "place_0", "place_3"):
+        play(loop, 4)
+        assert play(loop, until=is_picked)[0] == [loop.wanted]
+    assert not mode.switch.is_decisive(mode.clock)
+
+
+def test_an_eeg_model_alone_picks_by_several_detections():
+    pipeline = Pipeline(eeg_effort_model(), SELECT)
+    person = SimulatedParticipant(eeg_settings(seed=3, behaviour="menu"))
+    for _ in range(800):
+        pipeline.push(person.read(125))
+        person.behaviour.see_selection(pipeline.selection.view)
+    picks = person.behaviour.menu_user.picks
+    assert len(picks) >= 2
+    assert all(pick.got == pick.wanted for pick in picks)
 
 
 def test_any_method_will_do_and_chunk_size_changes_no_command():
