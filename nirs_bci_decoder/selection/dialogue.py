@@ -10,7 +10,7 @@ from nirs_bci_decoder.selection.questions import Questions
 
 WAKE_STEPS = 2  # Picks of one item in a row that reach the decoder from sleep.
 _WAKE_WINDOW = 120.0  # Seconds in which each must follow the last.
-_ASLEEP_PER_HOUR = 2.0  # The budget of each step, while nothing is wanted.
+_ASLEEP_PER_HOUR = 0.7  # The budget of each step, while nothing is wanted.
 _UNDO_WINDOW = 180.0  # Seconds for which a pick can be undone. A goal can, while it runs.
 _EXTRA_TIME = 30.0  # Seconds by which these wait for a choice that seems to be under way.
 # Beside 1 for an item of a menu: how likely these are.

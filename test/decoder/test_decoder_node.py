@@ -15,7 +15,7 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.model_file import save_model
 from nirs_bci_decoder.training import train
-from nirs_bci_driver.simulator import SimulatedParticipant, StandIn, StandInSettings
+from nirs_bci_driver.simulator import SimulatedParticipant, StandIn
 
 
 @pytest.fixture(scope="module")
@@ -164,35 +164,32 @@ def test_eeg_counts_beside_fnirs_and_only_what_may_be_learned_is_saved(ros):
     from nirs_bci_msgs.msg import Dialogue, Eeg, Selection
 
     save_model(eeg_effort_model(), ros.folder / "eeg.nbci")
-    rig = Rig(ros, effort_model(), mode="select", eeg_model=ros.folder / "eeg.nbci", learning=False)
+    # The cap shows no response, so every pick is owed to the EEG.
+    extra = {"mode": "select", "eeg_model": ros.folder / "eeg.nbci", "learning": False}
+    rig, cap = Rig(ros, effort_model(response=0.0), **extra), StandIn(effort_person(response=0.0))
     views, dialogues = ros.watch(Selection, "bci/selection"), ros.watch(Dialogue, "bci/dialogue")
     views.wait_for_publisher()
     electrodes = ros.publisher(Eeg, "eeg/eeg/signal", subscribers=1)
-    cap = StandIn(effort_person(), StandInSettings(behaviour="menu"))
-    eeg = SimulatedParticipant(eeg_settings(seed=3, behaviour="menu"))
+    person = SimulatedParticipant(eeg_settings(behaviour="menu", wanted_commands=("back",)))
 
-    def choose(item, responder):
-        """Only `responder` shows the efforts."""
-        responder.behaviour.menu_user.want(item)
+    def play(until):
         for _ in range(1000):
             chunk = cap.read(1)
-            due = round(chunk.next_sample / cap.rate * eeg.rate) - eeg.next_sample
-            electrodes.publish(fill_message(Eeg(), eeg.read(due), "eeg"))
+            due = round(chunk.next_sample / cap.rate * person.rate) - person.next_sample
+            electrodes.publish(fill_message(Eeg(), person.read(due), "eeg"))
             rig.send(chunk)
             if views.last:
-                responder.behaviour.see_selection(views.last)
-            if item and rig.commands.last.command:
-                return rig.commands.last.command
-            if not item and dialogues.last.learned_file:
-                return dialogues.last.learned_file
+                person.behaviour.see_selection(views.last)
+            if result := until():
+                return result
+        return None
 
-    assert choose("back", eeg) == "back"
+    assert play(lambda: rig.commands.last.command) == "back"
+    end = cap.next_sample + 40 * cap.rate
+    play(lambda: cap.next_sample > end)
     assert (dialogues.last.learning, list(ros.folder.glob("*learned*"))) == (False, [])
     assert ros.call(SetBool, "bci/learn", data=True).success
-    for _ in range(8):
-        rig.send(cap.read(1))
-    assert choose("forward", cap) == "forward"
-    assert choose("", cap) == str(ros.folder / "model.learned-1.nbci")
+    assert play(lambda: dialogues.last.learned_file) == str(ros.folder / "model.learned-1.nbci")
 
 
 def test_a_missing_channel_is_logged_once(ros, model, run):

@@ -54,7 +54,9 @@ def test_the_home_demo_switches_the_lamp_speaks_and_sets_off(ros, tmp_path):
 
     setup = yaml.safe_load(find_config("setups", "home").read_text())
     robot = yaml.safe_load(find_config("robots", "home").read_text())
-    assert {name: tuple(at.values()) for name, at in robot["places"].items()}.items() <= WORLD.places.items()
+    assert {
+        name: tuple(at.values()) for name, at in robot["places"].items()
+    }.items() <= WORLD.places.items()
     robot["base"]["scan"]["timeout"] = 3.0
     setup["nodes"]["commander"] = {"robot": f"{tmp_path}/robot.yaml", "grace": 3.0, "max_lag": 3.0}
     for name, content in (("setup", setup), ("robot", robot)):
