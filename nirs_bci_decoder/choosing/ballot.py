@@ -12,6 +12,8 @@ from nirs_bci_core.arrays import Floats
 # take back part of that. They were measured on real noise, and leave a margin for other people.
 _ODDS_SHARE, _IDLE_SLACK = 0.3, 3.0
 _LEAST_ODDS = 4.0
+# Where nothing was asked: an item's most odds at once, for each idle pick an hour of the budget.
+_MOST_HEAD_START = 0.045
 _WISH_LASTS = 17  # Rounds, on average, if it goes unanswered.
 _FIRST_ROUND_SHARE = (
     0.7  # Of the wishes that come at once, those that catch their item's first light.
@@ -21,6 +23,7 @@ _FIRST_ROUND_SHARE = (
 _HOLD = 1.4
 # The chance that a light is followed by something like an effort, though nothing is wanted.
 _STRAY = 0.01
+_OVERLAP = 0.85  # Rounds within which two lights may be matched by one response.
 _TINY = 1e-300
 
 
@@ -65,15 +68,6 @@ class Sign:
     score: float = 0.0
     is_light: bool = True
 
-    def apply(self, logs: list[float]) -> float:
-        """Change the log weights of each item, and last of nothing. Return its item's."""
-        old = logs[self.item] + math.log(self.lasting + _TINY)
-        new = logs[-1] + math.log(self.new_wish + _TINY)
-        logs[self.item] = _log_sum(old, new) + self.log_ratio
-        if self.is_light:
-            logs[-1] += _log_sum(math.log(1 - _STRAY), math.log(_STRAY) + self.log_ratio)
-        return logs[self.item]
-
 
 class Ballot:
     """The Shiryaev-Roberts rule for each item, against the others and against wanting nothing.
@@ -96,6 +90,7 @@ class Ballot:
         """`head_start` is the odds that the person has a wish at once."""
         self.choice, self.tasks, self.began = choice, tasks, now
         self.signs: list[Sign] = []
+        self._overlap = _OVERLAP * round_time
         self.picked: int | None = None
         self.known: int | None = None
         self.picked_at, self.is_undone, self.may_teach = math.inf, False, True
@@ -107,7 +102,11 @@ class Ballot:
         self._memory = (
             math.inf if choice.asked else min(_WISH_LASTS * round_time, most / self._rate)
         )
-        self._to_come = min(head_start, most) * self.shares
+        self._to_come = head_start * self.shares
+        if not choice.asked:
+            most_each = min(_MOST_HEAD_START * choice.idle_per_hour, _LEAST_ODDS / 4)
+            self._to_come *= min(1.0, odds * most_each / _LEAST_ODDS / self._to_come.max())
+        self._to_come = np.minimum(self._to_come, odds / 2)
         self._sure, self._sure_since = odds / (1 + odds), np.full(count, now)
         self._last_sign, self._carried = np.full(count, now), [-math.inf] * count + [0.0]
         self.update()
@@ -127,12 +126,26 @@ class Ballot:
     def forget_before(self, time: float) -> None:
         """Their evidence stays in the odds."""
         while self.signs and self.signs[0].time < time:
-            self.signs.pop(0).apply(self._carried)
+            item = self.signs.pop(0).item
+            self._carried[item], self._carried[-1] = self._so_far.pop(0)
 
     def update(self) -> None:
         """Work out `probabilities` from the signs."""
-        logs = list(self._carried)
-        self._so_far = [sign.apply(logs) for sign in self.signs]
+        # The log weight of each item, and last that of wanting nothing.
+        logs, apart = list(self._carried), 0
+        self._so_far: list[tuple[float, float]] = []
+        for number, sign in enumerate(self.signs):
+            # One response can be a stray one or a new wish's, but must not count as both.
+            while apart < number and self.signs[apart].time < sign.time - self._overlap:
+                apart += 1
+            nothing = self._so_far[apart - 1][1] if apart else self._carried[-1]
+            old = logs[sign.item] + math.log(sign.lasting + _TINY)
+            new = (nothing if sign.is_light else logs[-1]) + math.log(sign.new_wish + _TINY)
+            logs[sign.item] = _log_sum(old, new) + sign.log_ratio
+            if sign.is_light:
+                stray = nothing + math.log(_STRAY) + sign.log_ratio
+                logs[-1] = _log_sum(logs[-1] + math.log(1 - _STRAY), stray)
+            self._so_far.append((logs[sign.item], logs[-1]))
         weights = np.exp(np.array(logs) - max(logs))
         weights[:-1] += weights[-1] * self._to_come
         self._log_total = math.log(weights.sum()) + max(logs)
@@ -151,7 +164,7 @@ class Ballot:
     def wanted_lights(self) -> list[tuple[Sign, float]]:
         """Each light, with the chance that its item was wanted by then."""
         later, lights = [0.0] * len(self.tasks), []
-        for sign, so_far in zip(self.signs[::-1], self._so_far[::-1], strict=True):
+        for sign, (so_far, _) in zip(self.signs[::-1], self._so_far[::-1], strict=True):
             chance = math.exp(min(0.0, so_far + later[sign.item] - self._log_total))
             later[sign.item] += sign.log_ratio + math.log(sign.lasting + _TINY)
             if sign.is_light:

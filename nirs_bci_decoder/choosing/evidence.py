@@ -14,7 +14,7 @@ from nirs_bci_decoder.choosing.response import EVOKED, Curves, Effort, Moments
 from nirs_bci_decoder.choosing.ticks import NoisyChannels, Scaler, Slopes
 
 # An effort may be smaller or larger than usual, or be left out.
-_SIZES, _MISSED = np.array([0.7, 1.15]), 0.1
+_SIZES, _SIZE_CHANCES, _MISSED = np.array([0.35, 0.75, 1.15]), np.array([0.1, 0.45, 0.45]), 0.07
 _PRIOR_EFFORTS = 3.0  # For which the chances in `DELAYS` count.
 # A task that may come at any time: its chance near one light, and seconds from that light.
 _UNASKED, _UNASKED_DELAYS = 0.05, np.arange(-4.0, 5.0)
@@ -125,7 +125,9 @@ class Evidence:
         sizes = self._separations[:, None, None] * _SIZES
         logs = sizes * scores[..., None] - sizes**2 * energies[..., None] / 2
         logs *= np.minimum(_MOST_SEPARATION / self._separations, 1)[:, None, None] ** 2
-        ratios = np.exp(np.clip(logs, -200, 200)).mean(axis=2).reshape(-1, len(lights), len(delays))
+        ratios = (np.exp(np.clip(logs, -200, 200)) @ _SIZE_CHANCES).reshape(
+            -1, len(lights), len(delays)
+        )
         asked = ratios[tasks, np.arange(len(lights)), : len(DELAYS)]
         efforts = (1 - _MISSED) * self._delay_chances * asked
         if unasked:

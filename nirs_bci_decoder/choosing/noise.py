@@ -8,7 +8,7 @@ ORDER = 6  # Ticks of the past that predict the next.
 REMEMBERED_TICKS = 1800
 _MOST_COMPONENTS = 48  # Of the past of all signals, which bounds the cost of a large montage.
 # Ridges, in ticks: of a signal's own lags towards those of all, and of the components' lags.
-_OWN_RIDGE, _RIDGE_A_SIGNAL = 100.0, 8.0
+_OWN_RIDGE, _RIDGE_A_SIGNAL = 100.0, 4.0
 _SHRINKAGE = 0.3  # The share of its variance that is added to each signal.
 _SHORT_SHRINKAGE = 0.01  # Any more leaves scalp in each long signal, and their sum brings it back.
 _LEAST_PRESENT_SHARE, _LEAST_NOISE, _ROBUSTNESS = 0.5, 0.7, 0.7

@@ -11,7 +11,7 @@ from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_decoder.choosing.response import Moments
 
 # Seconds by which an effort may come later than in training, with the chance of each at first.
-DELAYS = {0.0: 0.35, 0.8: 0.35, 1.6: 0.2, 2.6: 0.1}
+DELAYS = {0.0: 0.27, 0.9: 0.35, 1.8: 0.25, 2.7: 0.13}
 # Before any trial, a person is taken to have this d', as surely as so many trials would show.
 _USUAL_SEPARATION, _PRIOR_TRIALS = 1.3, 4.0
 _LEAST_SEPARATION = 0.8

@@ -16,6 +16,7 @@ EVOKED = -1  # In place of a task's number: what any light evokes, wanted or not
 _FADING = 13.0  # Seconds after an effort's end in which its response is followed.
 _SMOOTHNESS = 3.0  # Seconds over which a response is taken to change little.
 _PEAKS = (4, 5, 6, 7)  # Shapes of the gamma densities that stand for usual hemodynamic responses.
+_USUAL_SHARE = 2.5  # The prior's variance for those, beside 1 for any smooth course.
 _LEAST_CURVE = 0.01  # Of the prior's largest variance.
 _PRIOR_VARIANCE = 0.01  # Of a curve's weight on one innovation, before any trial is seen.
 _EVOKED_SIZE = 0.3  # Of an effort's, beforehand.
@@ -118,7 +119,7 @@ class Curves:
 
 @functools.lru_cache(16)
 def _main_curves(duration: float) -> Floats:
-    """Ages by curves: the main components of a prior that is half any smooth course, half usual."""
+    """Ages by curves: the main components of a prior on a response's slopes."""
     ages = np.arange(0, duration + _FADING, AGE_STEP)
     corners = [0, 1.5, duration + 4, duration + _FADING - 2, duration + _FADING]
     size = np.interp(ages, corners, [0.2, 1, 1, 0.5, 0])
@@ -129,7 +130,7 @@ def _main_curves(duration: float) -> Floats:
         usual = (
             rise - fall - 0.5 * np.interp(ages - 1, ages, rise - fall)
         )  # As whitening leaves it.
-        prior += np.outer(usual, usual) / (usual**2).max() / len(_PEAKS)
+        prior += _USUAL_SHARE * np.outer(usual, usual) / (usual**2).max() / len(_PEAKS)
     values, vectors = np.linalg.eigh(prior)
     kept = values > _LEAST_CURVE * values[-1]
     # A stored model's moments rest on these curves, so their signs must be alike on any machine.

@@ -25,8 +25,8 @@ _LEAST_SEPARATION_SHARE, _LEAST_SECOND_SEPARATION, _MOST_LIKENESS = 0.75, 1.5, 0
 # first, how far one choice moves it, and its limits.
 _ATTENTION, _ATTENTION_STEP, _LEAST_ATTENTION, _MOST_ATTENTION = 0.8, 0.3, 0.2, 0.9
 _PROMPT_ROUNDS = 8
-# Where nothing was asked, the odds of a wish at once stay below this for each idle pick an hour.
-_MOST_HEAD_START = 0.25
+# Seconds between picks from which on they are mostly those of idling, and teach little.
+_SELDOM = 300.0
 _DECISIVE = 6.0  # A log ratio from another source that needs no holding.
 # An item's last lights stand out by so many deviations, or so many questions go unanswered.
 _TRYING_LIGHTS, _TRYING, _MOST_UNANSWERED = 10, 2.7, 3
@@ -102,6 +102,7 @@ class Selector:
         self._stops = [task for task in self._stops if task not in self._asked]
         self.tasks: tuple[str, ...] = ()
         self._attention, self._unanswered = _ATTENTION, 0
+        self._wait = 0.0  # Seconds that the last picks took.
         self._last: Ballot | None = None
         self._picks: deque[Ballot] = deque(maxlen=_UNDOABLE)
         # The last choice, and those before it whose responses are not over yet.
@@ -138,8 +139,6 @@ class Selector:
         asked = self._asked if count > _SLOTS and not choice.lights_given else self._asked[:1]
         tasks = [asked[item % len(asked)] for item in range(count)]
         head_start = self._attention / (1 - self._attention)
-        if not choice.asked:
-            head_start = min(head_start, _MOST_HEAD_START * choice.idle_per_hour)
         self._open = self._last = Ballot(choice, tasks, now, self._round_time, head_start)
         self._ballots.append(self._open)
         self.tasks = tuple(self._names[task] for task in tasks)
@@ -191,6 +190,7 @@ class Selector:
         ballot.may_teach = self.learning
         if ballot.picked is not None:
             self._picks.append(ballot)
+            self._wait = (self._wait + min(now - ballot.began, 4 * _SELDOM)) / 2
             self._unanswered = 0
             self.cancel()
         elif ballot.choice.lights_given:
@@ -307,8 +307,7 @@ class Selector:
             if ballot.choice.asked or ballot.known is not None:
                 self._learner.learn(ballot, others, 1.0)
             elif ballot.picked is not None:
-                # Picks that come seldom and late are mostly those of idling, and teach little.
-                self._learner.learn(ballot, others, min(1.0, 2 * self._attention) ** 2)
+                self._learner.learn(ballot, others, 1 / (1 + (self._wait / _SELDOM) ** 4))
         self._efforts += efforts_of(ballot)
 
 
