@@ -162,7 +162,7 @@ def _recording_lines(recording: Recording) -> Lines:
         yield "Bad spans", listed([f"{span.onset:.1f} to {span.end:.1f} s" for span in spans], 4)
     if (lights := _lights(recording))["count"]:
         items = listed(lights["items"])
-        yield "Lights", f"{lights['count']} in {lights['questions']} questions, of {items}"
+        yield "Lights", f"{lights['count']} in {lights['questions']} question(s), of {items}"
     yield from _event_lines("Events", _markers(recording))
 
 

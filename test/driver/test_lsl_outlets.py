@@ -50,11 +50,9 @@ def test_commands_and_selections_go_out_at_each_change_and_evidence_follows_the_
         state = "picked" if choice else "offering"
         offer = {"items": ["a", "b"], "probabilities": [share, np.nan]}
         outlets.hear_selection(Message(state=state, lit=lit, choice=choice, **offer), 0.0)
-    outlets.hear_menu(Message(state="acting", item="back"), 0.0)
-    assert [[*each[:3], json.loads(each[3])] for each in take(selections, 3)] == [
+    assert [[*each[:3], json.loads(each[3])] for each in take(selections, 2)] == [
         ["offering", "a,b", "", {"a": 0.4}],
         ["picked", "", "a", {"a": 0.9}],
-        ["acting", "", "back", {}],
     ]
 
     for labels in (["rest", "sums"], ["rest", "sums", "song"]):

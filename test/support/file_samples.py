@@ -4,6 +4,7 @@ import warnings
 
 import h5py
 import numpy as np
+from scipy.io import savemat
 
 from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_driver.formats import ReadOptions, read_recording
@@ -143,3 +144,57 @@ def text_file(folder, text, name="export.txt", encoding="utf-8"):
     path = folder / name
     path.write_bytes(text.encode(encoding))
     return path
+
+
+RAMP = np.arange(-150, 150)
+TWO_CHANNELS = [("EEG C3", "uV", RAMP), ("EOG left", "mV", -RAMP)]
+
+
+def write_edf(path, signals=TWO_CHANNELS, notes=(), kind="EDF+C", width=2, declared=3):
+    """Three records of 1 s. A digital step is 0.1, and digital 0 is 5. `notes` is by record."""
+    blocks = [
+        np.asarray(values, "<i4").view(np.uint8).reshape(3, -1, 4)[:, :, :width].reshape(3, -1)
+        for _, _, values in signals
+    ]
+    named = [(label, unit) for label, unit, _ in signals]
+    if notes:
+        blocks.append(np.array([list(note.encode().ljust(90, b"\0")) for note in notes], np.uint8))
+        named.append(("EDF Annotations", ""))
+    count = len(named)
+    fields = [
+        ("Ada Example", 80),
+        ("", 80),
+        ("01.01.20", 8),
+        ("00.00.00", 8),
+        (256 * (count + 1), 8),
+    ]
+    fields += [(kind, 44), (declared, 8), (1, 8), (count, 4)]
+    fields += [(label, 16) for label, _ in named] + [("", 80)] * count
+    fields += [(unit, 8) for _, unit in named]
+    fields += [(end, 8) for end in (-95, 105, -1000, 1000) for _ in named] + [("", 80)] * count
+    fields += [(block.shape[1] // width, 8) for block in blocks] + [("", 32)] * count
+    header = "".join(str(text).ljust(size) for text, size in fields).encode("latin-1")
+    start = b"0       " if width == 2 else b"\xffBIOSEMI"
+    path.write_bytes(start + header + np.hstack(blocks).tobytes())
+    return path
+
+
+def homer_variables(**changes):
+    marks = np.zeros((SAMPLES, 2))
+    marks[10, 0] = marks[20:25, 1] = 1
+    probe = {
+        "Lambda": [690, 830],
+        "SrcPos": [[0.0, 0, 0]],
+        "DetPos": [[3.0, 0, 0], [0, 2.5, 0]],
+        "MeasList": [[s, d, 1, w] for s, d, w in COLUMNS],
+        "SpatialUnit": "cm",
+    }
+    file = {"d": light(), "t": np.arange(SAMPLES) / 10, "s": marks, "SD": probe}
+    for name, value in changes.items():
+        (probe if name in probe else file)[name] = value
+    return file
+
+
+def homer(folder, **changes):
+    savemat(folder / "run.nirs", homer_variables(**changes), do_compression=True)
+    return folder / "run.nirs"

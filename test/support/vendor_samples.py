@@ -187,13 +187,14 @@ def nirx(folder, files=None, is_aurora=True, stem="run"):
     return folder
 
 
-def xdf_stream(name, kind, rows, stamps=None, rate=10.0, channels=(), offset=0.0):
+def xdf_stream(name, kind, rows, stamps=None, rate=10.0, channels=(), offset=0.0, host=""):
     """`channels` are dicts of each one's description. `offset` takes it to the recorder's clock."""
     stamps = 100 + np.arange(len(rows)) / 10 if stamps is None else stamps
     entries = ("".join(f"<{k}>{v}</{k}>" for k, v in each.items()) for each in channels)
     is_text = isinstance(rows, list)
     header = (
         f"<?xml version='1.0'?><info><name>{name}</name><type>{kind}</type>"
+        f"<hostname>{host}</hostname>"
         f"<channel_count>{1 if is_text else rows.shape[1]}</channel_count>"
         f"<nominal_srate>{rate}</nominal_srate><source_id>{name}</source_id>"
         f"<channel_format>{'string' if is_text else 'double64'}</channel_format><desc><channels>"

@@ -64,6 +64,6 @@ def _moved(events: Iterable[Event], before: Floats, after: Floats) -> list[Event
     moved, shifts = [], after - before
     for event in events:
         start, end = np.interp([event.onset, event.end], before, shifts).round(9).tolist()
-        onset, length = round(event.onset + start, 7), round(event.duration + end - start, 7)
+        onset, length = round(event.onset + start, 9), round(event.duration + end - start, 9)
         moved.append(Event(onset, max(0.0, length), event.label) if start or end else event)
     return moved

@@ -14,7 +14,7 @@ from typing import BinaryIO, TypeVar
 T = TypeVar("T")
 
 # Seconds of the processor's time, which a busy host does not use up. Each MiB adds one.
-PATIENCE = 10
+PATIENCE = 10.0
 
 
 def isolated(parse: Callable[[], T], path: Path) -> T:
@@ -48,7 +48,7 @@ def isolated(parse: Callable[[], T], path: Path) -> T:
     return parsed
 
 
-def _answer(parse: Callable[[], object], pipe: BinaryIO, seconds: int) -> None:
+def _answer(parse: Callable[[], object], pipe: BinaryIO, seconds: float) -> None:
     gc.freeze()  # The parent's garbage may hold its sockets and threads.
     faulthandler.disable()
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # For the last words of the C library.
@@ -57,7 +57,7 @@ def _answer(parse: Callable[[], object], pipe: BinaryIO, seconds: int) -> None:
         signal.signal(number, signal.SIG_DFL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     signal.setitimer(signal.ITIMER_PROF, seconds)
-    signal.alarm(30 * seconds)  # A lock that another thread held is never released here.
+    signal.alarm(int(60 + 30 * seconds))  # A lock that another thread held is never released here.
     result, error = None, None
     with warnings.catch_warnings(record=True) as told:
         try:

@@ -101,8 +101,9 @@ def _codes(signal: Floats) -> Floats:
     if not np.array_equal(signal, signal.round()):
         level = (signal - signal.min()) / (np.ptp(signal) or 1.0)
         signal = 1.0 * (level > 0.5) * (np.mean(np.abs(level - 0.5) < 0.25) < 0.02)
-    codes = signal.astype(np.int64) & _STATUS_BITS
-    codes &= ~(np.bitwise_and.reduce(codes) & 0xFF00)  # A port's unconnected lines are high.
+    codes = signal.astype(np.int64)
+    if np.abs(codes).max() > 0xFF:  # A port's unconnected lines are high.
+        codes &= _STATUS_BITS & ~(np.bitwise_and.reduce(codes) & 0xFF00)
     if np.sum(codes[1:] != codes[:-1]) > max(8, len(codes) / 2):  # Noise, or no trigger.
         return np.zeros(len(codes))
     is_idle = codes == codes[0]

@@ -129,7 +129,7 @@ class RowParser:
             raise NirsBciError(
                 f"line {self.footer[0]} is not a row of numbers: {self.footer[1][:40]}"
             )
-        self._is_starting &= len(cells) < self._needed
+        self._is_starting &= not "".join(cells[self._used[-1] :][:1]).strip()
         if len(cells) < self._needed and not self._is_starting:
             raise NirsBciError(f"line {number} is cut short: {len(cells)} of {self._needed} cells")
         if len(cells) > self._width and any(map(str.strip, cells[int(self._width) :])):

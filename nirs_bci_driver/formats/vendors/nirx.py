@@ -198,10 +198,10 @@ def _triggers(
 ) -> list[tuple[int, str]]:
     """Frames and codes. Aurora has a file for triggers over LSL, and one for those by cable."""
     files = [file for file in run.all(".tri") if file.stat().st_size] or run.all(".evt")
-    if not files:
+    if not (files or options.part):
         rows = (line.split() for line in header.get("events", "").splitlines())
         return [(int(row[2]), row[1]) for row in rows if len(row) == 3]
-    names = listed([file.name for file in files])
+    names = listed([file.name for file in files]) or "its header"
     if wanted := options.part or (path.name if path in files else ""):
         chosen = [file for file in files if file.name == wanted]
         if not chosen:

@@ -1,6 +1,7 @@
 """Whatever is wrong with a file, the outcome is a recording or one line that names the file."""
 
 import os
+import signal
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from vendor_samples import VENDOR_TEXTS, aurora_stream, nirx, xdf
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_driver.formats import write_recording
-from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common import isolation, limits
+from nirs_bci_driver.formats.snirf import reader
 
 EDITS = st.lists(
     st.tuples(
@@ -103,6 +105,30 @@ def test_no_element_of_a_matlab_file_crashes_the_process(tmp_path):
         for kind in (0, 14, 200):
             path.write_bytes(data[:place] + bytes([kind]) + data[place + 1 :])
             assert refusal(path)
+
+
+@pytest.mark.parametrize(
+    "fault", [os.abort, lambda: os.kill(os.getpid(), signal.SIGSEGV), lambda: sum(iter(int, 1))]
+)
+def test_a_library_that_crashes_or_never_ends_is_a_damaged_file(tmp_path, monkeypatch, fault):
+    path = snirf(tmp_path)
+    monkeypatch.setattr(isolation, "PATIENCE", 0.2)
+    monkeypatch.setattr(reader.h5py, "File", lambda *_, **__: fault())
+    assert "damaged, if it is SNIRF (it makes the library" in refusal(path)
+    assert reader.read_note(path) == ""
+
+
+def test_no_byte_of_a_snirf_files_heap_of_strings_takes_the_process_down(tmp_path, monkeypatch):
+    """HDF5 trusts the sizes in it, and those in the types of the strings."""
+    monkeypatch.setattr(isolation, "PATIENCE", 0.5)
+    path = snirf(tmp_path)
+    data = path.read_bytes()
+    starts = (data.index(b"GCOL") + 8, data.index(b"\x19\x01\x01\x00"))
+    outcomes = []
+    for place in (start + offset for start in starts for offset in (0, 1, 8, 16, 17, 19)):
+        path.write_bytes(data[:place] + b"\xfe" + data[place + 1 :])
+        outcomes.append(refusal(path))
+    assert any(outcomes)
 
 
 @pytest.mark.parametrize("share", [0.001, 0.1, 0.5, 0.99])

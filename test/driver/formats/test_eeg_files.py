@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from file_samples import RAMP, TWO_CHANNELS, write_edf
 from scipy.io import savemat
 
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
@@ -11,38 +12,6 @@ from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats import ReadOptions, read_recording
 from nirs_bci_driver.simulator.eeg_physiology import EegSimulator
-
-RAMP = np.arange(-150, 150)
-TWO_CHANNELS = [("EEG C3", "uV", RAMP), ("EOG left", "mV", -RAMP)]
-
-
-def write_edf(path, signals=TWO_CHANNELS, notes=(), kind="EDF+C", width=2, declared=3):
-    """Three records of 1 s. A digital step is 0.1, and digital 0 is 5. `notes` is by record."""
-    blocks = [
-        np.asarray(values, "<i4").view(np.uint8).reshape(3, -1, 4)[:, :, :width].reshape(3, -1)
-        for _, _, values in signals
-    ]
-    named = [(label, unit) for label, unit, _ in signals]
-    if notes:
-        blocks.append(np.array([list(note.encode().ljust(90, b"\0")) for note in notes], np.uint8))
-        named.append(("EDF Annotations", ""))
-    count = len(named)
-    fields = [
-        ("Ada Example", 80),
-        ("", 80),
-        ("01.01.20", 8),
-        ("00.00.00", 8),
-        (256 * (count + 1), 8),
-    ]
-    fields += [(kind, 44), (declared, 8), (1, 8), (count, 4)]
-    fields += [(label, 16) for label, _ in named] + [("", 80)] * count
-    fields += [(unit, 8) for _, unit in named]
-    fields += [(end, 8) for end in (-95, 105, -1000, 1000) for _ in named] + [("", 80)] * count
-    fields += [(block.shape[1] // width, 8) for block in blocks] + [("", 32)] * count
-    header = "".join(str(text).ljust(size) for text, size in fields).encode("latin-1")
-    start = b"0       " if width == 2 else b"\xffBIOSEMI"
-    path.write_bytes(start + header + np.hstack(blocks).tobytes())
-    return path
 
 
 @pytest.mark.parametrize("width", [2, 3], ids=["EDF", "BDF"])

@@ -1,34 +1,13 @@
 import h5py
 import numpy as np
 import pytest
-from file_samples import COLUMNS, SAMPLES, cues, light, read
+from file_samples import SAMPLES, cues, homer, homer_variables, light, read
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.io import savemat
 
 from nirs_bci_core.errors import NirsBciError
-
-
-def variables(**changes):
-    marks = np.zeros((SAMPLES, 2))
-    marks[10, 0] = marks[20:25, 1] = 1
-    probe = {
-        "Lambda": [690, 830],
-        "SrcPos": [[0.0, 0, 0]],
-        "DetPos": [[3.0, 0, 0], [0, 2.5, 0]],
-        "MeasList": [[s, d, 1, w] for s, d, w in COLUMNS],
-        "SpatialUnit": "cm",
-    }
-    file = {"d": light(), "t": np.arange(SAMPLES) / 10, "s": marks, "SD": probe}
-    for name, value in changes.items():
-        (probe if name in probe else file)[name] = value
-    return file
-
-
-def homer(folder, **changes):
-    savemat(folder / "run.nirs", variables(**changes), do_compression=True)
-    return folder / "run.nirs"
 
 
 def assert_standard(recording, labels=("1", "2")):
@@ -41,7 +20,7 @@ def assert_standard(recording, labels=("1", "2")):
 def test_marks_are_onsets_or_blocks_named_by_their_condition(tmp_path):
     assert_standard(read(homer(tmp_path))[0])
     names = np.array(["left", "right"], object)
-    path = homer(tmp_path, CondNames=names, s=sparse.csc_matrix(variables()["s"]))
+    path = homer(tmp_path, CondNames=names, s=sparse.csc_matrix(homer_variables()["s"]))
     assert_standard(read(path)[0], names)
 
 
@@ -52,7 +31,7 @@ def test_a_missing_length_unit_is_inferred_with_a_warning(tmp_path):
 
 
 def test_marks_that_homer_rejected_are_left_out_with_a_warning(tmp_path):
-    recording, warnings = read(homer(tmp_path, s=-variables()["s"][:, :1]))
+    recording, warnings = read(homer(tmp_path, s=-homer_variables()["s"][:, :1]))
     assert (recording.trials, len(recording.bad_spans)) == ((), 1)
     assert "left out 1 markers" in warnings
 
@@ -70,7 +49,7 @@ def test_matlab_7_3_gives_the_same(tmp_path):
 
     path = tmp_path / "run.nirs"
     with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in (variables() | {"#refs#": {"a": "left", "b": "right"}}).items():
+        for name, value in (homer_variables() | {"#refs#": {"a": "left", "b": "right"}}).items():
             put(file, name, value)
         references = [[file[f"#refs#/{name}"].ref] for name in "ab"]
         file.create_dataset("CondNames", data=references, dtype=h5py.ref_dtype)

@@ -127,3 +127,19 @@ def test_a_journal_damaged_in_its_middle_is_reported_and_kept(tmp_path):
     with pytest.raises(NirsBciError, match="damaged in its middle"):
         recover(journal.path)
     assert journal.path.exists()
+
+
+def test_a_marker_just_after_the_last_sample_is_kept_and_one_far_outside_is_named(tmp_path):
+    journal = journal_of(tmp_path / "run.snirf")
+    for marker in [("tap_start", 30), ("tap_end", 40.05), ("later", 90)]:
+        journal.add_marker(Cue(*marker, 0, 7))
+    recording, told = read(journal.path)
+    assert cues(recording) == [("tap_start", 30, 0), ("tap_end", 40.05, 0)]
+    assert told.endswith("left out markers that lie outside its samples: later")
+    journal.close()
+
+
+def test_a_light_ends_no_cue_and_rest_gives_it_no_length(tmp_path):
+    marks = [Cue("a", 10, 8, 7), Cue("light/1/up", 10, 0, 7), Cue("light/1/down", 14, 0, 7)]
+    path = journal_of(tmp_path / "run.snirf", marks=[*marks, Cue("rest", 18, 0, 7)]).finish()
+    assert cues(read(path)[0]) == [("light/1/up", 10, 0), ("a", 10, 8), ("light/1/down", 14, 0)]
