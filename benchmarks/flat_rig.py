@@ -5,7 +5,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
-from nirs_bci_control.actions.wiring import Fields, RosAction, Service, Topic
+from nirs_bci_control.actions.wiring import Fields, GoalNews, RosAction, Service, Topic
 from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.goal_runner import Report
@@ -50,11 +50,10 @@ class Rig:
         self.robot = replace(robot, commands=driving, arm=None)  # type: ignore[call-arg]
         self.faults = 0
         self.track: list[Pose] = []
-        self._action = RosAction(robot.navigation.action, robot.navigation.type)
         [self._scan_topic] = [each for each in self.robot.inputs if each.key == "base.scan.topic"]
         self._scan = _message({**messages.scan(self.physics), "header": _NO_STAMP})
         self._steps = 0
-        self._awaited: list[tuple[Trip, Callable[[Any], None]]] = []
+        self._awaited: list[tuple[Trip, GoalNews]] = []
         self._watch = CommanderWatch()
         self._commander = Commander(self.robot, _SETTINGS, self, self._on_permit, self._on_report)
 
@@ -83,9 +82,11 @@ class Rig:
                 self._scan.ranges = physics.scan()
                 self._commander.note_input(self._scan_topic, self._scan, physics.time)
             if self._awaited and not self._awaited[0][0].is_running:
-                trip, on_result = self._awaited.pop(0)
-                result = {"status": _STATUSES[trip.state], "result": {"error_msg": trip.error}}
-                on_result(_message(result))
+                trip, news = self._awaited.pop(0)
+                news.status, news.result = (
+                    _STATUSES[trip.state],
+                    _message({"error_msg": trip.error}),
+                )
             self._commander.tick(physics.time)
         if not self.track or physics.pose != self.track[-1]:
             self.track.append(physics.pose)
@@ -98,18 +99,25 @@ class Rig:
         twist = fields["twist"]
         self.simulation.drive(twist["linear"]["x"], twist["angular"]["z"])
 
+    def send_goal(self, action: RosAction, goal_id: bytes, fields: Fields, news: GoalNews) -> None:
+        pose = fields["pose"]
+        orientation = {"x": 0.0, "y": 0.0} | pose["pose"]["orientation"]
+        stamped = _message(pose | {"pose": pose["pose"] | {"orientation": orientation}})
+        self.simulation.go_to(messages.read_goal(stamped))
+        assert self.simulation.trip
+        news.is_accepted = True
+        self._awaited.append((self.simulation.trip, news))
+
     def call(self, service: Service, fields: Fields, on_answer: Callable[[Any], None]) -> None:
-        trip = self.simulation.trip
-        if service == self._action.send_goal:
-            pose = fields["goal"]["pose"]
-            orientation = {"x": 0.0, "y": 0.0} | pose["pose"]["orientation"]
-            stamped = _message(pose | {"pose": pose["pose"] | {"orientation": orientation}})
-            self.simulation.go_to(messages.read_goal(stamped))
-            on_answer(SimpleNamespace(accepted=True))
-        elif trip and service == self._action.get_result:
-            self._awaited.append((trip, on_answer))
-        elif trip:
-            trip.cancel()
+        """The only calls are those that cancel."""
+        if self.simulation.trip:
+            self.simulation.trip.cancel()
+
+    def is_heard(self, topic: Topic) -> bool:
+        return True
+
+    def speak(self, text: str) -> None:
+        """The flat's robot says nothing."""
 
     def is_served(self, service: Service) -> bool:
         return True

@@ -10,7 +10,7 @@ from nirs_bci_decoder.selection.questions import Questions
 
 WAKE_STEPS = 2  # Picks of one item in a row that reach the decoder from sleep.
 _WAKE_WINDOW = 120.0  # Seconds in which each must follow the last.
-_ASLEEP_PER_HOUR = 0.7  # The budget of each step, while nothing is wanted.
+_ASLEEP_PER_HOUR = 0.5  # The budget of each step and item, while nothing is wanted.
 _UNDO_WINDOW = 180.0  # Seconds for which a pick can be undone. A goal can, while it runs.
 _EXTRA_TIME = 30.0  # Seconds by which these wait for a choice that seems to be under way.
 # Beside 1 for an item of a menu: how likely these are.
@@ -70,17 +70,18 @@ class Dialogue:
         """The likeliest item comes first."""
         outputs, settings = self.outputs, self._settings
         idle = settings.select_idle_per_hour
+        calls = [name for name, action in (outputs.actions or {}).items() if action.is_help]
         if self.questions.text:
             weights = {YES: 1.0, NO: 1.0}
         elif self.is_asleep:
-            weights, idle = {WAKE: 1.0}, _ASLEEP_PER_HOUR
+            weights = dict.fromkeys([WAKE, *calls], 1.0)
+            idle = _ASLEEP_PER_HOUR * len(weights)
         else:
             weights = self._menu()
         if outputs.goal_running and not outputs.stopped:
             weights[STOP], idle = _STOP_WEIGHT, settings.select_false_stops_per_hour
-        for name, action in (outputs.actions or {}).items():
-            if action.is_help:
-                weights.setdefault(name, _HELP_WEIGHT)
+        for call in calls:
+            weights.setdefault(call, _HELP_WEIGHT)
         items = tuple(sorted(weights, key=lambda item: -weights[item]))
         return Offer(items, tuple(map(weights.__getitem__, items)), idle, bool(self.questions.text))
 

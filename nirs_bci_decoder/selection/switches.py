@@ -130,7 +130,9 @@ class Switch:
             if now - press.time > _SAME_WISH or not set(press.items) & set(lit)
         )
         rates = (count / (age + _LEAST_SPAN) for count, age in enumerate(ages))
-        return max([self._prior_rate * _PRIOR_TIME / (_PRIOR_TIME + now), *rates])
+        # Silence may only mean that the source is off, so it never makes a noisy one decisive.
+        least = min(self._prior_rate, 2 * _RELIABLE_RATE)
+        return max([least, self._prior_rate * _PRIOR_TIME / (_PRIOR_TIME + now), *rates])
 
 
 def best_eeg_task(model: Model, tasks: Sequence[str]) -> tuple[str, float]:

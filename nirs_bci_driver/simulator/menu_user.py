@@ -86,7 +86,7 @@ class MenuUser:
             return (YES, NO)[self._answers % 2]
         if WAKE in items:
             return WAKE
-        if STOP in items or not items:  # A trip is waited out.
+        if not items or items[0] == STOP:  # A trip is waited out.
             return ""
         if not script:
             plain = [item for item in items if item not in (SLEEP, UNDO)] or [""]

@@ -1,1 +1,0 @@
-from nirs_bci_decoder.dropouts import *  # noqa: F403

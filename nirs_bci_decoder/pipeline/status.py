@@ -1,1 +1,0 @@
-from nirs_bci_decoder.status import *  # noqa: F403
