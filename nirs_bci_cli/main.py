@@ -27,6 +27,7 @@ COMMANDS = {
     "export": "write a data folder as a BIDS data set",
     "calibrate": "cue a participant and record the run",
     "stop": "latch the emergency stop, or clear it",
+    "ask": "put a yes-or-no question to the person",
     "report": "report on a drive: who drove, with what, and each command and stop",
     "devices": "list attached instruments and streams",
     "doctor": "check this installation",

@@ -4,8 +4,8 @@ import importlib
 import runpy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,6 +31,8 @@ _PROBES = 20
 # What an estimator raises on data, or on stored parts, that do not suit it.
 _MISFITS = (ValueError, TypeError, AttributeError, LookupError, ImportError)
 _FLAT = Reason("the signal stands still", Status.UNDECIDED)
+# Each method's classifier. Opening may mean fitting, which must not recur at every gap.
+_OPENED: WeakKeyDictionary[Method, Any] = WeakKeyDictionary()
 
 
 class _Examples(NamedTuple):
@@ -128,7 +130,7 @@ class SklearnMethod(Method):
         self.recipe_ = storage.packed(storage.recipe_of(self._seeded()), self.trusted)
         self.points_, self.classes_ = [each.points for each in stretches], classes
         self.probes_ = windows[:: max(1, len(windows) // _PROBES)]
-        vars(self).pop("fitted_classifier", None)
+        _OPENED.pop(self, None)
         self.probed_ = self.evidence(storage.unpacked(self.classifier_, self.trusted), self.probes_)
         self.threshold_ = self._threshold(stretches, windows, classes)
         return self
@@ -139,8 +141,7 @@ class SklearnMethod(Method):
     def thresholds(self) -> Floats:
         return np.array([np.nan] + [self.threshold_] * (len(self.labels_) - 1))
 
-    @cached_property
-    def fitted_classifier(self) -> Any:
+    def open_classifier(self) -> Any:
         """The stored one, unless it does not work as it did under this scikit-learn."""
         if not (change := storage.version_change(self.classifier_)):
             return storage.unpacked(self.classifier_, self.trusted)
@@ -300,7 +301,9 @@ def _named_classifier(name: str) -> Any:
 class _Stream:
     def __init__(self, method: SklearnMethod) -> None:
         self._method = method
-        self._classifier = method.fitted_classifier
+        if method not in _OPENED:
+            _OPENED[method] = method.open_classifier()
+        self._classifier = _OPENED[method]
         self._windows = method.new_windows()
         self._dwell = method.new_dwell()
 
