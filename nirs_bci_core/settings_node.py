@@ -147,8 +147,9 @@ def resolve_parameters(
     try:
         context.init(["--ros-args", *arguments], initialize_logging=False)
     except RuntimeError as error:
-        reason = str(error).splitlines()[0].partition(", at ")[0]
-        raise NirsBciError(f"ROS cannot read the parameters: {reason}") from error
+        reason = str(error).partition(", at ")[0].removeprefix("failed to initialize rcl: ")
+        form = "a parameter file is UTF-8, is indented by spaces, and has `ros__parameters`"
+        raise NirsBciError(f"ROS cannot read the parameters ({form}): {reason}") from error
     try:
         for name in names:
             quiet = {"enable_rosout": False, "start_parameter_services": False}
