@@ -60,7 +60,7 @@ class GuardNode(BciNode):
         had_acted = duties.has_acted
         duties.advance(now)
         if duties.has_acted and not had_acted:
-            self.get_logger().warning("the commander is silent; stopping what it began")
+            self.get_logger().warning("the commander is gone or frozen; stopping the robot")
         write(self._channel, self._trouble())
         self.finished = duties.is_over(now)
 

@@ -46,7 +46,7 @@ class ActionKind(ABC, Generic[AnyAction]):
     """One kind of action, as one robot has it.
 
     The fields that a subclass adds are sections of the robot file, and those of its `action_class`
-    are keys of a command. A robot lacks the kind if it has no `outputs`.
+    are keys of a command. A robot lacks the kind without outputs and actions.
     """
 
     action_class: ClassVar[type[Action]]
@@ -56,8 +56,7 @@ class ActionKind(ABC, Generic[AnyAction]):
     # The robot's actions of this kind, by their place under `commands`.
     actions: Mapping[str, AnyAction]
 
-    @abstractmethod
-    def check(self, key: str, action: AnyAction) -> None:
+    def check(self, key: str, action: AnyAction) -> None:  # noqa: B027
         """Refuse an action that the robot cannot carry out. `key` is its place in the file."""
 
     @property

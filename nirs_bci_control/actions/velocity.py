@@ -12,6 +12,7 @@ from nirs_bci_control.actions.mover import STOP_REPEATS, LastCall, Mover, approa
 from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, beside, check_ros_name
 from nirs_bci_control.safety.obstacles import ObstacleLimiter, Scan
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.settings import REQUIRED, setting
 
@@ -137,7 +138,8 @@ class VelocityMover(Mover[VelocityAction]):
         allowed = obstacles.limit(wanted if is_wanted else fastest, now)
         self._linear = min(self._linear, allowed, key=abs)
         if is_wanted and not allowed:
-            self.failure = _BLIND if obstacles.is_blind(wanted) else "an obstacle is in the way"
+            cause = _BLIND if obstacles.is_blind(wanted) else "an obstacle is in the way"
+            self.failure = Failure.BLOCKED.because(cause)
             self._context.warn(self.failure)
 
 

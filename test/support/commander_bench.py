@@ -204,8 +204,6 @@ class Bench:
         name, _, part = service.name.partition("/_action/")
         if not part:
             self.record("call", (name, fields.get("data")))
-        elif part == "send_goal":
-            self.record("goal", (name, fields["goal"]))
         self.servers[name].queue.append((part, fields, on_answer))
 
     def send_goal(self, action, goal_id, fields, listener):

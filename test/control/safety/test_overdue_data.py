@@ -51,7 +51,7 @@ def run_and_model():
 @pytest.mark.parametrize(("samples", "state"), [(1, "active"), (5, "active"), (6, "fault")])
 def test_the_commander_bridges_what_the_decoder_does(run_and_model, are_lost, samples, state):
     run, model = run_and_model
-    pipeline, bench = Pipeline(model, DecoderSettings()), Bench()
+    pipeline, bench = Pipeline(model, DecoderSettings(mode="direct")), Bench()
     bench.alive.remove("decoder")
     for row in range(380):
         chunk, is_out = run.chunk(row, row + 1), 340 <= row < 340 + samples
@@ -60,8 +60,8 @@ def test_the_commander_bridges_what_the_decoder_does(run_and_model, are_lost, sa
             continue
         if is_out:
             chunk = dataclasses.replace(chunk, values=chunk.values * np.nan)
-        for _, intent in pipeline.push(chunk).intents:
-            bench.say(**intent._asdict(), decoding_id=pipeline.decoding_id)
+        for _, request in pipeline.push(chunk).requests:
+            bench.say(**request._asdict(), decoding_id=pipeline.decoding_id)
         if row == 250:
             bench.supervisor.enable(bench.now)
     assert (bench.state, any(bench.values("velocity")[-1])) == (state, state == "active")
