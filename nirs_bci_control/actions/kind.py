@@ -56,7 +56,7 @@ class ActionKind(ABC, Generic[AnyAction]):
     # The robot's actions of this kind, by their place under `commands`.
     actions: Mapping[str, AnyAction]
 
-    def check(self, key: str, action: AnyAction) -> None:  # noqa: B027
+    def check(self, key: str, action: AnyAction) -> None:
         """Refuse an action that the robot cannot carry out. `key` is its place in the file."""
 
     @property

@@ -81,15 +81,13 @@ class Lane:
         """Return what strikes with a fault that only this kind of robot can have."""
         return self.operator.ask_to_disable
 
-    def prepare_late_reports(self, watcher):
-        """A relay repeats the robot's reports, long after their stamps."""
-        relay = self.ros.publisher(type(watcher.wait_for()), watcher.topic, subscribers=2)
+    def prepare_false_report(self, watcher, falsify):
+        publisher = self.ros.publisher(type(watcher.wait_for()), watcher.topic, subscribers=2)
 
         def strike():
-            for turn in range(3):
-                report = copy.deepcopy(watcher.last)
-                set_stamp(report.header.stamp, time.time() - 9 + turn)
-                relay.publish(report)
+            report = copy.deepcopy(watcher.last)
+            falsify(report)
+            publisher.publish(report)
 
         return strike
 
@@ -154,7 +152,10 @@ class MobileLane(MockLane):
     def prepare_mishap(self):
         from sensor_msgs.msg import LaserScan
 
-        return self.prepare_late_reports(self.watch(LaserScan, "scan"))
+        def make_late(scan):
+            scan.header.stamp.sec -= 9
+
+        return self.prepare_false_report(self.watch(LaserScan, "scan"), make_late)
 
     def subscribe(self):
         from geometry_msgs.msg import TwistStamped
@@ -191,7 +192,11 @@ class HumanoidLane(MockLane):
         self.commands = self.watch(load_type(arm.output.type), arm.topic)
 
     def prepare_mishap(self):
-        return self.prepare_late_reports(self.states)
+        def make_jump(states):
+            set_stamp(states.header.stamp, time.time())
+            states.position[0] += 100
+
+        return self.prepare_false_report(self.states, make_jump)
 
     def position(self, states):
         return states.position[0]

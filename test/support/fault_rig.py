@@ -287,12 +287,12 @@ def bag_is_played(rig):
 
 
 def robot_misbehaves(rig):
-    """Scans and joint states come late, and a goal is pre-empted. Other outputs are disabled."""
+    """A scan is late, a joint jumps, and a goal is pre-empted. Other outputs are disabled."""
     mishaps = [lane.prepare_mishap() for lane in rig.lanes]
     yield
     for strike in mishaps:
         strike()
-    yield Expected("off", ("late", "replaced ours", "on request"))
+    yield Expected("off", ("is late", "jumped", "replaced ours", "on request"))
 
 
 def commander_ended(number, rig):
@@ -391,7 +391,7 @@ COMMANDER_FAULTS = {
     "commander gets SIGINT": partial(commander_ended, signal.SIGINT),
 }
 OUTPUT_FAULTS = {
-    "late reports, pre-empted goal": robot_misbehaves,
+    "the robot misbehaves": robot_misbehaves,
     "output node killed": partial(output_struck, signal.SIGKILL),
     "output node frozen": partial(output_struck, signal.SIGSTOP),
 }
