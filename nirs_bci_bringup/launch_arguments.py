@@ -37,6 +37,7 @@ PARAMETER_ARGUMENTS = {
     "data_folder": ["console.data_folder"],
     "participant": ["console.participant", "stimulator.participant"],
     "session": ["console.session"],
+    "language": ["console.language"],
     "console_port": ["console.port"],
     "open_browser": ["console.open_browser"],
 }
@@ -80,7 +81,7 @@ _DRIVER = ("device", "source", "instrument", "file", "speed", "serial_port", "st
 _CHOOSING = ("mode", "menu_items", "start_asleep", "use_switch", "lsl_out")
 _DECODER = ("model", "commands", *_CHOOSING)
 _ROBOT = ("robot", "mock", "use_stamped", "allowed_origins", "drive_record")
-_PAGE = ("console_port", "open_browser", "data_folder", "participant", "session")
+_PAGE = ("console_port", "open_browser", "data_folder", "participant", "session", "language")
 _CONSOLE = ("console", *_PAGE)
 _RECORD = ("record", "record_to", "record_topics")
 _SYSTEM = (*_DRIVER, *_DECODER, *_ROBOT, *_GRAPH, "half", *_CONSOLE, *_RECORD)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from nirs_bci_bringup.nodes import PACKAGES, settings_class
+from nirs_bci_bringup.nodes import PACKAGES, scratch_folder, settings_class
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import read_text
 from nirs_bci_core.resources import find_config
@@ -41,6 +41,12 @@ class Setup:
     def __post_init__(self) -> None:
         for key in ("nodes", "demo_nodes"):
             for node, parameters in getattr(self, key).items():
+                # Stored set-ups may hold the token, which as a parameter any node could read.
+                if node == "console" and (token := parameters.pop("token", "")):
+                    file = scratch_folder() / "token"
+                    file.touch(0o600)
+                    file.write_text(str(token), encoding="utf-8")
+                    parameters["token_file"] = str(file)
                 known = {each.name for each in settings_of(settings_class(node))}
                 for name in parameters.keys() - known:
                     _refuse_unless_retired(name, f"'{key}.{node}.{name}'", node)
@@ -51,7 +57,8 @@ class Setup:
 
 def _refuse_unless_retired(name: str, key: str, node: str) -> None:
     if name not in _RETIRED:
-        raise NirsBciError(f"{key} is not a parameter of {node}")
+        hint = "; put it in a file, and name that as 'token_file'" if name == "token" else ""
+        raise NirsBciError(f"{key} is not a parameter of {node}{hint}")
     warn(f"{key} is ignored, since the scanning menu has been replaced by `select`")
 
 

@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--speed", type=positive_number, metavar="X", help="times real time, for the data")
     add("--duration", type=positive_number, metavar="WALL_SECONDS", help="end after this long")
     add("--headless", action="store_true", help="serve the console without opening a browser")
+    add("--language", help="the participant's language: a shipped name or a YAML file")
     add("--port", type=int, metavar="N", help="the console's port; 0 picks a free one")
     add("--record", type=Path, metavar="DIR", help="write a bag of the run to this new folder")
     add("--drive-record", nargs="?", const=_DATA_FOLDER, metavar="DIR", help=_DRIVE_RECORD_HELP)
@@ -87,6 +88,8 @@ def _chosen_parameters(arguments: argparse.Namespace) -> Parameters:
         "decoder": {"commands": parse_pairs(arguments.map, "--map")} if arguments.map else {},
         "console": {"port": port, "open_browser": not arguments.headless},
     }
+    if arguments.language:
+        chosen["console"]["language"] = arguments.language
     if arguments.drive_record:
         chosen["drive_recorder"] = {"data_folder": arguments.drive_record}
     if arguments.lsl_out:

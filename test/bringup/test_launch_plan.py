@@ -1,5 +1,7 @@
 """From arguments and parameter files to what each node really gets, as ROS resolves it."""
 
+from pathlib import Path
+
 import pytest
 
 from nirs_bci_bringup.launch_arguments import refuse_near_misses
@@ -94,6 +96,15 @@ def test_a_rehearsal_is_harmless_whatever_the_file_says(launch):
 def test_a_parameter_file_that_would_mislead_is_refused(launch, text, cause):
     with pytest.raises(NirsBciError, match=cause):
         launch(text, given_as="setup")
+
+
+def test_the_token_of_a_stored_setup_reaches_the_console_in_no_parameter(tmp_path):
+    token = "0123456789abcdefgh"
+    (tmp_path / "lab.yaml").write_text(f"nodes: {{console: {{token: {token}}}}}")
+    plan = LaunchPlan("mobile", {"setup": str(tmp_path / "lab.yaml")}, "/")
+    assert token not in Path(plan.overrides_file).read_text()
+    file = Path(plan.nodes["console"].settings().token_file)
+    assert (file.read_text(), file.stat().st_mode & 0o077) == (token, 0)
 
 
 def test_a_missing_parameter_file_is_refused():
