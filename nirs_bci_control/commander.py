@@ -70,7 +70,7 @@ class Commander:
         context = Context(
             wires,
             period=1 / robot.rate,
-            grace=timeout,
+            timeout=timeout,
             origin=lambda: self.origin,
             age=lambda stamp: max(0.0, self._robot_time - stamp) if stamp else 0.0,
             is_dry_run=lambda node: settings.mock or self._nodes.is_dry_run(node),

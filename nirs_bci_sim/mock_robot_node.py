@@ -10,7 +10,7 @@ from rclpy.task import Future
 from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Service, Topic, mock_name
 from nirs_bci_control.robot.file import load_robot
 from nirs_bci_control.robot.goal_fields import with_typed_goals
-from nirs_bci_control.robot.interfaces import fill, load_type, sender
+from nirs_bci_control.robot.interfaces import load_type, sender
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, BciNode
 from nirs_bci_sim.mock.kinds import Mock, mock_of
@@ -67,8 +67,9 @@ class MockRobotNode(BciNode):
         self._refusals += bool(self._refusal)
 
     def _serve(self, mock: Mock, service: Service, request: Any, response: Any) -> Any:
-        fill(response, mock.serve(service, request))
-        self.get_logger().info(f"{service.name}: {mock.values.get(service.name, 'called')}")
+        mock.values[service.name] = getattr(request, "data", "triggered")
+        self.get_logger().info(f"{service.name}: {mock.values[service.name]}")
+        response.success = True
         return response
 
     async def _carry_out(self, mock: Mock, action: RosAction, goal: Any) -> Any:

@@ -142,7 +142,7 @@ class ArmMover(Mover[ArmAction]):
     def __init__(self, arm: Arm, context: Context) -> None:
         # How far a target may lead each joint.
         self._reach = {name: joint.max_speed * arm.lookahead for name, joint in arm.joints.items()}
-        self._joints = JointWatchdog(self._reach, arm.lookahead, context.grace)
+        self._joints = JointWatchdog(self._reach, arm.lookahead, context.timeout)
         self._progress = ProgressWatchdog(context.patience)
         self._fail, self._age_of, self._period = context.fail, context.age, context.period
         super().__init__([self._joints])

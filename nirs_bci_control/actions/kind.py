@@ -18,8 +18,8 @@ class Context:
     wires: Wires
     # Seconds between calls of `Mover.advance`.
     period: float
-    # The commander's parameter: seconds by which a message may be overdue.
-    grace: float
+    # The commander's parameter `grace`: seconds by which a message may be overdue.
+    timeout: float
     # The origin of the newest command.
     origin: Callable[[], Origin]
     # Seconds from the header stamp of the report that is being heard until now; 0 without a stamp.
@@ -38,7 +38,7 @@ class Context:
     @property
     def patience(self) -> float:
         """Seconds in which the robot must show that it obeys: 1 by default."""
-        return 0.6 + self.grace
+        return 0.6 + self.timeout
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -143,7 +143,7 @@ class ServiceMover(Mover[ServiceAction]):
         if action is None or self._is_called:
             return
         service = action.service
-        if now - self._started_at > self._context.grace:
+        if now - self._started_at > self._context.timeout:
             self.action = None
             self._give_up(f"the service {service.name} is still busy with its last call")
         elif service not in self._answers_due and service not in self._undoings:

@@ -76,7 +76,7 @@ class StimulationMover(Mover[StimulationAction]):
             "current_ma": current_ma,
             "pulse_width_us": burst.pulse_width_us,
             "frequency_hz": burst.frequency_hz,
-            "valid_for": context.grace,
+            "valid_for": context.timeout,
         }
         context.wires.publish(_REQUESTS, request)
 

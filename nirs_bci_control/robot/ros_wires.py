@@ -15,8 +15,7 @@ from nirs_bci_control.actions.wiring import (
 )
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.robot.goal_client import GoalClient
-from nirs_bci_control.robot.interfaces import load_type, sender
-from nirs_bci_control.robot.ros_calls import RosCalls
+from nirs_bci_control.robot.interfaces import RosCalls, load_type, sender
 from nirs_bci_core import topics
 from nirs_bci_core.errors import NirsBciError
 
@@ -40,7 +39,9 @@ class RosWires(RosCalls):
             elif isinstance(output, Service):
                 self._connect(output, is_needed=True)
             else:
-                self._connect_action(output)
+                if output.type:
+                    self.goal_clients[output] = GoalClient(node, output, self.name(output))
+                self._connect(output.cancel_goal, is_needed=bool(output.type))
         self._said = node.create_publisher(load_type("std_msgs/msg/String"), topics.SAID, 100)
 
     def _check_users_topics(self, robot: Robot) -> None:
@@ -48,17 +49,15 @@ class RosWires(RosCalls):
         resolve = self._node.resolve_topic_name
         ends = [each for each in (*robot.outputs, *robot.inputs) if isinstance(each, Topic)]
         taken = {resolve(each.name) for each in ends if not each.is_users}
+        types: dict[str, str] = {}
         for topic in (each for each in ends if each.is_users):
             name = resolve(topic.name)
+            if types.setdefault(name, topic.type) != topic.type:
+                raise NirsBciError(f"{name} cannot be both {types[name]} and {topic.type}")
             if name in taken:
                 raise NirsBciError(f"'publish' cannot use {name}, which is the robot's own topic")
             if name != resolve(topic.name, only_expand=True):
                 check_publishable(name, topic.type)
-
-    def _connect_action(self, action: RosAction) -> None:
-        if action.type:
-            self.goal_clients[action] = GoalClient(self._node, action, self.name(action))
-        self._connect(action.cancel_goal, is_needed=bool(action.type))
 
     def _connect(self, service: Service, *, is_needed: bool) -> None:
         if service not in self.clients:

@@ -8,7 +8,7 @@ from nirs_bci_control.actions.arm import FORWARD_POSITION, Arm, ArmKind
 from nirs_bci_control.actions.kind import ActionKind
 from nirs_bci_control.actions.stimulation import StimulationKind
 from nirs_bci_control.actions.velocity import Base, VelocityKind
-from nirs_bci_control.actions.wiring import Fields, Service, Topic
+from nirs_bci_control.actions.wiring import Fields, Topic
 from nirs_bci_control.safety.standstill import ODOMETRY
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_sim.mock.arm import MockArm, points_of, start_positions
@@ -31,11 +31,6 @@ class Mock:
         """Act on a message. Return why it is refused, if it is."""
         self.values[topic.name] = getattr(message, "data", message)
         return ""
-
-    def serve(self, service: Service, request: Any) -> Fields:
-        """Act on a request, and return the response."""
-        self.values[service.name] = getattr(request, "data", "triggered")
-        return {"success": True}
 
     def report(self, now: float) -> Sequence[Fields]:
         """Move on to `now`, and return a message for each topic of `reported`."""

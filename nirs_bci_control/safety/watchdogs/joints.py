@@ -14,7 +14,9 @@ _PROBATION, _PROBATION_AFTER_JUMP = 3 * SLOWEST_PERIOD, 1.0
 class JointWatchdog:
     """The measured positions. Several publishers may each give some of the joints."""
 
-    def __init__(self, largest_steps: Mapping[str, float], lookahead: float, grace: float) -> None:
+    def __init__(
+        self, largest_steps: Mapping[str, float], lookahead: float, timeout: float
+    ) -> None:
         """`largest_steps` has, for each joint, how far our own target may move it at once.
 
         A measurement is of use until it is `lookahead` seconds old.
@@ -31,7 +33,7 @@ class JointWatchdog:
         self._ages = dict.fromkeys(self.positions, 0.0)
         self._timely_at = dict(self._heard_at)
         self._stamps = dict.fromkeys(self.positions, 0.0)
-        self._timeout = SLOWEST_PERIOD + grace
+        self._timeout = SLOWEST_PERIOD + timeout
         self._suspicion, self._suspect_until = "", -math.inf
 
     def note(
