@@ -88,7 +88,7 @@ def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:
             key: console[key] for key in ("data_folder", "participant", "session") if key in console
         },
         "stimulator": {key: console[key] for key in ("participant",) if key in console},
-        "flat": {key: commander[key] for key in ("use_stamped",) if key in commander},
+        "flat": {key: commander[key] for key in ("robot", "use_stamped") if key in commander},
         "mock_robot": {key: commander[key] for key in ("robot", "use_stamped") if key in commander},
     }
 

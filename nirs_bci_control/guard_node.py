@@ -7,8 +7,7 @@ import time
 from typing import Any
 
 from nirs_bci_control.actions.wiring import Fields, Service, Topic
-from nirs_bci_control.robot.interfaces import fill, load_type
-from nirs_bci_control.robot.ros_calls import RosCalls
+from nirs_bci_control.robot.interfaces import RosCalls, fill, load_type
 from nirs_bci_control.safety.guard import GuardDuties, read_all, write
 from nirs_bci_core.node import BciNode, NodeGroup
 from nirs_bci_core.process import StopSignal

@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
@@ -12,6 +13,7 @@ from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectory
 
 from nirs_bci_control.actions.wiring import Fields, Topic
+from nirs_bci_control.robot.file import load_robot
 from nirs_bci_control.robot.interfaces import fill, load_type, sender
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.errors import NirsBciError
@@ -58,6 +60,10 @@ class FlatNode(BciNode):
         velocity = TwistStamped if settings.use_stamped else Twist
         self.create_subscription(velocity, "cmd_vel", self._on_velocity, NEWEST_QOS)
         self.create_subscription(JointTrajectory, "joint_trajectory", self._on_arm, NEWEST_QOS)
+        for each in load_robot(settings.robot).outputs:
+            if isinstance(each, Topic) and each.is_users:
+                on_message = partial(self._log_message, each.name)
+                self.create_subscription(load_type(each.type), each.name, on_message, EVENTS_QOS)
         self._server = ActionServer(
             self,
             GoTo,
@@ -78,6 +84,9 @@ class FlatNode(BciNode):
         """Seconds since its stamp. No stamp, or one of zero, means now."""
         stamp = stamp_seconds(message.header.stamp) if hasattr(message, "header") else 0.0
         return self.get_clock().now().nanoseconds * 1e-9 - stamp if stamp else 0.0
+
+    def _log_message(self, topic: str, message: Any) -> None:
+        self.get_logger().info(f"{topic}: {getattr(message, 'data', message)}")
 
     def _on_velocity(self, message: Any) -> None:
         twist = getattr(message, "twist", message)

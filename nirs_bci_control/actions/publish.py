@@ -20,7 +20,8 @@ _UNSTOPPABLE = "would move the robot past every limit and stop; use"
 # Each pattern is searched for in "TYPE TOPIC".
 _REFUSALS = {
     r"^nirs_bci_msgs/|[ /]bci/\w+$": "belongs to nirs_bci itself",
-    r"/_action/| /?(clock|rosout|diagnostics|parameter_events)$|[ /]tf(_static)?$": "belongs to ROS itself",
+    r"/_action/|[ /]tf(_static)?$": "belongs to ROS itself",
+    r" /?(clock|rosout|diagnostics|parameter_events)$": "belongs to ROS itself",
     r"/(Twist|AckermannDrive)(Stamped)? ": f"{_UNSTOPPABLE} 'velocity'",
     r"[ /]goal_pose$": f"{_UNSTOPPABLE} 'go_to'",
     r"/(\w*JointTrajectory\w*|JointJog) |_controller/(commands|reference)$": (

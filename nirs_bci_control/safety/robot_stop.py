@@ -19,7 +19,7 @@ class RobotStop:
         self, robot: Robot, movers: Mapping[type[Action], Mover[Any]], context: Context
     ) -> None:
         self._movers, self._context = movers, context
-        self.odometry = OdometryWatchdog(context.grace, context.patience)
+        self.odometry = OdometryWatchdog(context.timeout, context.patience)
         base = robot.base
         # A stop cancels their goals once `note_server` has told that they exist.
         self.driving_actions = driving_actions(base.topic if base else "", robot.navigator)

@@ -12,6 +12,7 @@ def test_the_flat_serves_a_robots_topics_and_goals(ros):
     from rclpy.qos import DurabilityPolicy, QoSProfile
     from ros_harness import wait_until
     from sensor_msgs.msg import JointState, LaserScan
+    from std_msgs.msg import Bool
     from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
     from visualization_msgs.msg import MarkerArray
 
@@ -19,11 +20,14 @@ def test_the_flat_serves_a_robots_topics_and_goals(ros):
 
     pytest.importorskip("mujoco")
     client = ActionClient(ros.node, GoTo, "go_to")
-    flat = ros.start("nirs_bci_control", "flat")
+    flat = ros.start("nirs_bci_control", "flat", {"robot": "home"})
     odometry, plans = ros.watch(Odometry, "odom"), ros.watch(Path, "plan")
     scans, joints = ros.watch(LaserScan, "scan"), ros.watch(JointState, "joint_states")
     assert odometry.wait_for().pose.pose.position.x == pytest.approx(9.0, abs=0.01)
     assert min(scans.wait_for().ranges) == pytest.approx(0.6, abs=0.01)
+
+    ros.publisher(Bool, "lamp", subscribers=1).publish(Bool(data=True))
+    wait_until(lambda: "lamp: True" in flat.output)
 
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     grid = ros.watch(OccupancyGrid, "map", latched).wait_for()
