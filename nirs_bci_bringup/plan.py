@@ -62,11 +62,12 @@ def _uses_only_a_switch(parameters: Parameters) -> bool:
 
 
 def _choosing(parameters: Parameters, robot: Robot) -> dict[str, object]:
-    """Tasks that are mapped to the robot's commands give them directly. Else a menu offers all."""
+    """A menu offers all of the robot's commands, unless tasks are mapped to them or stimulate."""
     given = parameters.get("decoder", {})
     decoder = NodePlan("decoder", given).settings()
     is_mapped = not robot.commands.keys().isdisjoint(decoder.commands.values())
-    if is_mapped and "mode" not in given and not decoder.has_switch:
+    is_direct = is_mapped or "stimulator" in robot.output_nodes
+    if is_direct and "mode" not in given and not decoder.has_switch:
         return {"mode": "direct"}
     items = [command for command in robot.commands if not robot.is_help(command)]
     return {"menu_items": items} if decoder.mode == "select" and items else {}

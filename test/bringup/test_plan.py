@@ -108,7 +108,7 @@ def test_the_menu_is_the_robots_unless_given_and_a_mistyped_item_is_refused():
 
     assert decoder(robot="nav2").menu_items == tuple(load_robot("nav2").commands)
     assert decoder(commands="song=stop").mode == "select"
-    assert decoder(commands="sums=forward").mode == "direct"
+    assert decoder(commands="sums=forward").mode == decoder(robot="stimulator").mode == "direct"
     with pytest.raises(NirsBciError, match=r"offers 'forwrad'.*did you mean 'forward'"):
         decoder(menu_items="forwrad,back")
 
