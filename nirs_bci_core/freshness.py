@@ -29,9 +29,7 @@ def is_recorded(stamp: float, info: MessageInfo) -> bool:
     return abs(sent - stamp) > LARGEST_LIVE_AGE
 
 
-def effective_origin(
-    claimed: int, stamp: float, info: MessageInfo, *, sim_time: bool = False
-) -> Origin:
+def effective_origin(claimed: int, stamp: float, info: MessageInfo) -> Origin:
     """A bag player repeats the claim "live"."""
     origin = Origin(claimed)
     return Origin.REPLAYED if origin is Origin.LIVE and is_recorded(stamp, info) else origin

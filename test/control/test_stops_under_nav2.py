@@ -76,6 +76,7 @@ def test_every_stop_ends_the_waypoint_follower_and_odometry_has_the_last_word(ro
         wait_until_it(moves=False)
         assert "odometry shows that the base stands" in operator.stop().message
         assert operator.clear_stop().success
+        wait_until_it(moves=False)
 
         set_off()
         commander.stop(signal.SIGKILL)
