@@ -41,7 +41,7 @@ class Lane:
         self.ros, self.namespace = ros, f"/{self.name}"
         self.cleanup = contextlib.ExitStack()
         robot = yaml.safe_load(find_config("robots", self.preset).read_text())
-        robot["commands"] = {"forward": self.adapt(robot) | HELD}
+        robot["commands"] = {"forward": self.adapt(robot) | HELD | {"undone_by": ""}}
         self.file = ros.folder / f"{self.name}.yaml"
         self.file.write_text(yaml.safe_dump(robot, sort_keys=False))
         self.commander_parameters = {"robot": self.file, "grace": grace, **ORIGINS}
