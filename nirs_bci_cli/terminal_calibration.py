@@ -3,13 +3,15 @@
 import os
 import select
 import shutil
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from nirs_bci_console.calibration.run import ENDED, PAUSED, STALL_TIME, Run
 from nirs_bci_console.data_folder import MODELS, REPORTS
+from nirs_bci_console.language import Language
 from nirs_bci_console.recording_session import RecordingSession
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import listed
@@ -36,13 +38,13 @@ class TerminalCalibration:
         session: RecordingSession,
         spin_until: SpinUntil,
         stop: StopSignal,
-        keys: TextIO,
-        screen: TextIO,
+        language: Language,
     ) -> None:
         self._session = session
         self._spin_until = spin_until
         self._stop = stop
-        self._keys, self._screen = keys, screen
+        self._keys, self._screen = sys.stdin, sys.stdout
+        self._words, self._phrases = language.words, language.phrases
         self._shown = ""
         self._drawn_at = 0.0
 
@@ -135,8 +137,12 @@ class TerminalCalibration:
             self._say(f"Your own program cues the run. Its marker '{protocol.end_marker}' ends it.")
             return
         self._say(f"{protocol.title or protocols.current}: about {protocol.minutes} min.")
+        if protocol.items:
+            self._say(self._words["when_lit"].replace("{seconds}", f"{protocol.task_duration:g}"))
         for label, task in protocol.tasks.items():
-            self._say(f"  {protocol.trials} x {label}: {task.instruction}".removesuffix(": "))
+            self._say(
+                f"  {protocol.trials} x {label}: {self._instruction(label, task.instruction)}"
+            )
 
     def _follow(self, run: Run) -> bool:
         if self._stop.received:
@@ -169,23 +175,35 @@ class TerminalCalibration:
             return f"{place}  {self._copy_line(view)}"
         if view["mode"] != "task":
             return f"{place}  +" if self._screen.isatty() or not progress["in_trial"] else ""
+        instruction = self._instruction(view["task"], view["instruction"])
         if not self._screen.isatty():
-            return f"{place}  {view['instruction'] or view['task']}  {view['sum']}".rstrip()
+            return f"{place}  {instruction}  {view['sum']}".rstrip()
         # The sum comes first, since a narrow terminal cuts the line's end.
-        parts = (
-            place,
-            f"{view['remaining']:2.0f} s",
-            view["sum"],
-            view["instruction"] or view["task"],
-        )
+        parts = (place, f"{view['remaining']:2.0f} s", view["sum"], instruction)
         return "   ".join(filter(None, parts))
 
     def _copy_line(self, view: dict[str, Any]) -> str:
         if not view["wanted"]:
-            return "You can rest."
-        items = (f"[{item}]" if item in view["lit"] else f" {item} " for item in view["items"])
-        effort = "Now" if view["effort_left"] else ""
-        return f"{''.join(items)}  Choose: {view['wanted']}  {effort}  {view['sum']}".rstrip()
+            return self._words["rest"]
+        titles = {item: self._phrase(item.replace("_", " ").capitalize()) for item in view["items"]}
+        tiles = (
+            f"[{title}]" if item in view["lit"] else f" {title} " for item, title in titles.items()
+        )
+        parts = ["".join(tiles), self._words["choose"].replace("{item}", titles[view["wanted"]])]
+        if view["effort_left"]:
+            parts += [
+                self._words["now"],
+                view["sum"],
+                self._instruction(view["task"], view["instruction"]),
+            ]
+        return "  ".join(filter(None, parts))
+
+    def _instruction(self, task: str, given: str) -> str:
+        usual = self._words.get(f"task_{task}") or self._phrase(task.replace("_", " "))
+        return self._phrase(given) or usual
+
+    def _phrase(self, text: str) -> str:
+        return self._phrases.get(text) or text
 
     def _show(self, line: str) -> None:
         if line == self._shown:
@@ -205,7 +223,7 @@ class TerminalCalibration:
         return bool(is_waiting) and b"\n" in os.read(self._keys.fileno(), 1024)
 
     def _wait(self, is_done: Callable[[], bool]) -> None:
-        self._spin_until(lambda: self._stop.received or is_done())
+        self._spin_until(lambda: bool(self._stop.received) or is_done())
         if self._stop.received:
             raise KeyboardInterrupt
 

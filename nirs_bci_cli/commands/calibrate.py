@@ -2,7 +2,6 @@
 
 import argparse
 import random
-import sys
 from typing import Any
 
 from nirs_bci_bringup.nodes import PACKAGES, NodePlan
@@ -11,6 +10,7 @@ from nirs_bci_cli.environment.installed import enter_ros
 from nirs_bci_console.calibration.protocol_library import ProtocolLibrary
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.data_folder import DataFolder
+from nirs_bci_console.language import load_language
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.process import StopSignal
 from nirs_bci_core.settings import parse_pairs
@@ -35,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--participant", default="", metavar="CODE", help="stored in every run and model")
     add("--session", default="", metavar="LABEL", help="default: numbered by day")
     add("--data-folder", default=usual.data_folder, metavar="DIR", help="default: %(default)s")
+    add("--language", default=usual.language, metavar="NAME|FILE", help="the participant's")
+    add("--encoding", default="", metavar="NAME", help="of the protocol and the language file")
 
     add = parser.add_argument_group("the data (default: a running driver's topics)").add_argument
     add("--device", metavar="NAME", help=f"the device's name (default: {usual.device})")
@@ -59,7 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    shelf = ProtocolLibrary(DataFolder(arguments.data_folder), arguments.protocol)
+    shelf = ProtocolLibrary(
+        DataFolder(arguments.data_folder), arguments.protocol, arguments.encoding or None
+    )
     if arguments.list:
         _list_protocols(shelf)
         return 0
@@ -119,6 +123,8 @@ def _plan(arguments: argparse.Namespace) -> list[NodePlan]:
         "protocol": arguments.protocol,
         "participant": arguments.participant,
         "session": arguments.session,
+        "language": arguments.language,
+        "encoding": arguments.encoding,
         "data_folder": arguments.data_folder,
         "serve_page": not arguments.terminal,
         "port": arguments.port,
@@ -131,7 +137,8 @@ def _plan(arguments: argparse.Namespace) -> list[NodePlan]:
 def _in_terminal(console: Any, group: Any, stop: StopSignal, arguments: argparse.Namespace) -> int:
     from nirs_bci_cli.terminal_calibration import TerminalCalibration
 
-    session = TerminalCalibration(console.session, group.spin_until, stop, sys.stdin, sys.stdout)
+    language, _ = load_language(arguments.language, arguments.encoding or None)
+    session = TerminalCalibration(console.session, group.spin_until, stop, language)
     recording = session.record(console.sample_topic)
     if not arguments.no_train:
         session.train(recording, arguments.method)

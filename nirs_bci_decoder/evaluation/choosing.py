@@ -37,7 +37,7 @@ def judge_choosing(
         runs = runs if earlier else on_common_channels(runs)
         signature = earlier.signature if earlier else Signature.of(runs[0])
         found = separations(
-            [conformed(run, signature) for run in runs], earlier and earlier.responses
+            [conformed(run, signature) for run in runs], earlier.responses if earlier else None
         )
     verdicts, before = [], earlier.verdict.choosing if earlier and earlier.verdict else None
     for task, separation in sorted(found.items()):

@@ -94,8 +94,7 @@ def _questions(run: Recording, real: bool) -> Iterator[_Question]:
     lights, wanted = (lights_of(run), wanted_items(run)) if real else lights_around(run)
     for number, item in wanted.items():
         own = [light for light in lights if light.question == number]
-        later = [light.onset for light in lights if light.onset > max(own).onset]
-        yield _Question(run, own, item, min(max(own).onset + _TAIL, run.duration, *later))
+        yield _Question(run, own, item, min(max(own).onset + _TAIL, run.duration))
 
 
 def _held_out_answers(
@@ -125,7 +124,7 @@ def _without(run: Recording, questions: Sequence[_Question]) -> Recording | None
 def _answers(profile: ResponseProfile, questions: Sequence[_Question]) -> Iterator[_Answer]:
     for run in dict.fromkeys(each.run for each in questions):
         asked = [each for each in questions if each.run is run]
-        lights = [light for each in asked for light in each.lights]
+        lights = lights_of(run) or lights_around(run)[0]  # Unexplained efforts would be noise.
         tasks = [task for task in profile.tasks if task in {each.label for each in run.trials}]
         played = replay(profile, run.between(0.0, asked[-1].end), lights, tasks=tasks)
         picks = {pick.question: pick for pick in played.picks}

@@ -127,9 +127,9 @@ def test_a_notice_outlasts_a_stop_but_not_a_dismissal(ask, session):
 
 def test_a_persons_run_pauses_when_no_screen_shows_the_cues(ask, session, stream, pages):
     session.push(stream.chunk(), Origin.LIVE, 0.0)
-    pages.cues_shown_at = time.monotonic()
+    pages.displays.note(1, {"display": "screen"}, time.monotonic())
     assert ask("start_run", protocol="default", participant="P01") is None
-    pages.cues_shown_at -= 61
+    pages.displays.forget(1)
     assert "no screen" in ask("dismiss")
     assert session.calibration.state == "paused"
 

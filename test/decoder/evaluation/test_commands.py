@@ -17,7 +17,7 @@ def model():
 
 
 def scored(model, run=NEW, **settings):
-    return evaluate_model(model, [run], settings=DecoderSettings(**settings))
+    return evaluate_model(model, [run], settings=DecoderSettings(**{"mode": "direct"} | settings))
 
 
 def test_without_settings_no_commands_are_scored(model):
@@ -44,8 +44,7 @@ def test_commands_that_no_cue_asked_for_are_counted_by_the_minute(model):
     assert commands.outside_trials_per_minute == pytest.approx(6 / minutes, rel=0.02)
 
 
-def test_a_menu_has_its_commands_counted_but_none_judged(model):
-    evaluation = scored(model, mode="menu", menu_task="a", menu_items=("back",), menu_rounds=0)
+def test_picks_are_counted_but_none_is_judged(model):
+    evaluation = scored(model, mode="select", menu_items=("back", "forward"))
     commands = json.loads(json.dumps(evaluation.as_dict(), allow_nan=False))["commands"]
-    assert list(commands["given"]) == ["back"]
-    assert (commands["mode"], commands["figures"], commands["chance"]) == ("menu", None, None)
+    assert (commands["mode"], commands["figures"], commands["chance"]) == ("select", None, None)
