@@ -84,9 +84,6 @@ class PublishMover(Mover[PublishAction]):
 class PublishKind(ActionKind[PublishAction]):
     action_class = PublishAction
 
-    def check(self, key: str, action: PublishAction) -> None:
-        """A `Publication` checks itself."""
-
     @property
     def outputs(self) -> Sequence[Topic]:
         return list(dict.fromkeys(a.publish.output for a in self.actions.values() if a.publish))

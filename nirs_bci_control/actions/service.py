@@ -188,9 +188,6 @@ class ServiceMover(Mover[ServiceAction]):
 class ServiceKind(ActionKind[ServiceAction]):
     action_class = ServiceAction
 
-    def check(self, key: str, action: ServiceAction) -> None:
-        """Any service will do."""
-
     @property
     def outputs(self) -> Sequence[Service]:
         return list(dict.fromkeys(action.service for action in self.actions.values()))
