@@ -197,16 +197,17 @@ class DecoderNode(BciNode):
             dialogue.end_question("the signal was lost")
             return
         if self._switch_id is None:
-            self._switch_id, self._origin, self._lag = new_id(), Origin.LIVE, 0.0
+            self._switch_id, self._lag = new_id(), 0.0
+            self._origin = Origin.UNKNOWN if self._pipeline else Origin.LIVE
             mode.restart()
-        dialogue.prepare(Origin.LIVE)
+        dialogue.prepare(self._origin)
         if self._pipeline:
             request = RequestedCommand(mode.advance_untrusted(now), fault=self._no_data())
         else:
             request = RequestedCommand(mode.advance(now))
         stamp = time.time()
         dialogue.publish_events(stamp)
-        self._publish_command(request, self._switch_id, stamp, Origin.LIVE)
+        self._publish_command(request, self._switch_id, stamp, self._origin)
         dialogue.publish_view(stamp)
 
     def _origin_of(self, chunk: Chunk, info: MessageInfo) -> Origin:
