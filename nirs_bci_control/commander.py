@@ -19,9 +19,8 @@ from nirs_bci_control.safety.causes import Cause, CauseLog, RunningCommand
 from nirs_bci_control.safety.guard import GuardLink
 from nirs_bci_control.safety.robot_stop import RobotStop
 from nirs_bci_control.safety.supervisor import State, Supervisor
-from nirs_bci_control.safety.watchdogs import Watchdog, heartbeats
+from nirs_bci_control.safety.watchdogs import Watchdog, peers
 from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
-from nirs_bci_control.safety.watchdogs.listeners import Listeners, ListenerWatchdog
 from nirs_bci_core.diagnosis import Diagnosis, Level
 from nirs_bci_core.labels import COMMANDS, NO_COMMAND, STOP
 from nirs_bci_core.origin import Origin
@@ -61,12 +60,12 @@ class Commander:
         self._causes = CauseLog(send_cause)
         timeout = settings.grace
         self._decoder = DecoderWatchdog(timeout, settings.max_lag, self._allows)
-        self._sim_clock = heartbeats.SimClockWatchdog(timeout)
+        self._sim_clock = peers.SimClockWatchdog(timeout)
         needed_nodes = [] if settings.mock else robot.output_nodes
-        self._nodes = heartbeats.OutputNodeWatchdog(needed_nodes, timeout)
-        self._console = heartbeats.ConsoleWatchdog(timeout)
-        self._rival = heartbeats.RivalWatchdog(timeout)
-        self._listeners = ListenerWatchdog()
+        self._nodes = peers.OutputNodeWatchdog(needed_nodes, timeout)
+        self._console = peers.ConsoleWatchdog(timeout)
+        self._rival = peers.RivalWatchdog(timeout)
+        self._listeners = peers.ListenerWatchdog()
         context = Context(
             wires,
             period=1 / robot.rate,
@@ -149,7 +148,7 @@ class Commander:
         supervisor.trip(self._sim_clock.note(sim_time, now), _CLOCK, now)
         supervisor.trip_grant(self._nodes.forget_the_silent(now), now)
         silence = self._console.forget_the_silent(now)
-        supervisor.trip(silence, heartbeats.CONSOLE, now, also_waiting=True)
+        supervisor.trip(silence, peers.CONSOLE, now, also_waiting=True)
         if supervisor.is_active and not self._paused and self._decoder.is_overdue(now):
             self._pause(now)
         self.robot_stop.advance(now, is_latched=supervisor.state is State.ESTOP)
@@ -178,13 +177,13 @@ class Commander:
         self._rival.note(now, is_recorded=is_recorded)
         self.supervisor.trip(self._rival.problem(now), _RIVAL, now, also_waiting=True)
 
-    def note_heartbeat(self, beat: heartbeats.Heartbeat, now: float) -> None:
+    def note_heartbeat(self, beat: peers.Heartbeat, now: float) -> None:
         supervisor = self.supervisor
         supervisor.check_deadlines(now)
         supervisor.trip_grant(self._nodes.note(beat, now) or self._nodes.fault, now)
-        supervisor.trip(self._console.note(beat, now), heartbeats.CONSOLE, now, also_waiting=True)
+        supervisor.trip(self._console.note(beat, now), peers.CONSOLE, now, also_waiting=True)
 
-    def note_listeners(self, topic: str, listeners: Listeners, now: float) -> None:
+    def note_listeners(self, topic: str, listeners: peers.Listeners, now: float) -> None:
         change = self._listeners.note(topic, listeners, is_active=self.supervisor.is_active)
         self.supervisor.trip(change or listeners.problem, causes.ROBOT, now)
 

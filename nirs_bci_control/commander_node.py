@@ -23,7 +23,7 @@ from nirs_bci_control.safety.guard import GuardProcess
 from nirs_bci_control.safety.stop_requests import Timeliness
 from nirs_bci_control.safety.supervisor import State
 from nirs_bci_control.safety.watchdogs.decoder import Heard
-from nirs_bci_control.safety.watchdogs.heartbeats import Heartbeat
+from nirs_bci_control.safety.watchdogs.peers import Heartbeat
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import new_id
 from nirs_bci_core.diagnosis import Diagnosis

@@ -14,8 +14,7 @@ from nirs_bci_control.actions.kind import ActionKind, Context
 from nirs_bci_control.actions.mover import Mover, approach, clamp
 from nirs_bci_control.actions.wiring import Fields, Output, RosAction, Topic, beside, check_ros_name
 from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
-from nirs_bci_control.safety.watchdogs.joints import JointWatchdog
-from nirs_bci_control.safety.watchdogs.progress import ProgressWatchdog
+from nirs_bci_control.safety.watchdogs.joints import JointWatchdog, ProgressWatchdog
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.messages import stamp_seconds

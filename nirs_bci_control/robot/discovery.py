@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from nirs_bci_control.robot.ros_wires import RosWires
-from nirs_bci_control.safety.watchdogs.listeners import Listeners
+from nirs_bci_control.safety.watchdogs.peers import Listeners
 
 # Seconds between looks at the graph, which is also read whenever a count of subscribers changes.
 _GRAPH_PERIOD = 0.5

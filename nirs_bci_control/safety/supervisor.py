@@ -7,7 +7,7 @@ from enum import Enum
 from nirs_bci_control.safety.causes import COMMANDER, DECODER, ROBOT
 from nirs_bci_control.safety.watchdogs import Watchdog
 from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
-from nirs_bci_control.safety.watchdogs.heartbeats import OUTPUT_NODE, OutputNodeWatchdog
+from nirs_bci_control.safety.watchdogs.peers import OUTPUT_NODE, OutputNodeWatchdog
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import new_id
 

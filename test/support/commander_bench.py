@@ -13,7 +13,7 @@ from nirs_bci_control.commander import Commander
 from nirs_bci_control.commander_settings import CommanderSettings
 from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.safety.watchdogs.decoder import Heard
-from nirs_bci_control.safety.watchdogs.heartbeats import Heartbeat
+from nirs_bci_control.safety.watchdogs.peers import Heartbeat
 from nirs_bci_core.messages import set_stamp
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build

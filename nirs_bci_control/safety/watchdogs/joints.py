@@ -1,4 +1,4 @@
-"""Whether an arm's joint states are fresh, timely, finite and plausible."""
+"""Whether an arm's joint states can be believed, and whether it follows its targets."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,8 @@ from nirs_bci_control.safety.watchdogs import SLOWEST_PERIOD
 _HIGHEST_SPEED, _HIGHEST_ACCELERATION = 4.0, 20.0
 # Seconds for which reports must agree before they are believed: at first, and after a jump.
 _PROBATION, _PROBATION_AFTER_JUMP = 3 * SLOWEST_PERIOD, 1.0
+# The share of its way that a joint must gain within the patience. A speed slider at 2% does that.
+_LEAST_GAIN = 0.02
 
 
 class JointWatchdog:
@@ -102,3 +104,25 @@ class JointWatchdog:
             if not math.isfinite(position):
                 return f"the position of '{name}' is not finite"
         return self._suspicion if self.measured_at < self._suspect_until else ""
+
+
+class ProgressWatchdog:
+    """A blocked arm, or one whose controller is off, must not resume when it is able to again."""
+
+    def __init__(self, patience: float) -> None:
+        self._patience = patience
+        # Where each lagging joint last gained ground, and when.
+        self._marks: dict[str, tuple[float, float]] = {}
+
+    def forget(self) -> None:
+        self._marks = {}
+
+    def note(self, ways: Mapping[str, float], positions: Mapping[str, float], now: float) -> str:
+        """`ways` lead from the lagging joints to their targets. Return one that is stuck."""
+        self._marks = {name: self._marks.get(name, (positions[name], now)) for name in ways}
+        for name, (position, marked_at) in self._marks.items():
+            if (positions[name] - position) / ways[name] >= _LEAST_GAIN:
+                self._marks[name] = positions[name], now
+            elif now - marked_at > self._patience:
+                return name
+        return ""

@@ -4,7 +4,7 @@ import pytest
 from commander_bench import Bench, make_robot
 from commander_servers import ABORTED, SUCCEEDED
 
-from nirs_bci_control.safety.watchdogs.heartbeats import Heartbeat
+from nirs_bci_control.safety.watchdogs.peers import Heartbeat
 
 COMMANDS = {
     "kitchen": {"go_to": "kitchen"},

@@ -4,8 +4,7 @@ import pytest
 from commander_bench import Bench, make_robot, only
 
 from nirs_bci_control.safety.watchdogs.decoder import Heard
-from nirs_bci_control.safety.watchdogs.heartbeats import Heartbeat
-from nirs_bci_control.safety.watchdogs.listeners import Listeners
+from nirs_bci_control.safety.watchdogs.peers import Heartbeat, Listeners
 from nirs_bci_core.diagnosis import Level
 from nirs_bci_core.labels import UNDECIDED
 from nirs_bci_core.origin import Origin
