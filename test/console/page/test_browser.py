@@ -28,7 +28,7 @@ def test_a_whole_simulated_session_moves_the_robot_and_stops_it(ros, start_conso
 
     velocities, permits = ros.watch(TwistStamped, "mock/cmd_vel"), ros.watch(Permit, "bci/permit")
     ros.start("nirs_bci_driver", "driver", {"speed": 20.0, "response": 3.0})
-    ros.start("nirs_bci_decoder", "decoder")
+    ros.start("nirs_bci_decoder", "decoder", {"mode": "direct"})
     ros.start("nirs_bci_control", "commander", LENIENT_COMMANDER | {"use_stamped": True})
     ros.start("nirs_bci_control", "mock_robot", {"use_stamped": True})
     page.goto(start_console(odom_topic="mock/odom", **LENIENT_CONSOLE).url)
@@ -171,7 +171,7 @@ def test_the_space_bar_hold_to_run_and_a_lost_connection(ros, start_console, pag
 
 def test_a_dead_mental_stop_is_on_show(ros, start_console, page):
     save_model(model_with_a_dead_stop(), ros.folder / "model.nbci")
-    ros.start("nirs_bci_decoder", "decoder", {"model": ros.folder / "model.nbci"})
+    ros.start("nirs_bci_decoder", "decoder", {"model": ros.folder / "model.nbci", "mode": "direct"})
     page.goto(start_console().url)
     expect(page.locator("#dead-tasks")).to_be_visible()
     expect(page.locator("#dead-tasks")).to_contain_text("The mental stop does not work")
