@@ -70,8 +70,9 @@ class PageConnections:
         self._open: dict[int, _Page] = {}
         self._numbers = itertools.count(1)
 
-    def __len__(self) -> int:
-        return len(self._open)
+    @property
+    def any_open(self) -> bool:
+        return bool(self._open)
 
     def is_alive(self, number: int) -> bool:
         page = self._open.get(number)

@@ -155,7 +155,7 @@ class PageRequests:
         if run and is_cueing and needs_screen and not display:
             run.pause("no screen was showing the cues")
             session.tell(False, "The run is paused, since no screen was showing the cues.")
-        if not len(pages):
+        if not pages.any_open:
             pages.snapshot, self.shows_lights = Snapshot(), False
             return
         state = session.view() | {"loudspeaker": pages.displays.loudspeaker}

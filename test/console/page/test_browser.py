@@ -79,7 +79,7 @@ def test_a_whole_simulated_session_moves_the_robot_and_stops_it(ros, start_conso
     button(page, "Clear the stop").click()
     page.keyboard.press("p")
     expect(page.locator("#offered-sum")).to_contain_text("+")
-    expect(page.get_by_role("img", name="Fixation cross")).to_be_visible()
+    expect(page.locator("#cross")).to_be_visible()
     page.keyboard.press("Escape")
     page.get_by_role("link", name="Calibrate").click()
     expect(page.get_by_role("rowheader", name="threshold")).to_be_visible()
