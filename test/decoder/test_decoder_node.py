@@ -158,14 +158,14 @@ def test_a_selection_follows_the_permit_and_the_goal(ros):
     assert comes_to(lambda view: view.state == "stopped" and not view.lit)
 
 
-def test_eeg_counts_beside_fnirs_and_only_what_may_be_learned_is_saved(ros):
+def test_eeg_counts_beside_fnirs_and_what_is_learned_is_saved(ros):
     from std_srvs.srv import SetBool
 
     from nirs_bci_msgs.msg import Dialogue, Eeg, Selection
 
     save_model(eeg_effort_model(), ros.folder / "eeg.nbci")
     # The cap shows no response, so every pick is owed to the EEG.
-    extra = {"mode": "select", "eeg_model": ros.folder / "eeg.nbci", "learning": False}
+    extra = {"mode": "select", "eeg_model": ros.folder / "eeg.nbci"}
     rig, cap = Rig(ros, effort_model(response=0.0), **extra), StandIn(effort_person(response=0.0))
     views, dialogues = ros.watch(Selection, "bci/selection"), ros.watch(Dialogue, "bci/dialogue")
     views.wait_for_publisher()
@@ -177,19 +177,17 @@ def test_eeg_counts_beside_fnirs_and_only_what_may_be_learned_is_saved(ros):
             chunk = cap.read(1)
             due = round(chunk.next_sample / cap.rate * person.rate) - person.next_sample
             electrodes.publish(fill_message(Eeg(), person.read(due), "eeg"))
+            sent = time.monotonic()
             rig.send(chunk)
-            if views.last:
-                person.behaviour.see_selection(views.last)
+            person.behaviour.see_selection(views.wait_for(since=sent))
             if result := until():
                 return result
         return None
 
     assert play(lambda: rig.commands.last.command) == "back"
-    end = cap.next_sample + 40 * cap.rate
-    play(lambda: cap.next_sample > end)
-    assert (dialogues.last.learning, list(ros.folder.glob("*learned*"))) == (False, [])
-    assert ros.call(SetBool, "bci/learn", data=True).success
     assert play(lambda: dialogues.last.learned_file) == str(ros.folder / "model.learned-1.nbci")
+    assert ros.call(SetBool, "bci/learn", data=False).success
+    assert play(lambda: not dialogues.last.learning)
 
 
 def test_a_missing_channel_is_logged_once(ros, model, run):

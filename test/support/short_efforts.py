@@ -2,6 +2,7 @@
 
 import functools
 
+from nirs_bci_decoder.evaluation import train_and_judge
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.hemoglobin import to_hemoglobin
@@ -38,4 +39,4 @@ def eeg_settings(**settings):
 @functools.cache
 def eeg_effort_model():
     run = simulate(eeg_settings(seed=1, trials=8, task_duration=10, rest_duration=12))
-    return train([run], METHODS.create("eeg-mlp", {"window": 2.0, "epochs": 100}))
+    return train_and_judge([run], METHODS.create("eeg-mlp", {"window": 2.0, "epochs": 100}))

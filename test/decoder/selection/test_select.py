@@ -163,6 +163,15 @@ def test_by_ear_one_item_is_offered_at_a_time():
     assert (commands, max(len(view.lit) for _, view in views)) == (["place_7"], 1)
 
 
+@pytest.mark.parametrize("learning", [True, False])
+def test_a_pick_teaches_unless_learning_is_off(learning):
+    loop = looping("back", dataclasses.replace(SELECT, learning=learning))
+    play(loop, until=is_picked)
+    loop.wanted = ""
+    play(loop, 60)
+    assert bool(loop.pipeline.selection.selector.lessons) == learning
+
+
 def test_a_sleeper_wakes_and_goes_through_a_menu():
     nested = {"menu_items": ("go", "sleep"), "menus": {"go": ("kitchen", "sofa")}}
     loop = looping("sofa", DecoderSettings(start_asleep=True, **nested))
