@@ -26,6 +26,8 @@ WARMING_UP = Reason("warming up", Status.WARMING_UP)
 POOR_SIGNAL = Reason("poor signal", Status.FAULT)
 BELOW_THRESHOLD = Reason("below threshold", Status.REST)
 TASK_LEADS = Reason("a task leads, but is below threshold", Status.UNDECIDED)
+# Declining to answer is not answering rest: Pc and Pe count it as neither right nor wrong.
+REJECTED = Reason("rejected", Status.UNDECIDED)
 
 _OF_PLAIN_TEXT = {"": Status.REST} | {
     str(reason): reason.status for reason in (WARMING_UP, POOR_SIGNAL, BELOW_THRESHOLD)

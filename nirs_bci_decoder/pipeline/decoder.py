@@ -8,8 +8,9 @@ from nirs_bci_core.errors import warn
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_decoder.dropouts import Dropouts
-from nirs_bci_decoder.method import POOR_SIGNAL, Step
+from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
+from nirs_bci_decoder.status import POOR_SIGNAL
 from nirs_bci_decoder.training_data.signature import LEAST_USABLE_SHARE, ChannelMatch, Signature
 
 
