@@ -8,9 +8,8 @@ from trajectory_msgs.msg import JointTrajectory
 
 from nirs_bci_control.output_node import OutputNode
 from nirs_bci_control.safety.permit_gate import PermitGate
-from nirs_bci_control.usb_arm.arm import UsbArm
+from nirs_bci_control.usb_arm.arm import Trajectory, UsbArm
 from nirs_bci_control.usb_arm.drives import GuardedDrive, MotorDrive
-from nirs_bci_control.usb_arm.trajectory import Trajectory
 from nirs_bci_control.usb_arm_settings import UsbArmSettings
 from nirs_bci_core.freshness import LagMeter, MessageInfo
 from nirs_bci_core.messages import stamp_seconds

@@ -46,6 +46,10 @@ class Moment:
         except OSError:
             return cls(time.time())
 
+    def order(self, boot: str) -> tuple[bool, float]:
+        """A sort key. Moments of the present `boot` come last, whatever the clock was set to."""
+        return (True, self.uptime) if boot and self.boot == boot else (False, self.wall)
+
     def seconds_since(self, earlier: "Moment") -> float:
         """The least that can have passed."""
         by_wall = self.wall - earlier.wall
@@ -101,7 +105,8 @@ class BurstLog:
             except OSError as error:
                 raise NirsBciError(f"cannot open the log {path}: {os_reason(error)}") from error
             logs = [self._read(*each) for each in contents.items()]
-            self.earlier_bursts = list(heapq.merge(*logs, key=lambda burst: burst.started.wall))
+            boot = Moment.now().boot
+            self.earlier_bursts = list(heapq.merge(*logs, key=lambda b: b.started.order(boot)))
             undo.pop_all()
         self._line_is_open = bool(content) and not content.endswith(b"\n")
         # Waiting for the disk would hold up the node's loop.

@@ -14,16 +14,11 @@ _NOT_HELD = "the dead-man switch (hold-to-run) is not held"
 
 
 class Interlock:
-    """`kind` is "hold", "hold_or_cue" or "none". Times are on the steady clock.
-
-    Attributes
-    ----------
-    task : str
-        The task whose command asks for stimulation. Only its own cue opens the interlock.
-    """
+    """`kind` is "hold", "hold_or_cue" or "none". Times are on the steady clock."""
 
     def __init__(self, kind: str) -> None:
-        self.kind, self.task = kind, ""
+        self.kind = kind
+        self.task = ""  # Whose command asks for stimulation. Only its own cue counts.
         self._held_until: float | None = None
         self._cues: list[tuple[str, float, float]] = []
 

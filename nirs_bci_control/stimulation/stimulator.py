@@ -1,17 +1,17 @@
 """The last stage before the electrodes: requests become bursts, within every limit."""
 
+import math
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from nirs_bci_control.output import OutputState
 from nirs_bci_control.safety.permit_gate import PermitGate
+from nirs_bci_control.stimulation.backends import Device
 from nirs_bci_control.stimulation.burst_log import BurstLog
-from nirs_bci_control.stimulation.device import Device
 from nirs_bci_control.stimulation.dose import recalled_dose
 from nirs_bci_control.stimulation.interlock import Interlock
-from nirs_bci_control.stimulation.limits import check_limits_fit, objection
-from nirs_bci_control.stimulation.pulses import PulseTrain
+from nirs_bci_control.stimulation.pulses import PulseTrain, Ratings
 from nirs_bci_control.stimulator_settings import StimulatorSettings
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.origin import Origin
@@ -43,13 +43,7 @@ class _Burst:
 
 
 class Stimulator:
-    """Times are on the steady clock.
-
-    Attributes
-    ----------
-    refusals : list of str
-        Why each request that has ended gave no current. The caller empties it.
-    """
+    """Times are on the steady clock."""
 
     def __init__(
         self,
@@ -59,7 +53,7 @@ class Stimulator:
         log: BurstLog,
         now: float,
     ) -> None:
-        check_limits_fit(settings, device.ratings)
+        _check_limits_fit(settings, device.ratings)
         self.interlock = Interlock(settings.chosen_interlock)
         self._settings, self._device, self._gate, self._log = settings, device, gate, log
         self.dose, self._notice = recalled_dose(log, settings.session_gap, now)
@@ -69,6 +63,7 @@ class Stimulator:
         self._needs_release = False
         self._counted_at = now
         self._detail = ""
+        # Why each request that has ended gave no current. The caller empties it.
         self.refusals: list[str] = []
         self._withheld: str | None = ""  # Why the request has given no current; None once it has.
 
@@ -80,7 +75,7 @@ class Stimulator:
         if train.current_ma == 0:
             self._needs_release = False
         elif life > 0 and not self._gate.refusal(now) and self._gate.admits(origin, now):
-            if problem := objection(train, self._settings, self._device.ratings):
+            if problem := _objection(train, self._settings, self._device.ratings):
                 self._gate.trip(f"refused a request: {problem}", now)
                 self.update(now)  # The stop must not wait for the disk.
                 self._write(now, "refused", reason=problem)
@@ -260,3 +255,34 @@ class Stimulator:
             self._gate.trip(str(error), now)
             return False
         return True
+
+
+def _check_limits_fit(settings: StimulatorSettings, ratings: Ratings) -> None:
+    if max(settings.channels) > ratings.channels:
+        raise NirsBciError(
+            f"'channels' names {max(settings.channels)}, but a {ratings.model} "
+            f"has {ratings.channels} channels"
+        )
+    if settings.max_frequency_hz > ratings.max_frequency_hz:
+        raise NirsBciError(
+            f"'max_frequency_hz' must be at most {ratings.max_frequency_hz:g} for a {ratings.model}"
+        )
+
+
+def _objection(train: PulseTrain, settings: StimulatorSettings, ratings: Ratings) -> str:
+    """Why this train must not be delivered; empty if it may be."""
+    if train.channel not in settings.channels:
+        return f"channel {train.channel} is not in 'channels'"
+    for name, unit, least in (
+        ("current_ma", "mA", ratings.current_step_ma),
+        ("pulse_width_us", "µs", ratings.min_pulse_width_us),
+        ("frequency_hz", "Hz", ratings.min_frequency_hz),
+    ):
+        value, most = getattr(train, name), getattr(settings, f"max_{name}")
+        if not math.isfinite(value):
+            return f"'{name}' is {value}"
+        if value > most:
+            return f"{value:g} {unit} is above 'max_{name}', which is {most:g}"
+        if value < least:
+            return f"{value:g} {unit} is below the {least:g} {unit} that the device can deliver"
+    return ""

@@ -1,17 +1,21 @@
 """The last stage before the motors: trajectories become timed runs, within every limit."""
 
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from nirs_bci_control.output import OutputState
 from nirs_bci_control.safety.permit_gate import PermitGate
 from nirs_bci_control.usb_arm.drives import MotorDrive
 from nirs_bci_control.usb_arm.motor import Motor
 from nirs_bci_control.usb_arm.protocol import JOINTS
-from nirs_bci_control.usb_arm.trajectory import Trajectory
 from nirs_bci_control.usb_arm_settings import UsbArmSettings
 from nirs_bci_core.errors import NirsBciError
 
+_ROUNDING = 1e-6
 # A motor has one speed, so it heads for where the trajectory will be this many seconds on.
 _LOOK_AHEAD = 0.25
 # Seconds past a trajectory's end for which a motor that has fallen behind may run.
@@ -19,6 +23,37 @@ _CATCH_UP_TIME = 0.25
 # Seconds that a trajectory may have spent on its way, or may lie in the future.
 _LARGEST_LAG = 0.5
 _LARGEST_DELAY = 1.0
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    joints: Sequence[str]
+    times: Sequence[float]  # Seconds from the start.
+    points: Sequence[Sequence[float]]  # A position for each joint, at each time.
+
+    def check(self, reaches: Mapping[str, float]) -> None:
+        for joint in self.joints:
+            if joint not in reaches:
+                raise NirsBciError(f"there is no joint '{joint}', only {', '.join(reaches)}")
+        if len(set(self.joints)) < len(self.joints):
+            raise NirsBciError("a joint is named twice")
+        if min(self.times, default=0) < 0 or any(a >= b for a, b in itertools.pairwise(self.times)):
+            raise NirsBciError("its times do not increase from 0")
+        for point in self.points:
+            if len(point) != len(self.joints):
+                raise NirsBciError(
+                    f"a point has {len(point)} positions for {len(self.joints)} joints"
+                )
+            for joint, position in zip(self.joints, point, strict=True):
+                if not math.isfinite(position) or abs(position) > reaches[joint] + _ROUNDING:
+                    raise NirsBciError(
+                        f"{position:g} rad is outside the range of '{joint}', ±{reaches[joint]:g}"
+                    )
+
+    def positions_at(self, time: float, first: Sequence[float]) -> Sequence[float]:
+        """On straight lines from `first`, at time 0, through the points."""
+        paths = zip(first, *self.points, strict=True)
+        return [float(np.interp(time, [0.0, *self.times], path)) for path in paths]
 
 
 @dataclass(frozen=True)

@@ -101,10 +101,8 @@ class GuardedDrive(MotorDrive):
 
     def _replace_guard(self, why: str, now: float) -> str:
         warning = self._end_guard(self._guard, 0.0) if self._guard else ""
-        self._loss, self._restart_at = (
-            f"{why}; {warning}" if warning else why,
-            now + _RESTART_PERIOD,
-        )
+        self._loss = f"{why}; {warning}" if warning else why
+        self._restart_at = now + _RESTART_PERIOD
         return self._loss
 
     def _end_guard(self, process: "_GuardProcess", patience: float) -> str:

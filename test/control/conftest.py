@@ -14,10 +14,9 @@ from nirs_bci_control.stimulation.burst_log import BurstLog
 from nirs_bci_control.stimulation.pulses import PulseTrain
 from nirs_bci_control.stimulation.stimulator import Stimulator
 from nirs_bci_control.stimulator_settings import StimulatorSettings
-from nirs_bci_control.usb_arm.arm import UsbArm
+from nirs_bci_control.usb_arm.arm import Trajectory, UsbArm
 from nirs_bci_control.usb_arm.drives import MotorDrive
 from nirs_bci_control.usb_arm.protocol import ALL_STOP, JOINTS, STANDSTILL, encode
-from nirs_bci_control.usb_arm.trajectory import Trajectory
 from nirs_bci_control.usb_arm_settings import UsbArmSettings
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build

@@ -1,9 +1,11 @@
+import contextlib
 import json
 from datetime import datetime, timedelta
 
 import pytest
 
 from nirs_bci_control.stimulation.burst_log import BurstLog, Moment, log_path
+from nirs_bci_control.stimulation.dose import recalled_dose
 from nirs_bci_core.errors import NirsBciError
 
 
@@ -91,6 +93,21 @@ def test_a_clock_set_ahead_across_a_restart_keeps_the_dose_and_the_count(ended, 
 )
 def test_the_time_since_a_burst_is_the_least_that_can_have_passed(later, seconds):
     assert later.seconds_since(Moment(0, "first", 100)) == seconds
+
+
+def test_a_clock_set_back_between_two_logs_forgets_no_dose(monkeypatch, tmp_path):
+    def open_log(code, now):
+        monkeypatch.setattr(Moment, "now", lambda: now)
+        return BurstLog(tmp_path / f"stimulation_{code}.jsonl", "p24", code, is_shared=True)
+
+    for code, wall, uptime in [("", 1e9, 100), ("P01", 1e9 - 3600, 7000)]:
+        with contextlib.closing(open_log(code, Moment(wall, "boot", uptime))) as log:
+            log.write("start", burst="one", most_duration=5, most_charge_mc=1)
+
+    with contextlib.closing(open_log("P01", Moment(1e9 - 3200, "boot", 7400))) as log:
+        dose, _ = recalled_dose(log, session_gap=7200, now=0.0)
+
+    assert (dose.charge_mc, dose.last_end) == (2, -395)
 
 
 def test_dry_runs_do_not_count_towards_a_real_dose(ended, stimulator):

@@ -6,8 +6,8 @@ import random
 
 import pytest
 
+from nirs_bci_control.usb_arm.arm import Trajectory
 from nirs_bci_control.usb_arm.protocol import JOINTS, Run, encode
-from nirs_bci_control.usb_arm.trajectory import Trajectory
 from nirs_bci_core.errors import NirsBciError
 
 
