@@ -12,7 +12,7 @@ from paper_protocols import addition_run
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation import Evaluation, evaluate_model
-from nirs_bci_decoder.methods.detectors.differential import Differential
+from nirs_bci_decoder.methods.detectors.level import Differential
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.scoring.activations import score_activations
 from nirs_bci_decoder.training import train
@@ -20,19 +20,8 @@ from nirs_bci_decoder.training import train
 FRONTAL, NIRO = "omm-3000-frontal", "niro-300"
 PAIR: dict[str, Any] = {"channel": "F7", "reference": "F4"}
 ALONE: dict[str, Any] = {"channel": "F7", "reference": "none"}
-RESPONSE_VARIANTS: tuple[tuple[str, str, dict[str, Any]], ...] = (
-    ("OMM-3000, F7 − F4", FRONTAL, PAIR),
-    ("OMM-3000, F7 − F4, `margin=0`", FRONTAL, {**PAIR, "margin": 0.0}),
-    ("OMM-3000, F7 − F4, `margin=3`", FRONTAL, {**PAIR, "margin": 3.0}),
-    ("OMM-3000, chosen pair", FRONTAL, {}),
-    ("NIRO-300", NIRO, {}),
-)
-DRIFT_VARIANTS = {
-    "F7 − F4": PAIR,
-    "F7 alone": ALONE,
-    "F7 − F4, `baseline=0`": {**PAIR, "baseline": 0.0},
-    "F7 alone, `baseline=0`": {**ALONE, "baseline": 0.0},
-}
+MARGINS = {"": 1.0, ", `margin=0`": 0.0, ", `margin=3`": 3.0}
+DRIFT_VARIANTS = {"F7 − F4": PAIR, "F7 alone": ALONE}
 # Whether there is drift, and how much of the resting physiology and sensor noise.
 HOURS = {"Drift alone": (True, 0.0), "Noise alone": (False, 1.0), "Both": (True, 1.0)}
 _RISE, _SWING, _SWING_PERIOD = 5.0, 3.0, 600.0  # In µM an hour, µM and seconds.
@@ -60,22 +49,22 @@ def hour_of_rest(participant: int, instrument: str, drifts: bool, noise: float) 
 def _response_table(participants: range) -> str:
     outcomes: dict[str, list[tuple[Evaluation, int]]] = {}
     for each in participants:
-        hours = {name: hour_of_rest(each, name, False, 1.0) for name in (FRONTAL, NIRO)}
-        for name, instrument, settings in RESPONSE_VARIANTS:
-            model = calibrated(each, instrument, settings)
-            result = evaluate_model(model, [addition_run(each, 1, 12, instrument=instrument)])
-            at_rest = score_activations([decode(model, hours[instrument]).timeline()])
-            outcomes.setdefault(name, []).append((result, at_rest.false_activations))
+        hour = hour_of_rest(each, FRONTAL, False, 1.0)
+        for words, margin in MARGINS.items():
+            model = calibrated(each, FRONTAL, {**PAIR, "margin": margin})
+            result = evaluate_model(model, [addition_run(each, 1, 12, instrument=FRONTAL)])
+            idle = score_activations([decode(model, hour).timeline()]).false_activations
+            outcomes.setdefault(f"OMM-3000, F7 − F4{words}", []).append((result, idle))
     rows = []
     for name, pairs in outcomes.items():
-        results, idle = zip(*pairs, strict=True)
+        results, idles = zip(*pairs, strict=True)
         rows.append(
             [
                 name,
                 spread((result.figures["detected"] for result in results), 0),
                 spread((result.chance["detected"] for result in results), 0),
                 spread(result.figures["delay"] for result in results),
-                spread(idle),
+                spread(idles),
             ]
         )
     note = (

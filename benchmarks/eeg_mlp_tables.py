@@ -20,10 +20,9 @@ from nirs_bci_core.process import use_one_thread
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.evaluation import cross_validate, evaluate_model
 from nirs_bci_decoder.evaluation.confusion import Confusion
-from nirs_bci_decoder.methods.eeg_mlp.method import EegMlp
+from nirs_bci_decoder.methods.eeg_mlp import EegMlp
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import ReadOptions, read_recording
-from nirs_bci_driver.simulator.eeg_physiology import TASKS, simulate_eeg
 
 # The settings of each variant, and the paper's Pc and Pe.
 VARIANTS: dict[str, tuple[dict[str, Any], tuple[int, int]]] = {
@@ -47,7 +46,6 @@ CLAIMS = {
     "A double network lowers Pe": ("Double network", "Best order", "pe"),
 }
 TESTED_SETS = 5
-_FRAME = 10.0
 _PAPER_SITES = ("C3", "C4", "P3", "P4", "O1", "O2")
 
 TrialSet = Sequence[Recording]  # One trial of each task.
@@ -55,14 +53,6 @@ Scores = Mapping[str, Confusion]  # By variant.
 
 
 def tables(seeds: int, data: Path | None) -> Iterator[str]:
-    people = [paper_scores(_simulated_sets(seed + 1), seed) for seed in range(seeds)]
-    yield _table(
-        "eeg-mlp: five tasks (simulated)",
-        f"{seeds} simulated people. As in the paper, nine 10 s trials of each task train and a "
-        "tenth tests, five times over. The paper's figures are on real EEG, so only the "
-        "differences between variants can be compared.",
-        people,
-    )
     pairs = sorted(data.glob("eeg/*_rest.edf")) if data else []
     if pairs:
         yield _table(
@@ -115,18 +105,6 @@ def paper_scores(sets: Sequence[TrialSet], seed: int, **settings: Any) -> Scores
 
 def _pooled(confusions: Sequence[Confusion]) -> Confusion:
     return Confusion(confusions[0].labels, np.sum([each.counts for each in confusions], axis=0))
-
-
-def _simulated_sets(participant: int) -> list[TrialSet]:
-    """Two sessions of five trials of each task. A trial begins 5 s into its task."""
-    period, labels = _FRAME + 5, (REST, *TASKS) * 5
-    events = [Event(period * number, period, label) for number, label in enumerate(labels)]
-    trials = [
-        run.between(event.end - _FRAME, event.end)
-        for run in (simulate_eeg(events, events[-1].end, participant, day) for day in (1, 2))
-        for event in events
-    ]
-    return [trials[first : first + 5] for first in range(0, len(trials), 5)]
 
 
 def _split_by_time(rest: Path) -> Scores:

@@ -1,6 +1,5 @@
 """The tables of Ito, Akiyama and Hirano's LVQ paper, on the simulator."""
 
-import copy
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -41,8 +40,7 @@ PAPER_SHIFTS = {
     "motions": ("63.0 / 18.2; 67.3 / 6.2", "70.6 / 12.0; 76.6 / 10.8"),
     "robot commands": ("–", "–"),
 }
-PAPER_DAYS = ("61.1 / 19.8", "70.3 / 10.7", "66.9 / 13.5", "67.6 / 13.6", "70.2 / 11.3")
-_HEADINGS = ("Correct %", "Incorrect firing %", "Delay s", "Stability")
+_HEADINGS = ("Correct %", "Incorrect firing %", "Delay s")
 _PAPER = "Paper (real): correct / firing"
 
 Score = Mapping[str, float]
@@ -53,7 +51,6 @@ def tables(seeds: int, data: Path | None) -> Iterator[str]:
     yield _task_set_table(participants)
     yield _breath_table(participants)
     yield _shift_table(participants)
-    yield _days_table(participants)
 
 
 def score(model: Model, runs: Sequence[Recording]) -> Score:
@@ -89,36 +86,11 @@ def with_breath_holds(participant: int, condition: str) -> list[Score]:
 
 
 def after_a_shift(participant: int, classes: tuple[str, ...]) -> list[Score]:
-    """On another day: the old codebook, it after one trial, and the same with no growth allowed."""
+    """On another day: the old codebook, and it after one trial."""
     old = calibrated(participant, classes)
-    fixed = copy.deepcopy(old)
-    fixed.method.set_params(max_neurons=Lvq.neurons)
     top_up = [lvq_run(participant, 2, classes, 1, day=1)]
     test = [lvq_run(participant, 3, classes, TEST_TRIALS, day=1)]
-    return [score(model, test) for model in (old, update(old, top_up), update(fixed, top_up))]
-
-
-def five_days(participant: int) -> list[Score]:
-    """Two sections of three trials a day, each scored before it is learned."""
-    first = model = train([lvq_run(participant, 4, MOTIONS, 5)], Lvq())
-    days: list[Score] = []
-    for day in range(5):
-        sections, unchanged = [], []
-        for section_start in (6 * day + 1, 6 * day + 4):
-            fittings = range(section_start, section_start + 3)
-            runs = [lvq_run(participant, 10 + k, MOTIONS, 1, day=k) for k in fittings]
-            sections.append(score(model, runs))
-            unchanged.append(score(first, runs))
-            model = update(model, runs)
-        assert isinstance(model.method, Lvq)
-        days.append(
-            {
-                **{key: (sections[0][key] + sections[1][key]) / 2 for key in sections[0]},
-                "unchanged": sum(each["correct_output"] for each in unchanged) / 2,
-                "neurons": len(model.method.codebook_),
-            }
-        )
-    return days
+    return [score(model, test) for model in (old, update(old, top_up))]
 
 
 def _task_set_table(participants: range) -> str:
@@ -157,9 +129,9 @@ def _shift_table(participants: range) -> str:
     rows, claims = [], ""
     for name, paper in PAPER_SHIFTS.items():
         classes = LVQ_TASK_SETS[name]
-        old, grown, fixed = zip(*(after_a_shift(p, classes) for p in participants), strict=True)
-        stages = {"old": old, "after one trial": grown, "the same, `max_neurons=35`": fixed}
-        for (stage, scores), published in zip(stages.items(), (*paper, "–"), strict=True):
+        old, grown = zip(*(after_a_shift(p, classes) for p in participants), strict=True)
+        stages = {"old": old, "after one trial": grown}
+        for (stage, scores), published in zip(stages.items(), paper, strict=True):
             cells = [_spread(scores, "neurons"), *_cells(scores), _spread(scores, "detected")]
             rows.append([name, stage, *cells, _mean(scores, "chance"), published])
         own_day = [same_day(each, classes) for each in participants]
@@ -168,7 +140,6 @@ def _shift_table(participants: range) -> str:
             "it raises correct output": _gains(grown, old),
             "it lowers incorrect firing": _gains(old, grown, "incorrect_firing"),
             "it restores the first day's correct output": _gains(grown, own_day),
-            "growing beats only moving the old neurons": _gains(grown, fixed),
         }
         claims += "".join(claim(f"On {name}, {words}", gains) for words, gains in findings.items())
     note = (
@@ -180,37 +151,8 @@ def _shift_table(participants: range) -> str:
     return f"{section(title, note, [*headings, 'Chance, correct %', _PAPER], rows)}\n{claims}"
 
 
-def _days_table(participants: range) -> str:
-    days = list(zip(*map(five_days, participants), strict=True))
-    rows = [
-        [
-            str(number),
-            _spread(scores, "neurons"),
-            *_cells(scores),
-            _spread(scores, "unchanged"),
-            _mean(scores, "chance"),
-            paper,
-        ]
-        for number, (scores, paper) in enumerate(zip(days, PAPER_DAYS, strict=True), 1)
-    ]
-    note = (
-        "Motions; always rest scores 75%. 5 trials train, then 3 twice a day, each scored before "
-        "it is learned and each with the cap refitted. The paper's figures are the means of its "
-        "three people, who ended with 68 to 79 neurons."
-    )
-    headings = ["Day", "Neurons", *_HEADINGS, "Never updated, correct %", "Chance %", _PAPER]
-    last = days[-1]
-    return (
-        f"{section('lvq: five days (simulated)', note, headings, rows)}\n"
-        + claim("Day 5 beats day 1", _gains(last, days[0]))
-        + claim("Day 5 beats never updating", [s["correct_output"] - s["unchanged"] for s in last])
-        + claim("Day 5 beats always rest", [s["correct_output"] - s["always_rest"] for s in last])
-    )
-
-
 def _cells(scores: Sequence[Score]) -> list[str]:
-    times = [_spread(scores, key) for key in ("correct_output", "incorrect_firing", "mean_delay")]
-    return [*times, spread([each["stability"] for each in scores], 2)]
+    return [_spread(scores, key) for key in ("correct_output", "incorrect_firing", "mean_delay")]
 
 
 def _spread(scores: Sequence[Score], key: str) -> str:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -12,16 +12,14 @@ from markdown_table import claim, section, spread
 from sklearn.base import BaseEstimator
 
 from nirs_bci_core.arrays import Floats, Ints
-from nirs_bci_core.labels import REST
+from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.classifiers.boosting import PdiBoosting, Round, TreeAdaBoost
 from nirs_bci_decoder.classifiers.pruned_tree import ReducedErrorTree
-from nirs_bci_decoder.evaluation import Evaluation, cross_validate, evaluate_model
+from nirs_bci_decoder.evaluation import cross_validate
 from nirs_bci_decoder.methods.pdi_boost import PdiBoost
-from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
-from nirs_bci_driver.simulator import SimulatorSettings, simulate
 
 DEVIATIONS = (0.2, 0.4, 0.6, 0.8)
 TABLE_I = {
@@ -30,25 +28,22 @@ TABLE_I = {
     "Single tree": (99.37, 97.14, 92.41, 79.54),
 }
 TABLE_II = ((490, 447, 404), (894, 452, 414), (904, 459, 428))  # Trained on, correct, new.
-TABLE_IV = {"pdi-Boosting": 93.10, "AdaBoost": 92.54, "Single tree": 92.13}
 TOLERANCE = 1.5
 LEARNERS: dict[str, Callable[[int], Any]] = {
     "pdi-Boosting": lambda seed: PdiBoosting(random_state=seed),
-    "pdi-Boosting, normal density": lambda seed: PdiBoosting(density="normal", random_state=seed),
     "AdaBoost": lambda seed: TreeAdaBoost(random_state=seed),
     "Single tree": lambda seed: ReducedErrorTree(random_state=seed),
 }
 ENSEMBLES = {"pdi-Boosting": "pdi", "AdaBoost": "adaboost", "Single tree": "single-tree"}
-_LIVE_FIGURES = {"correct_output": 1, "detected": 0, "false_per_minute": 2, "delay": 1}
-_TRIAL = 50.0
+_LIVE_FIGURES = {"correct_output": 1, "detected": 0, "false_per_minute": 2}
 _TAPPING = 10.0
 
 
 def tables(seeds: int, data: Path | None) -> Iterator[str]:
     yield _table_i(draws=10 * seeds)
     yield _table_ii()
-    yield _table_iv(seeds)
-    yield _live_table(seeds, data)
+    if data is not None:
+        yield _tapping_table(data)
 
 
 def noisy_pattern(deviation: float, seed: int) -> tuple[Floats, Ints]:
@@ -140,55 +135,6 @@ def _table_ii() -> str:
     )
 
 
-def _addition_set(participant: int, seed: int) -> Recording:
-    """Five trials of 10 s rest, 10 s addition and 30 s rest, over Fp1 and Fp2."""
-    settings = SimulatorSettings(
-        instrument="yn-502",
-        participant=participant,
-        seed=seed,
-        tasks=("addition",),
-        duration=5 * _TRIAL,
-    )
-    events = [Event(10 + _TRIAL * trial, 10.0, "addition") for trial in range(5)]
-    return to_hemoglobin(simulate(settings, events))
-
-
-def _trials(run: Recording) -> list[tuple[Floats, Ints]]:
-    """Each trial's four attributes, from its first sample, and whether the task is cued."""
-    trials = [run.between(start, start + _TRIAL) for start in _TRIAL * np.arange(5)]
-    return [((t.values - t.values[0]).reshape(len(t), -1), t.cues() != REST) for t in trials]
-
-
-def _table_iv(seeds: int) -> str:
-    people = [_trials(_addition_set(participant, 0)) for participant in range(1, seeds + 1)]
-    rows = []
-    for name, paper in TABLE_IV.items():
-        own, fresh, chance = [], [], []
-        for trials in people:
-            for number, trial in enumerate(trials):
-                fitted = LEARNERS[name](number).fit(*trial)
-                points, cues = trials[number - 1]
-                answers = fitted.predict(points)
-                own.append(100 * fitted.score(*trial))
-                fresh.append(100 * np.mean(answers == cues))
-                chance.append(100 * np.mean(answers[:, None] == cues))
-        rows.append([name, f"{paper:.1f}", spread(own), spread(fresh), spread(chance), "80.0"])
-    return section(
-        "pdi-boost: the paper's NIRS protocol (simulated)",
-        f"Percent correct over {5 * seeds} trials of {seeds} simulated people, on unfiltered HbO "
-        "and HbR. The paper trains on one trial and scores that same trial.",
-        [
-            "Learner",
-            "Paper (real)",
-            "Ours, same trial",
-            "Ours, another trial",
-            "Chance",
-            "Always rest",
-        ],
-        rows,
-    )
-
-
 def _tapping_runs(data: Path) -> list[Recording]:
     runs = [to_hemoglobin(read_recording(path)) for path in sorted(data.glob("tapping/*/*.nirs"))]
     return [
@@ -197,42 +143,20 @@ def _tapping_runs(data: Path) -> list[Recording]:
     ]
 
 
-def _live_table(seeds: int, data: Path | None) -> str:
-    sets = [(_addition_set(each, 1), _addition_set(each, 2)) for each in range(1, seeds + 1)]
-    tapping = _tapping_runs(data) if data else []
-    rows = []
+def _tapping_table(data: Path) -> str:
+    runs, rows = _tapping_runs(data), []
+    if not runs:
+        raise NirsBciError(f"{data} must hold tapping/*/*.nirs")
     for name, ensemble in ENSEMBLES.items():
-        method = PdiBoost(ensemble=ensemble)
-        scored = [evaluate_model(train([first], method), [second]) for first, second in sets]
-        rows.append(_live_row("YN-502 (simulated)", name, scored))
-        if tapping:
-            scored = [cross_validate([run], method) for run in tapping]
-            rows.append(_live_row("tapping (real)", name, scored))
-    real = f" Real: {len(tapping)} runs of finger tapping, each split by time." if tapping else ""
+        scored = [cross_validate([run], PdiBoost(ensemble=ensemble)) for run in runs]
+        ours = (spread((e.figures[key] for e in scored), n) for key, n in _LIVE_FIGURES.items())
+        chance = np.mean([each.chance["detected"] for each in scored])
+        always_rest = np.mean([each.always_rest["correct_output"] for each in scored])
+        rows.append([name, *ours, f"{chance:.0f}", f"{always_rest:.1f}"])
+    headings = ["Learner", "Correct output %", "Detected %", "False positives a minute"]
     return section(
-        "pdi-boost as a live decoder",
-        f"Simulated: {seeds} people, trained on five trials and scored on five others.{real}",
-        [
-            "Data",
-            "Learner",
-            "Correct output %",
-            "Detected %",
-            "False positives a minute",
-            "Delay s",
-            "Chance: correct %",
-            "Chance: detected %",
-            "Always rest %",
-        ],
-        sorted(rows, key=lambda row: row[0]),
+        "pdi-boost: finger tapping (real)",
+        f"{len(runs)} runs, each split by time.",
+        [*headings, "Chance: detected %", "Always rest %"],
+        rows,
     )
-
-
-def _live_row(data: str, name: str, scored: Sequence[Evaluation]) -> list[str]:
-    return [
-        data,
-        name,
-        *(spread((e.figures[key] for e in scored), n) for key, n in _LIVE_FIGURES.items()),
-        f"{np.mean([each.chance['correct_output'] for each in scored]):.1f}",
-        f"{np.mean([each.chance['detected'] for each in scored]):.0f}",
-        f"{np.mean([each.always_rest['correct_output'] for each in scored]):.1f}",
-    ]

@@ -11,8 +11,6 @@ from paper_protocols import GRASPING_CYCLE, grasping_run
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.decoding import decode
-from nirs_bci_decoder.evaluation.indices import time_indices
-from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.scoring.activations import Timeline, score_activations
 from nirs_bci_decoder.scoring.judging import chance_timelines
 from nirs_bci_decoder.training import train
@@ -21,7 +19,6 @@ from nirs_bci_driver.hemoglobin import to_hemoglobin
 
 METHODS = ("threshold", "phase-plane")
 SESSIONS = 8
-_REST_SECONDS = 300.0
 _TAP_SECONDS = 10.0  # The files mark only the onsets.
 _TAP_CYCLE = 30.0
 # Each figure's heading and digits.
@@ -31,8 +28,6 @@ _COLUMNS = {
     "delay": ("Delay s", 1),
     "repeats": ("Activations a trial", 2),
     "false": ("False positives a minute", 2),
-    "correct": ("Correct time %", 1),
-    "always_rest": ("Always rest %", 1),
 }
 
 Score = Mapping[str, float]
@@ -46,37 +41,31 @@ def tables(seeds: int, data: Path | None) -> Iterator[str]:
 
 def score(timelines: Sequence[Timeline]) -> Score:
     activations = score_activations(timelines)
-    silent = [dataclasses.replace(t, labels=np.full_like(t.labels, "rest")) for t in timelines]
     return {
         "detected": activations.detected,
         "chance": score_activations(chance_timelines(timelines)).detected,
         "delay": activations.delay,
         "repeats": activations.repeats,
         "false": activations.false_per_minute,
-        "correct": time_indices(timelines).correct,
-        "always_rest": time_indices(silent).correct,
     }
 
 
-def after_calibration(run: Recording, method: str, seconds: float) -> tuple[Model, Timeline]:
+def after_calibration(run: Recording, method: str, seconds: float) -> Timeline:
     """Train on the first `seconds`, decode all of the run, and keep what comes after them."""
     model = train([run.between(0, seconds)], method)
     whole = decode(model, run).timeline()
     later = whole.times >= seconds
     trials = tuple(trial for trial in whole.trials if trial.onset >= seconds)
-    return model, Timeline(whole.times[later], whole.labels[later], trials, whole.end)
+    return Timeline(whole.times[later], whole.labels[later], trials, whole.end)
 
 
 def grasping(participant: int, sessions: int = SESSIONS) -> dict[str, Score]:
     """Each method's figures over sessions of five cycles, of which the first two calibrate."""
     runs = [grasping_run(participant, seed, 5) for seed in range(sessions)]
-    rest = grasping_run(participant, sessions, 0, duration=_REST_SECONDS)
-    scores: dict[str, Score] = {}
-    for method in METHODS:
-        pairs = [after_calibration(run, method, 2 * GRASPING_CYCLE) for run in runs]
-        idle = score_activations(decode(model, rest).timeline() for model, _ in pairs)
-        scores[method] = {**score([line for _, line in pairs]), "idle": idle.false_per_minute}
-    return scores
+    return {
+        method: score([after_calibration(run, method, 2 * GRASPING_CYCLE) for run in runs])
+        for method in METHODS
+    }
 
 
 def tapping_run(path: Path) -> Recording:
@@ -90,15 +79,12 @@ def tapping_run(path: Path) -> Recording:
 def _simulated_table(participants: range) -> str:
     people = [grasping(each) for each in participants]
     scores = {method: [person[method] for person in people] for method in METHODS}
-    rows = [
-        [f"`{method}`", *_cells(scores[method]), spread((s["idle"] for s in scores[method]), 2)]
-        for method in METHODS
-    ]
+    rows = [[f"`{method}`", *_cells(scores[method])] for method in METHODS]
     note = (
         f"{len(participants)} participants on an OMM-3000, {SESSIONS} sessions each. Two cycles "
         "calibrate and three are scored. The paper gives no figures, only plots."
     )
-    headings = ["Method", *_headings(), "False positives a minute, in 5 min of rest"]
+    headings = ["Method", *_headings()]
     table = section("threshold and phase-plane: grasping (simulated)", note, headings, rows)
     return f"{table}\n{_claims(scores)}"
 
@@ -107,34 +93,19 @@ def _tapping_table(folder: Path) -> str:
     people = [sorted(person.glob("day-*.nirs")) for person in sorted(folder.glob("sub-*"))]
     if not people or any(len(days) != 2 for days in people):
         raise NirsBciError(f"{folder} must hold sub-*/day-1.nirs and day-2.nirs")
-    runs = [[tapping_run(path) for path in days] for days in people]
+    runs = [tapping_run(path) for days in people for path in days]
     rows, claims = [], ""
-    for calibration, trials in (("first 2 trials", 2), ("first 6 trials", 6), ("other day", 0)):
-        scores = {
-            method: [
-                score([_tapping_timeline(run, other, method, trials)])
-                for days in runs
-                for run, other in (days, days[::-1])
-            ]
-            for method in METHODS
-        }
-        rows += [[calibration, f"`{name}`", *_cells(each)] for name, each in scores.items()]
-        for name, each in scores.items():
-            gains = [case["detected"] - case["chance"] for case in each]
-            claims += claim(f"`{name}` beats chance, calibrated on the {calibration}", gains)
+    for method in METHODS:
+        scores = [score([after_calibration(run, method, run.trials[2].onset - 1)]) for run in runs]
+        rows.append([f"`{method}`", *_cells(scores)])
+        claims += claim(f"`{method}` beats chance", [s["detected"] - s["chance"] for s in scores])
     note = (
         f"{len(people)} people on 2 days each, 12 trials a day, taken to last {_TAP_SECONDS:g} s. "
-        "No default was tuned on these recordings."
+        "Each day's first 2 trials calibrate. No default was tuned on these recordings."
     )
-    headings = ["Calibration", "Method", *_headings()]
+    headings = ["Method", *_headings()]
     table = section("threshold and phase-plane: finger tapping (real)", note, headings, rows)
     return f"{table}\n{claims}"
-
-
-def _tapping_timeline(run: Recording, other_day: Recording, method: str, trials: int) -> Timeline:
-    if not trials:
-        return decode(train([other_day], method), run).timeline()
-    return after_calibration(run, method, run.trials[trials].onset - 1)[1]
 
 
 def _claims(scores: Mapping[str, Sequence[Score]]) -> str:
@@ -143,13 +114,8 @@ def _claims(scores: Mapping[str, Sequence[Score]]) -> str:
     def lower(key: str) -> list[float]:
         return [old[key] - new[key] for old, new in zip(conventional, proposed, strict=True)]
 
-    complete = sum(each["detected"] == 100 for each in proposed)
-    finding = "holds" if complete == len(proposed) else "**does not hold**"
-    return (
-        claim("`phase-plane` fires sooner", lower("delay"))
-        + claim("It chatters less", lower("repeats"))
-        + f"- It detects every task: {finding} ({complete} of {len(proposed)} cases).\n"
-    )
+    sooner = claim("`phase-plane` fires sooner", lower("delay"))
+    return sooner + claim("It chatters less", lower("repeats"))
 
 
 def _headings() -> list[str]:

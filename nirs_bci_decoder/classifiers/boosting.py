@@ -4,14 +4,14 @@ from numbers import Integral, Real
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import clone
 from sklearn.utils import check_consistent_length, check_random_state
 from sklearn.utils._param_validation import HasMethods, Interval, StrOptions
 
 from nirs_bci_core.arrays import Floats, Ints
+from nirs_bci_decoder.classifiers.base import Classifier
 from nirs_bci_decoder.classifiers.pruned_tree import ReducedErrorTree
 from nirs_bci_decoder.classifiers.tree import Tree
-from nirs_bci_decoder.classifiers.validation import new_data, training_data
 
 
 class Round(NamedTuple):
@@ -23,7 +23,7 @@ class Round(NamedTuple):
     checking_accuracy: float  # 0 to 1.
 
 
-class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class PdiBoosting(Classifier):
     """Boosting that draws new points around the misclassified ones, and votes by majority.
 
     Each round trains on the original points and on (correct - wrong) new ones, which give the
@@ -50,8 +50,6 @@ class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes
     ----------
-    classes_ : ndarray, shape (n_classes,)
-        The labels, sorted.
     estimators_ : list of estimator
         Each round's learner, which predicts indices into `classes_`.
     rounds_ : list of Round
@@ -92,11 +90,8 @@ class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> "PdiBoosting":
-        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,).
-
-        Rows that differ in `groups`, shape (n_samples,), are not neighbours in time.
-        """
-        X, y = training_data(self, X, y)
+        """Rows that differ in `groups`, shape (n_samples,), are not neighbours in time."""
+        X, y = self._training_data(X, y)
         groups = np.zeros(len(X)) if groups is None else np.asarray(groups)
         check_consistent_length(X, groups)
         size = len(X) - int(self.checking_share * len(X))
@@ -122,15 +117,10 @@ class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_proba(self, X: Any) -> Floats:
         """Each class's share of the votes, shape (n_samples, n_classes)."""
-        X = new_data(self, X)
+        X = self._new_data(X)
         votes = np.array([learner.predict(X) for learner in self.estimators_])
         shares: Floats = np.eye(len(self.classes_))[votes].mean(axis=0)
         return shares
-
-    def predict(self, X: Any) -> Any:
-        """The label of each row of X, shape (n_samples,)."""
-        shares = self.predict_proba(X)
-        return self.classes_[shares.argmax(axis=1)]
 
     def _new_learner(self, random: Any) -> Any:
         learner = ReducedErrorTree() if self.estimator is None else clone(self.estimator)
@@ -149,7 +139,7 @@ class PdiBoosting(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(random.uniform(np.minimum(*ends), np.maximum(*ends)))
 
 
-class TreeAdaBoost(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class TreeAdaBoost(Classifier):
     """AdaBoost by reweighting, over trees with reduced-error pruning.
 
     For two classes this is AdaBoost.M1; for more, SAMME.
@@ -165,8 +155,6 @@ class TreeAdaBoost(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes
     ----------
-    classes_ : ndarray, shape (n_classes,)
-        The labels, sorted.
     trees_ : list of Tree
         Each round's tree.
     votes_ : list of float
@@ -185,8 +173,7 @@ class TreeAdaBoost(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "TreeAdaBoost":
-        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
-        X, targets = training_data(self, X, y)
+        X, targets = self._training_data(X, y)
         grower = ReducedErrorTree() if self.tree is None else clone(self.tree)
         grower.set_params(random_state=check_random_state(self.random_state))._validate_params()
         others, weights = len(self.classes_) - 1, np.ones(len(X))
@@ -209,11 +196,6 @@ class TreeAdaBoost(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_proba(self, X: Any) -> Floats:
         """Each class's share of the weighted votes, shape (n_samples, n_classes)."""
-        X = new_data(self, X)
+        X = self._new_data(X)
         votes = np.eye(len(self.classes_))[np.array([tree.predict(X) for tree in self.trees_])]
         return np.asarray(np.average(votes, axis=0, weights=self.votes_))
-
-    def predict(self, X: Any) -> Any:
-        """The label of each row of X, shape (n_samples,)."""
-        shares = self.predict_proba(X)
-        return self.classes_[shares.argmax(axis=1)]

@@ -5,17 +5,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.cluster import kmeans_plusplus
 from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval
-from sklearn.utils.multiclass import check_classification_targets
 
 from nirs_bci_core.arrays import Floats, Ints
-from nirs_bci_decoder.classifiers.validation import new_data, validated
+from nirs_bci_decoder.classifiers.base import Classifier
 
 
-class SelfProliferatingLVQ(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class SelfProliferatingLVQ(Classifier):
     """OLVQ1 with the self-proliferating neurons of Ito, Akiyama and Hirano.
 
     `fit` trains `n_neurons` neurons, each with a learning rate that decays as it wins rightly.
@@ -41,8 +39,6 @@ class SelfProliferatingLVQ(ClassifierMixin, BaseEstimator):  # type: ignore[misc
 
     Attributes
     ----------
-    classes_ : ndarray, shape (n_classes,)
-        The labels, sorted.
     codebook_ : ndarray, shape (n_neurons, n_features)
         The neurons. `partial_fit` may add rows.
     neuron_classes_ : ndarray of int, shape (n_neurons,)
@@ -89,16 +85,13 @@ class SelfProliferatingLVQ(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "SelfProliferatingLVQ":
-        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
-        X, y = self._checked(X, y, reset=True)
-        self.classes_ = np.unique(y)
-        self._train_first(X, self._targets(y))
+        self._train_first(*self._training_data(X, y))
         return self
 
     def partial_fit(self, X: Any, y: Any, classes: Any = None) -> "SelfProliferatingLVQ":
         """Learn more. A first call trains as `fit` does; `classes` names those still to come."""
         is_first = not hasattr(self, "classes_")
-        X, y = self._checked(X, y, reset=is_first)
+        X, y = self._labelled_data(X, y, reset=is_first)
         if is_first:
             self.classes_ = np.unique(y if classes is None else classes)
             self._train_first(X, self._targets(y))
@@ -113,14 +106,8 @@ class SelfProliferatingLVQ(ClassifierMixin, BaseEstimator):  # type: ignore[misc
 
     def predict(self, X: Any) -> Any:
         """The label of each row of X, shape (n_samples,)."""
-        distances = cdist(new_data(self, X), self.codebook_, "sqeuclidean")
+        distances = cdist(self._new_data(X), self.codebook_, "sqeuclidean")
         return self.classes_[self.neuron_classes_[distances.argmin(axis=1)]]
-
-    def _checked(self, X: Any, y: Any, *, reset: bool) -> tuple[Floats, Any]:
-        self._validate_params()
-        X, y = validated(self, X, y, reset=reset)
-        check_classification_targets(y)
-        return X, y
 
     def _targets(self, y: Any) -> Ints:
         if len(unknown := np.setdiff1d(y, self.classes_)):

@@ -4,20 +4,19 @@ from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval
 
 from nirs_bci_core.arrays import Floats, Ints
+from nirs_bci_decoder.classifiers.base import Classifier
 from nirs_bci_decoder.classifiers.tree import Tree
-from nirs_bci_decoder.classifiers.validation import new_data, training_data
 
 # Growing takes more than linear time, and pruning does not. So points beyond this many only prune.
 _MOST_GROWING_POINTS = 10_000
 
 
-class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class ReducedErrorTree(Classifier):
     """Grown by information gain on most of the data, and pruned by its errors on the rest.
 
     Parameters
@@ -32,8 +31,6 @@ class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes
     ----------
-    classes_ : ndarray, shape (n_classes,)
-        The labels, sorted.
     tree_ : Tree
         The pruned tree.
     """
@@ -52,22 +49,16 @@ class ReducedErrorTree(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "ReducedErrorTree":
-        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
-        X, targets = training_data(self, X, y)
+        X, targets = self._training_data(X, y)
         self.tree_ = self.grow(X, targets, np.ones(len(X)))
         return self
 
     def predict_proba(self, X: Any) -> Floats:
         """Each class's share of the row's leaf, shape (n_samples, n_classes)."""
-        X = new_data(self, X)
+        X = self._new_data(X)
         counts = self.tree_.counts[self.tree_.leaves(X)]
         shares: Floats = counts / counts.sum(axis=1, keepdims=True)
         return shares
-
-    def predict(self, X: Any) -> Any:
-        """The label of each row of X, shape (n_samples,)."""
-        shares = self.predict_proba(X)
-        return self.classes_[shares.argmax(axis=1)]
 
     def grow(self, X: Floats, targets: Ints, weights: Floats) -> Tree:
         """The pruned tree of checked, weighted points, whose classes are numbered from 0."""

@@ -4,21 +4,19 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval
 
 from nirs_bci_core.arrays import Bools, Floats
+from nirs_bci_decoder.classifiers.base import Classifier
 from nirs_bci_decoder.classifiers.network import Network
-from nirs_bci_decoder.classifiers.rejection import winners
-from nirs_bci_decoder.classifiers.validation import new_data, training_data
 
 # Each row moves the weights by the full rate. Summing a few rows' steps is nearly the same, and
 # many times faster.
 _ROWS_PER_STEP = 25
 
 
-class RejectingMLP(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class RejectingMLP(Classifier):
     """A tanh layer and independent sigmoid outputs, trained by back-propagation.
 
     `predict` always names the winner, and `rejects` tells which of its answers to discard. The
@@ -42,8 +40,6 @@ class RejectingMLP(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes
     ----------
-    classes_ : ndarray, shape (n_classes,)
-        The labels, sorted.
     network_ : Network
         The trained weights, for inputs that are not standardised.
 
@@ -80,8 +76,7 @@ class RejectingMLP(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "RejectingMLP":
-        """Train on X, shape (n_samples, n_features), with the labels y, shape (n_samples,)."""
-        X, numbers = training_data(self, X, y)
+        X, numbers = self._training_data(X, y)
         random = np.random.default_rng(check_random_state(self.random_state).randint(1 << 31))
         targets = np.eye(len(self.classes_))[numbers]
         centre = X.mean(axis=0)
@@ -107,15 +102,12 @@ class RejectingMLP(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def outputs(self, X: Any) -> Floats:
         """Shape (n_samples, n_classes), each from 0 to 1. A row need not sum to 1."""
-        X = new_data(self, X)
+        X = self._new_data(X)
         return self.network_.outputs(X)
 
-    def predict(self, X: Any) -> Any:
-        """The label of each row of X, shape (n_samples,)."""
-        outputs = self.outputs(X)
-        return self.classes_[outputs.argmax(axis=1)]
+    _scores = outputs
 
     def rejects(self, X: Any) -> Bools:
         """Whether no output reaches `threshold`, shape (n_samples,)."""
-        rejected: Bools = winners(self.outputs(X), self.threshold) == len(self.classes_)
+        rejected: Bools = self.outputs(X).max(axis=1) < self.threshold
         return rejected

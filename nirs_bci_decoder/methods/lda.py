@@ -9,16 +9,14 @@ from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.method import BELOW_THRESHOLD, WARMING_UP, Method, Step
-from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
+from nirs_bci_decoder.method import Method, Step
+from nirs_bci_decoder.methods.dwell import Dwell
 from nirs_bci_decoder.preprocessing.filters import (
-    BlockMeans,
-    SlidingWindows,
-    SosFilter,
+    FilteredWindows,
     band_pass_sections,
     window_length,
 )
-from nirs_bci_decoder.status import TASK_LEADS
+from nirs_bci_decoder.status import BELOW_THRESHOLD, TASK_LEADS, WARMING_UP
 
 _STEP = 0.25
 _SETTLING = 6.0
@@ -28,7 +26,7 @@ _SETTLING = 6.0
 class Lda(Method):
     """Shrinkage LDA on each channel's recent mean and slope, with a rest state.
 
-    The parameters are the settings below. The evidence is each label's probability.
+    The evidence is each label's probability.
 
     Attributes
     ----------
@@ -82,14 +80,11 @@ class _Features:
         length = window_length(max(2, round(method.window * method.step_rate_)))
         ramp = np.arange(length) - (length - 1) / 2
         self._mean_and_slope = np.array([np.full(length, 1 / length), ramp / (ramp @ ramp)])
-        self._blocks = BlockMeans(method.block_)
-        self._filter = SosFilter(method.sections_)
-        self._windows = SlidingWindows(length)
+        self._windows = FilteredWindows(method.block_, method.sections_, length)
 
     def push(self, values: Floats) -> tuple[list[Floats], Ints]:
-        means, samples = self._blocks.push(values.reshape(len(values), -1))
-        windows = self._windows.push(self._filter.push(means)) if len(means) else []
-        return [(self._mean_and_slope @ window).ravel() for window in windows], samples
+        windows, samples = self._windows.push(values)
+        return [(self._mean_and_slope @ window.T).ravel() for window in windows], samples
 
 
 class _LdaStream:
@@ -97,7 +92,7 @@ class _LdaStream:
         self._method = method
         self._features = _Features(method)
         self._warm_at = (method.window + _SETTLING) * method.step_rate_ * method.block_
-        self._dwell = Dwell(method.dwell * method.step_rate_)
+        self._dwell = Dwell(method.labels_, method.dwell * method.step_rate_)
 
     def push(self, values: Floats, usable: Bools) -> list[Step]:
         vectors, samples = self._features.push(values)
@@ -112,9 +107,5 @@ class _LdaStream:
             return Step(sample, REST, probabilities, WARMING_UP)
         best = int(probabilities.argmax())
         leader = best if probabilities[best] >= method.probability else 0
-        has_held = self._dwell.has_held(leader)
-        if leader == 0:
-            return Step(sample, REST, probabilities, TASK_LEADS if best else BELOW_THRESHOLD)
-        if not has_held:
-            return Step(sample, REST, probabilities, NOT_HELD)
-        return Step(sample, method.labels_[leader], probabilities)
+        why_rest = TASK_LEADS if best else BELOW_THRESHOLD
+        return self._dwell.decide(sample, probabilities, leader, why_rest)

@@ -12,10 +12,11 @@ from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.classifiers.tree import Tree
-from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP, Method, Step
-from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
+from nirs_bci_decoder.method import Method, Step
+from nirs_bci_decoder.methods.dwell import Dwell
 from nirs_bci_decoder.methods.input_channels import selected_channels
-from nirs_bci_decoder.preprocessing.filters import BlockMeans, SosFilter, band_pass_sections
+from nirs_bci_decoder.preprocessing.filters import FilteredWindows, band_pass_sections
+from nirs_bci_decoder.status import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP
 
 _WARM_UP = 10.0
 _MAJORITY = 0.5
@@ -25,7 +26,7 @@ _MAJORITY = 0.5
 class PdiBoost(Method):
     """Pruned trees vote; each learns from new points drawn around the last one's mistakes.
 
-    The parameters are the settings below. The evidence is each label's share of the votes.
+    The evidence is each label's share of the votes.
 
     Attributes
     ----------
@@ -89,9 +90,10 @@ class PdiBoost(Method):
         for run in recordings:
             cues = run.cues(delay=self.response_delay)
             for rows in run.segments():
-                values, samples = _Attributes(self).push(run.values[rows])
+                windows = FilteredWindows(self.block_, self.sections_, 1)
+                values, samples = windows.push(run.values[rows][:, self.channels_])
                 warm = samples >= self.warm_at_
-                points.append(values[warm])
+                points.append(values[warm, :, 0])
                 classes += [self.labels_.index(cue) for cue in cues[rows][samples[warm]]]
                 stretches += [len(points)] * int(warm.sum())
         return np.concatenate(points), np.array(classes), np.array(stretches)
@@ -131,46 +133,29 @@ class PdiBoost(Method):
         return np.array([np.nan] + [_MAJORITY] * (len(self.labels_) - 1))
 
 
-class _Attributes:
-    def __init__(self, method: PdiBoost) -> None:
-        self._channels = method.channels_
-        self._blocks = BlockMeans(method.block_)
-        self._filter = SosFilter(method.sections_)
-
-    def push(self, values: Floats) -> tuple[Floats, Ints]:
-        means, samples = self._blocks.push(values[:, self._channels].reshape(len(values), -1))
-        return self._filter.push(means), samples
-
-
 class _PdiBoostStream:
     def __init__(self, method: PdiBoost) -> None:
         self._method = method
         self._trees = [Tree(*arrays) for arrays in method.trees_]
-        self._attributes = _Attributes(method)
-        self._dwell = Dwell(method.dwell * method.step_rate_)
+        self._windows = FilteredWindows(method.block_, method.sections_, 1)
+        self._dwell = Dwell(method.labels_, method.dwell * method.step_rate_)
         self._seen = 0
 
     def push(self, values: Floats, usable: Bools) -> list[Step]:
-        points, samples = self._attributes.push(values)
+        points, samples = self._windows.push(values[:, self._method.channels_])
         is_blind = ~usable[samples - self._seen][:, self._method.channels_].any(axis=1)
         self._seen += len(values)
         shares = np.zeros((len(points), len(self._method.labels_)))
         for tree, vote in zip(self._trees, self._method.votes_, strict=True):
-            shares[np.arange(len(points)), tree.predict(points)] += vote
+            shares[np.arange(len(points)), tree.predict(points[..., 0])] += vote
         rows = zip(samples.tolist(), shares, is_blind.tolist(), strict=True)
         return [self._decide(*row) for row in rows]
 
     def _decide(self, sample: int, shares: Floats, is_blind: bool) -> Step:
-        method = self._method
-        if sample < method.warm_at_:
+        if sample < self._method.warm_at_:
             return Step(sample, REST, shares, WARMING_UP)
-        has_majority = shares.max() > _MAJORITY + 1e-9
-        leader = int(shares.argmax()) if has_majority and not is_blind else 0
-        has_held = self._dwell.has_held(leader)
         if is_blind:
-            return Step(sample, REST, shares, POOR_SIGNAL)
-        if leader == 0:
-            return Step(sample, REST, shares, BELOW_THRESHOLD if has_majority else REJECTED)
-        if not has_held:
-            return Step(sample, REST, shares, NOT_HELD)
-        return Step(sample, method.labels_[leader], shares)
+            return self._dwell.decide(sample, shares, 0, POOR_SIGNAL)
+        if shares.max() <= _MAJORITY + 1e-9:
+            return self._dwell.decide(sample, shares, 0, REJECTED)
+        return self._dwell.decide(sample, shares, int(shares.argmax()), BELOW_THRESHOLD)

@@ -7,8 +7,8 @@ from nirs_bci_decoder.preprocessing.base import Preprocessor
 PREPROCESSORS = Registry[Preprocessor](
     "preprocessing step",
     {
-        "band-pass": "nirs_bci_decoder.preprocessing.band_pass:BandPass",
-        "moving-average": "nirs_bci_decoder.preprocessing.moving_average:MovingAverage",
+        "band-pass": "nirs_bci_decoder.preprocessing.smoothing:BandPass",
+        "moving-average": "nirs_bci_decoder.preprocessing.smoothing:MovingAverage",
         "motion-correction": "nirs_bci_decoder.preprocessing.motion:MotionCorrection",
         "wavelet-band": "nirs_bci_decoder.preprocessing.wavelet_band:WaveletBand",
         "channel-groups": "nirs_bci_decoder.preprocessing.channel_groups:ChannelGroups",

@@ -10,8 +10,7 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
-from nirs_bci_decoder.preprocessing.mixing import Mixing
+from nirs_bci_decoder.preprocessing.base import Mixing, Preprocessor, Transform
 
 
 @dataclass(eq=False)
@@ -59,12 +58,12 @@ def group_members(montage: Montage, named: Sequence[str], size: int) -> Bools:
 def group_averaging(members: Bools) -> Mixing:
     """A group is the mean of its usable members, and is usable while it has one."""
 
-    def recipe(usable: Bools) -> tuple[Floats, Bools]:
+    def weighting(usable: Bools) -> tuple[Floats, Bools]:
         present = members & usable
         counts = present.sum(axis=1)
         return (present / np.maximum(counts, 1)[:, None])[None], counts > 0
 
-    return Mixing(recipe)
+    return Mixing(weighting)
 
 
 def _named(montage: Montage, text: str) -> list[int]:

@@ -1,6 +1,7 @@
 """Causal building blocks whose output does not depend on how the samples are split."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.errors import NirsBciError
@@ -62,12 +63,46 @@ class SlidingWindows:
         self._length = window_length(length)
         self._history: Floats | None = None
 
-    def push(self, rows: Floats) -> list[Floats]:
+    def push(self, rows: Floats) -> Floats:
+        """A window for each of one or more rows, along a new last axis, oldest first."""
         if self._history is None:
             self._history = np.zeros((self._length - 1, *rows.shape[1:]))
         joined = np.concatenate([self._history, rows])
         self._history = joined[len(rows) :]
-        return [joined[start : start + self._length] for start in range(len(rows))]
+        return sliding_window_view(joined, self._length, axis=0)
+
+
+class FilteredWindows:
+    """Averages `block` samples into a point, filters, and gives a window every `hop` points."""
+
+    def __init__(self, block: int, sections: Floats, length: int, hop: int = 1) -> None:
+        self._blocks, self._filter = BlockMeans(block), SosFilter(sections)
+        self._windows = SlidingWindows(length)
+        self._length, self._block, self._hop = length, block, hop
+
+    def push(self, values: Floats) -> tuple[Floats, Ints]:
+        """Windows by signals by points, and the number of each window's newest sample."""
+        means, samples = self._blocks.push(values.reshape(len(values), -1))
+        if not len(means):
+            return np.empty((*means.shape, self._length)), samples
+        due = slice(-(samples[0] + 1) // self._block % self._hop, None, self._hop)
+        return self._windows.push(self._filter.push(means))[due], samples[due]
+
+
+class RecentMean:
+    """The mean of the last `length` rows, or of all rows while there are fewer."""
+
+    def __init__(self, length: int) -> None:
+        self._length, self._count = window_length(length), 0
+
+    def step(self, row: Floats | float) -> Floats:
+        if not self._count:
+            self._rows = np.zeros((self._length, *np.shape(row)))
+        self._rows[self._count % self._length] = row
+        self._count += 1
+        # Summed anew each time: a running total would keep the rounding of a spike for ever.
+        mean: Floats = self._rows.sum(axis=0) / min(self._count, self._length)
+        return mean
 
 
 def window_length(length: int) -> int:
@@ -77,13 +112,17 @@ def window_length(length: int) -> int:
     return length
 
 
-def band_pass_sections(low: float, high: float, rate: float, order: int = 2) -> Floats:
-    """A Butterworth band-pass; only a high-pass if `high` is out of the rate's reach."""
-    from scipy.signal import butter
-
+def check_band(low: float, high: float, rate: float) -> None:
     if low >= min(high, rate / 2):
         raise NirsBciError(
             f"the band's lower edge, {low:g} Hz, must lie below its upper edge and half the rate"
         )
+
+
+def band_pass_sections(low: float, high: float, rate: float, order: int = 2) -> Floats:
+    """A Butterworth band-pass; only a high-pass if `high` is out of the rate's reach."""
+    from scipy.signal import butter
+
+    check_band(low, high, rate)
     edges, kind = ([low, high], "bandpass") if high < rate / 2 else (low, "highpass")
     return np.asarray(butter(order, edges, kind, fs=rate, output="sos"))

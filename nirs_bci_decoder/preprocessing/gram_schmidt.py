@@ -8,8 +8,7 @@ import numpy as np
 from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
-from nirs_bci_decoder.preprocessing.mixing import Mixing
+from nirs_bci_decoder.preprocessing.base import Mixing, Preprocessor, Transform
 
 # A channel with less than this share of its energy left is flat or a copy, and explains nothing.
 _NOTHING_LEFT = 1e-10
@@ -70,8 +69,8 @@ class GramSchmidt(Preprocessor):
         return self
 
     def start(self) -> Transform:
-        return Mixing(self._recipe)
+        return Mixing(self._weighting)
 
-    def _recipe(self, usable: Bools) -> tuple[Floats, Bools]:
+    def _weighting(self, usable: Bools) -> tuple[Floats, Bools]:
         order = self.order_[usable[self.order_]]
         return np.array([gram_schmidt_weights(each, order).T for each in self.products_]), usable

@@ -9,10 +9,9 @@ from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
+from nirs_bci_decoder.preprocessing.base import Mixing, Preprocessor, Transform
 from nirs_bci_decoder.preprocessing.filters import band_pass_sections
 from nirs_bci_decoder.preprocessing.jade import jade_rotation
-from nirs_bci_decoder.preprocessing.mixing import Mixing
 
 # Slower change than this, in Hz, is kept out of the fit: drift is not stationary, as ICA assumes.
 _DRIFT = 0.005
@@ -110,12 +109,12 @@ def component_removal(patterns: Floats, covariances: Floats) -> Mixing:
     With every channel usable, that is the same as rebuilding them from the other components.
     """
 
-    def recipe(usable: Bools) -> tuple[Floats, Bools]:
+    def weighting(usable: Bools) -> tuple[Floats, Bools]:
         seen = patterns * usable[:, None]
         inverse = np.linalg.pinv(covariances * np.outer(usable, usable), _NEGLIGIBLE, True)
         return np.eye(len(usable)) - seen @ seen.transpose(0, 2, 1) @ inverse, usable
 
-    return Mixing(recipe)
+    return Mixing(weighting)
 
 
 def _mixing_matrix(centred: Floats, covariance: Floats, dropped: int, seed: int) -> Floats:

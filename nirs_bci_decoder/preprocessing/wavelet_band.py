@@ -15,7 +15,7 @@ from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
-from nirs_bci_decoder.preprocessing.filters import BlockMeans
+from nirs_bci_decoder.preprocessing.filters import BlockMeans, check_band
 
 _STEP = 0.25
 _MOST_TAPS = 1 << 16
@@ -52,10 +52,7 @@ class WaveletBand(Preprocessor):
 
 def detail_levels(low: float, high: float, rate: float) -> tuple[int, int]:
     """The first and last detail in the band. Level j spans rate / 2^(j+1) to rate / 2^j."""
-    if low >= min(high, rate / 2):
-        raise NirsBciError(
-            f"the band's lower edge, {low:g} Hz, must lie below its upper edge and half the rate"
-        )
+    check_band(low, high, rate)
     first = max(1, round(math.log2(rate / high)))
     return first, max(first, round(math.log2(rate / low)) - 1)
 

@@ -1,25 +1,25 @@
 """What the single-task detectors share: one HbO signal, turned ON and OFF by a rule."""
 
-import itertools
+import bisect
 from abc import abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from nirs_bci_core.arrays import Bools, Floats, Ints
+from nirs_bci_core.arrays import Bools, Floats, Ints, Texts
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP, Method, Step
-from nirs_bci_decoder.methods.detectors.baseline import FirstMean, LowerQuartile
+from nirs_bci_decoder.method import Method, Step
 from nirs_bci_decoder.methods.detectors.best_channel import ChannelSurvey
-from nirs_bci_decoder.methods.dwell import NOT_HELD
-from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
+from nirs_bci_decoder.methods.dwell import Dwell
 from nirs_bci_decoder.preprocessing.filters import BlockMeans, window_length
+from nirs_bci_decoder.status import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP
 
 _STEP = 0.25
 # After a longer outage, in seconds, the level before it says nothing of the level after it.
@@ -44,6 +44,9 @@ class Trace:
     def times(self) -> Floats:
         times: Floats = self.run.times[self.rows]
         return times
+
+    def cues(self, extend: float = 0.0) -> Texts:
+        return self.run.cues(extend=extend)[self.rows]
 
 
 @dataclass(eq=False)
@@ -83,8 +86,8 @@ class Detector(Method):
         self._calibrate(recordings)
         return self
 
-    def start(self) -> "_Switch":
-        return _Switch(self)
+    def start(self) -> "_DetectorStream":
+        return _DetectorStream(self)
 
     def thresholds(self) -> Floats:
         return np.array([np.nan, self.threshold()])
@@ -112,29 +115,20 @@ class Detector(Method):
         seen = [
             (rows.start + sample, point, not reason)
             for rows in run.segments()
-            for sample, point, reason in _Watch(self).push(run.values[rows], run.usable[rows])
+            for sample, point, reason in _Points(self).push(run.values[rows], run.usable[rows])
         ]
         samples, points, ready = zip(*seen, strict=True) if seen else ((), (), ())
         coordinates = np.array(points).reshape(len(seen), len(self.tracker()(0.0)))
         return Trace(run, np.array(samples, int), coordinates, np.array(ready, bool))
 
-    def _height_above_rest(self) -> Callable[[float], float]:
-        """For a tracker: takes a smoothed level at each step from a cold start."""
-        warm_steps = self.steps_in(self.warm_up)
-        # The first levels span too few samples to have lost the pulse.
-        unsettled = warm_steps // 2
-        steps = itertools.count()
-        rest = (
-            LowerQuartile(self.steps_in(self.baseline))
-            if self.baseline
-            else FirstMean(warm_steps - unsettled)
-        )
-        return lambda level: 0.0 if next(steps) < unsettled else level - rest.step(level)
+    def _height_above_rest(self) -> "_HeightAboveRest":
+        recent = self.steps_in(self.baseline) if self.baseline else 0
+        return _HeightAboveRest(self.steps_in(self.warm_up), recent)
 
     def _calibration_traces(self, recordings: Sequence[Recording]) -> list[Trace]:
         traces = [self.trace(run) for run in recordings]
         task = self.labels_[1]
-        seen = [set(each.run.cues()[each.rows[each.ready]]) for each in traces]
+        seen = [set(each.cues()[each.ready]) for each in traces]
         if not any(task in cues for cues in seen):
             raise NirsBciError(
                 f"no trial of '{task}' comes after the {self.warm_up:g} s of warm-up with a usable "
@@ -146,15 +140,6 @@ class Detector(Method):
                 f"share no baseline; record rest and trials of '{task}' in one run"
             )
         return traces
-
-    def _evidence_picture(self, run: Recording, y_label: str) -> Picture:
-        trace = self.trace(run)
-        evidence = np.where(trace.ready, [self.evidence(tuple(p)) for p in trace.points], np.nan)
-        signal = Curve(" − ".join(self.channels_), trace.times, evidence)
-        limit = Curve("threshold", np.array([0, run.duration]), np.full(2, self.threshold()))
-        caption = f"The label is '{self.labels_[1]}' while the signal is above the threshold."
-        panel = Panel(y_label, (signal,), (limit,))
-        return Picture("Signal and threshold", caption, "Time (s)", (panel,), run.trials)
 
     def _chosen_task(self, recordings: Sequence[Recording]) -> str:
         tasks = task_names(recordings)
@@ -170,7 +155,33 @@ class Detector(Method):
         return self.task
 
 
-class _Watch:
+class _HeightAboveRest:
+    """Takes a smoothed level at each step from a cold start, since fNIRS has no absolute zero.
+
+    Rest is the lower quartile of the last `recent` levels, which holds while a quarter of the time
+    is rest. If `recent` is 0, it is their mean during warm-up.
+    """
+
+    def __init__(self, warm_steps: int, recent: int) -> None:
+        self._warm_steps, self._length, self._steps = warm_steps, recent, 0
+        self._recent: deque[float] = deque()
+        self._sorted: list[float] = []
+
+    def __call__(self, level: float) -> float:
+        self._steps += 1
+        if self._steps <= self._warm_steps // 2:  # Too few samples to have lost the pulse.
+            return 0.0
+        if self._length or self._steps <= self._warm_steps:
+            self._recent.append(level)
+            bisect.insort(self._sorted, level)
+        if not self._length:
+            return level - sum(self._recent) / len(self._recent)
+        if len(self._recent) > self._length:
+            del self._sorted[bisect.bisect_left(self._sorted, self._recent.popleft())]
+        return level - self._sorted[len(self._sorted) // 4]
+
+
+class _Points:
     """Runs the tracker on the detector's channels, afresh after they were out for long."""
 
     def __init__(self, detector: Detector) -> None:
@@ -196,24 +207,17 @@ class _Watch:
             yield sample, self._tracker(level), POOR_SIGNAL if share_out else reason
 
 
-class _Switch:
+class _DetectorStream:
     def __init__(self, detector: Detector) -> None:
         self._detector = detector
-        self._watch = _Watch(detector)
-        self._held_since: int | None = None
+        self._points = _Points(detector)
+        steps = round(detector.dwell * detector.rate_ / detector.block_, 9)
+        self._dwell = Dwell(detector.labels_, 1 + steps)  # Timed from the first step that holds.
 
     def push(self, values: Floats, usable: Bools) -> list[Step]:
-        return [self._decide(*seen) for seen in self._watch.push(values, usable)]
+        return [self._decide(*seen) for seen in self._points.push(values, usable)]
 
     def _decide(self, sample: int, point: Point, reason: str) -> Step:
-        detector = self._detector
-        strength = np.nan if reason else detector.evidence(point)
-        evidence = np.array([np.nan, strength])
-        if not strength > detector.threshold():
-            self._held_since = None
-            return Step(sample, REST, evidence, reason or BELOW_THRESHOLD)
-        if self._held_since is None:
-            self._held_since = sample
-        if (sample - self._held_since) / detector.rate_ < detector.dwell:
-            return Step(sample, REST, evidence, NOT_HELD)
-        return Step(sample, detector.labels_[1], evidence)
+        strength = np.nan if reason else self._detector.evidence(point)
+        leader, evidence = int(strength > self._detector.threshold()), np.array([np.nan, strength])
+        return self._dwell.decide(sample, evidence, leader, reason or BELOW_THRESHOLD)

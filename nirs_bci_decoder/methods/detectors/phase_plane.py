@@ -15,7 +15,7 @@ from nirs_bci_core.settings import setting
 from nirs_bci_decoder.methods.detectors.base import Detector, Point, Trace, Tracker
 from nirs_bci_decoder.methods.detectors.best_channel import expected_response
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
-from nirs_bci_decoder.preprocessing.moving_average import RecentMean
+from nirs_bci_decoder.preprocessing.filters import RecentMean
 from nirs_bci_decoder.preprocessing.wavelet_band import (
     CausalBand,
     causal_design,
@@ -27,8 +27,6 @@ from nirs_bci_decoder.preprocessing.wavelet_band import (
 @dataclass(eq=False)
 class PhasePlane(Detector):
     """One task: ON while a channel's wavelet-filtered HbO is high, or is positive and rising.
-
-    The parameters are the settings below and those of `Detector`, whose attributes it has too.
 
     Attributes
     ----------
@@ -67,10 +65,8 @@ class PhasePlane(Detector):
         expected = np.concatenate([self._expected(trace, tasks) for trace in traces])
         limits = []
         for axis, deviations in enumerate((self.level_deviations, self.slope_deviations)):
-            seen, design = (
-                points[:, axis],
-                np.column_stack([expected[:, axis], np.ones(len(points))]),
-            )
+            seen = points[:, axis]
+            design = np.column_stack([expected[:, axis], np.ones(len(points))])
             weights = np.linalg.lstsq(design, seen, rcond=None)[0]
             edge_of_rest = weights[-1] + deviations * (seen - design @ weights).std()
             limits.append(float(max(edge_of_rest, self.share * seen.max())))
@@ -122,7 +118,7 @@ class PhasePlane(Detector):
     def _plane_picture(self, run: Recording) -> Picture:
         trace = self.trace(run)
         level, slope = np.where(trace.ready[:, None], trace.points, np.nan).T
-        cues = run.cues()[trace.rows]
+        cues = trace.cues()
         curves = tuple(
             Curve(label, np.where(cues == label, level, np.nan), slope)
             for label in (REST, *task_names([run]))

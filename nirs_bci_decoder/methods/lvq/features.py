@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from nirs_bci_core.arrays import Bools, Floats, Ints
-from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.preprocessing.base import Transform
-from nirs_bci_decoder.preprocessing.filters import BlockMeans
+from nirs_bci_decoder.preprocessing.filters import BlockMeans, SlidingWindows
+from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
 
 _LEAST_SHARE_OF_CHANNELS = 0.5
 _LEAST_SHARE_OF_WINDOW = 0.8
@@ -23,13 +22,13 @@ class Frame(NamedTuple):
     reason: str  # Why the frame cannot be classified; empty if it can.
 
 
-def window_features(signal: Floats, length: int, rate: float) -> Floats:
+def window_features(windows: Floats, rate: float) -> Floats:
     """For each window: the integral, that above its first value, and the extreme derivatives."""
-    levels = _windows(signal, length)
-    slopes = _windows(np.diff(signal, axis=0) * rate, length - 1)
+    levels = np.moveaxis(windows, -1, 0)
+    slopes = np.diff(levels, axis=0) * rate
     # Summed in a fixed order, since numpy's own order depends on the array's shape.
     integral = functools.reduce(np.add, levels) / rate
-    above_first = integral - levels[0] * length / rate
+    above_first = integral - levels[0] * len(levels) / rate
     return np.stack([integral, above_first, slopes.max(axis=0), slopes.min(axis=0)], axis=1)
 
 
@@ -61,32 +60,23 @@ class WindowFeatures:
     def __init__(self, signal: TotalHemoglobin, length: int, rate: float) -> None:
         self._signal = signal
         self._length, self._rate = length, rate
-        self._history: Floats | None = None
+        self._windows = SlidingWindows(length)
         self._steps = 0
 
     def push(self, values: Floats, usable: Bools) -> list[Frame]:
         samples, values, usable = self._signal.push(values, usable)
         if not len(samples):
             return []
-        rows = np.stack([values[..., 0], usable], axis=2)
-        if self._history is None:
-            self._history = np.zeros((self._length - 1, *rows.shape[1:]))
-        joined = np.concatenate([self._history, rows])
-        self._history = joined[len(rows) :]
-        usable_steps = _windows(joined[..., 1], self._length).sum(axis=0)
+        windows = self._windows.push(np.stack([values[..., 0], usable], axis=2))
+        usable_steps = windows[:, :, 1].sum(axis=-1)
         trusted = usable & (usable_steps >= _LEAST_SHARE_OF_WINDOW * self._length)
-        is_cold = self._steps + np.arange(1, len(rows) + 1) < self._length
-        self._steps += len(rows)
+        is_cold = self._steps + np.arange(1, len(samples) + 1) < self._length
+        self._steps += len(samples)
         is_cold |= trusted.mean(axis=1) < _LEAST_SHARE_OF_CHANNELS
         is_poor = usable.mean(axis=1) < _LEAST_SHARE_OF_CHANNELS
         reasons = [
             POOR_SIGNAL if poor else WARMING_UP if cold else ""
             for poor, cold in zip(is_poor, is_cold, strict=True)
         ]
-        features = window_features(joined[..., 0], self._length, self._rate)
+        features = window_features(windows[:, :, 0], self._rate)
         return list(map(Frame, samples.tolist(), features, trusted, reasons))
-
-
-def _windows(rows: Floats, length: int) -> Floats:
-    """Place in the window by windows by channels, as a view."""
-    return np.moveaxis(sliding_window_view(rows, length, axis=0), -1, 0)

@@ -12,15 +12,15 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.method import BELOW_THRESHOLD, Method, Step
+from nirs_bci_decoder.method import Method, Step
 from nirs_bci_decoder.methods.lvq.features import Frame, TotalHemoglobin, WindowFeatures
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
-from nirs_bci_decoder.preprocessing.band_pass import Filtering
 from nirs_bci_decoder.preprocessing.base import Transform
 from nirs_bci_decoder.preprocessing.channel_groups import group_averaging, group_members
 from nirs_bci_decoder.preprocessing.filters import band_pass_sections
 from nirs_bci_decoder.preprocessing.ica import component_removal, uniform_components
-from nirs_bci_decoder.status import TASK_LEADS
+from nirs_bci_decoder.preprocessing.smoothing import Filtering
+from nirs_bci_decoder.status import BELOW_THRESHOLD, TASK_LEADS
 
 if TYPE_CHECKING:
     from nirs_bci_decoder.classifiers.lvq import SelfProliferatingLVQ
@@ -34,19 +34,15 @@ _PAPER_TASK, _FEATURE_LAG = 20.0, 8.0
 class Lvq(Method):
     """Several tasks: the nearest neuron of a codebook that grows with `train --update`.
 
-    Learning vector quantization (LVQ) of four features of each group's total hemoglobin [1]_. The
-    parameters are the fields below; n_features is 4 * n_groups.
+    Learning vector quantization (LVQ) of four features of each group's total hemoglobin [1]_.
+    n_features is 4 * n_groups.
 
     Attributes
     ----------
-    labels_ : tuple of str
-        Rest, and then the tasks.
     delay_ : float
         Seconds that training shifted the cues by.
-    block_ : int
-        How many samples are averaged into a step.
-    step_rate_ : float
-        Steps, and so decisions, a second.
+    block_, step_rate_ : int, float
+        Samples in a step, and steps a second.
     sections_ : ndarray, shape (n_sections, 6)
         The band-pass.
     members_ : ndarray of bool, shape (n_groups, n_channels)
@@ -59,12 +55,8 @@ class Lvq(Method):
         The scaled features' shrunk covariance within the classes, by which distances are whitened.
     codebook_ : ndarray, shape (n_neurons, n_features)
         The neurons, scaled but not whitened.
-    neuron_classes_ : ndarray of int, shape (n_neurons,)
-        Each neuron's index into `labels_`.
-    rates_ : ndarray, shape (n_neurons,)
-        Each neuron's learning rate.
-    distance_threshold_, rate_threshold_ : float
-        An update adds a neuron where the winner is farther than the one, and slower than the other.
+    neuron_classes_, rates_, distance_threshold_, rate_threshold_
+        As in `SelfProliferatingLVQ`.
     growth_ : list of list of int, shape (1 + n_updates, n_labels)
         Each label's neurons, at first and after each update.
 

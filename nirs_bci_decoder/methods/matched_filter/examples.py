@@ -9,7 +9,6 @@ import numpy as np
 from nirs_bci_core.arrays import Bools, Floats, Ints
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_decoder.methods.matched_filter.features import FeatureStream, Grid
-from nirs_bci_decoder.methods.matched_filter.timing import EARLIEST_PEAK, wanted_output
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG
 
 _STRETCH_GAP = 100.0
@@ -17,6 +16,12 @@ _STRETCH_GAP = 100.0
 # after an onset or an end. By then the response and the filter's memory of it are over.
 _KNOT_SPACING, _FADING = 2.5, 22.0
 _LEAST_USABLE_SHARE = 0.5
+# Seconds after an onset at which the evidence may peak. Later sees more of the response.
+PEAKS = (4.8, 6.0, 7.5, 9.0)
+EARLIEST_PEAK, LATEST_PEAK = PEAKS[0], PEAKS[-1]
+# The wanted bell's widths, on its way up and down, at those two peaks. A late one is narrow,
+# since the rest before the onset soon passes out of the filter's memory.
+_RISE, _FALL = (2.0, 1.2), (3.3, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +56,6 @@ class Examples:
         trials = tuple(trial for trial in self.trials if not start <= trial.onset < stop)
         ready = self.ready & ~self.between(start, stop)
         return dataclasses.replace(self, trials=trials, ready=ready)
-
-    def with_features(self, features: Floats) -> "Examples":
-        return dataclasses.replace(self, features=features)
 
     def trial_counts(self, rows: Bools) -> Ints:
         """How many of each task's trials have the start of their response within `rows`."""
@@ -168,15 +170,22 @@ def _cued(
 
 def _step_response(age: Floats) -> Floats:
     """The integral of the usual double-gamma response: a peak at 5 s, an undershoot at 15 s."""
+    from scipy.special import gammainc
+
     age = np.clip(age, 0, 60)
-    response: Floats = _gamma_cdf(6, age) - _gamma_cdf(16, age) / 6
+    response: Floats = gammainc(6, age) - gammainc(16, age) / 6
     return response
 
 
-def _gamma_cdf(shape: int, x: Floats) -> Floats:
-    term, total = np.ones(len(x)), np.ones(len(x))
-    for order in range(1, shape):
-        term = term * x / order
-        total += term
-    cdf: Floats = 1 - np.exp(-x) * total
-    return cdf
+def peaks_for(durations: Sequence[float]) -> tuple[float, ...]:
+    """Those worth trying. Once a task is over, waiting shows no more of its response."""
+    shortest = min((duration for duration in durations if duration > 0), default=0)
+    return tuple(peak for peak in PEAKS if peak <= max(shortest, EARLIEST_PEAK))
+
+
+def wanted_output(age: Floats, peaks: Sequence[float]) -> Floats:
+    """Seconds since an onset by peaks."""
+    rise, fall = (np.interp(peaks, (EARLIEST_PEAK, LATEST_PEAK), each) for each in (_RISE, _FALL))
+    late = age[:, None] - peaks
+    bells: Floats = np.exp(-0.5 * (late / np.where(late < 0, rise, fall)) ** 2)
+    return bells

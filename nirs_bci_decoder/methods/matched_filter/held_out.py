@@ -10,12 +10,12 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.held_out import HeldOut
-from nirs_bci_decoder.method import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.methods.matched_filter.examples import Examples
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY
 from nirs_bci_decoder.methods.matched_filter.moments import Moments
 from nirs_bci_decoder.methods.matched_filter.readout import Readout
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
+from nirs_bci_decoder.status import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP
 
 _FOLDS = 8
 # Seconds for which the switch runs ahead of a stretch, so that a task may be on as it begins.

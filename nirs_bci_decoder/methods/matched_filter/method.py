@@ -1,6 +1,7 @@
-"""Training the matched filter, and what it keeps."""
+"""Training the matched filter, what it keeps, and the running decoder."""
 
 import dataclasses
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -15,9 +16,12 @@ from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.held_out import HeldOut, SelfValidating
-from nirs_bci_decoder.methods.matched_filter.budget import FalseRate, aimed_rate
+from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.methods.matched_filter.calibration import (
     Calibration,
+    FalseRate,
+    aimed_rate,
+    best_peak,
     calibrate,
     updated_least_thresholds,
 )
@@ -25,24 +29,34 @@ from nirs_bci_decoder.methods.matched_filter.examples import (
     Examples,
     gather,
     has_enough,
+    peaks_for,
     usable_channels,
 )
-from nirs_bci_decoder.methods.matched_filter.features import MEMORY, Grid, signals_of
+from nirs_bci_decoder.methods.matched_filter.features import (
+    MEMORY,
+    FeatureStream,
+    Frame,
+    Grid,
+    fit_scalp,
+    signals_of,
+    without_scalp,
+)
 from nirs_bci_decoder.methods.matched_filter.held_out import held_out_decisions, held_out_evidence
 from nirs_bci_decoder.methods.matched_filter.moments import Moments, learn
-from nirs_bci_decoder.methods.matched_filter.scalp import fit_scalp, without_scalp
-from nirs_bci_decoder.methods.matched_filter.stream import MatchedFilterStream, Trained
+from nirs_bci_decoder.methods.matched_filter.readout import Readout
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
-from nirs_bci_decoder.methods.matched_filter.timing import best_peak, peaks_for
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, score_activations
 from nirs_bci_decoder.scoring.judging import expected_false_rate
 from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.status import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP, Reason, Status
 from nirs_bci_decoder.training_data.checks import is_inside
 
 _LOWEST_RATE = 0.5
 _LEAST_REST = 10.0
 # Today's trials say more about today than those of an earlier day.
 _UPDATE_WEIGHT = 3.0
+_NO_BETTER_THAN_CHANCE = Reason("no better than chance", Status.UNDECIDED)
+_AMBIGUOUS = Reason("the tasks cannot be told apart", Status.UNDECIDED)
 
 
 @dataclass(eq=False)
@@ -52,24 +66,8 @@ class MatchedFilter(SelfValidating):
     A ridge filter for each task turns the last 12 s of HbO and HbR into evidence, in standard
     deviations of its noise at rest. Recordings hold values of shape (n_samples, n_channels, 2).
 
-    Parameters
-    ----------
-    false_per_minute : float, default=0.5
-        The budget of false positives a minute of rest, for all tasks together.
-    long_rests : bool, default=True
-        Whether the budget also holds while the person is idle, and not only in rests like those
-        in training. Stored models may have None, which counts as True from their next update.
-    longest_hold : float, default=1.5
-        How long a task can stay on, in multiples of its length in training.
-    short_channels : bool, default=True
-        Whether to regress the short-separation channels out of the long ones.
-    delay_cost : float, default=3.0
-        The percent of its detections that a second less of delay is worth. It decides `peak_`.
-
     Attributes
     ----------
-    labels_ : tuple of str, length 1 + n_tasks
-        Rest, then the tasks.
     rate_ : float
         The sampling rate, in Hz.
     is_long_ : ndarray of bool, shape (n_channels,)
@@ -105,6 +103,7 @@ class MatchedFilter(SelfValidating):
     false_per_minute: float = setting(
         0.5, "The budget of false positives in a minute of rest.", above=0, maximum=5
     )
+    # Stored models may have None, which counts as True from their next update.
     long_rests: bool | None = setting(
         True,
         "Keep the budget while the person is idle. `false` keeps it only between trials paced like "
@@ -233,17 +232,8 @@ class MatchedFilter(SelfValidating):
         self.verdict_ = None  # It spoke of another day.
         return held_out
 
-    def start(self) -> MatchedFilterStream:
-        trained = Trained(
-            self.labels_,
-            Grid(self.rate_),
-            len(self.is_long_),
-            (self.scalp_references_, self.scalp_weights_),
-            self.moments(),
-            self.thresholds_.tolist(),
-            self.usable_,
-        )
-        return MatchedFilterStream(trained, self.switch(trained.thresholds))
+    def start(self) -> "_MatchedFilterStream":
+        return _MatchedFilterStream(self)
 
     def thresholds(self) -> Floats:
         return np.array([np.nan, *np.where(self.usable_, self.thresholds_, np.nan)])
@@ -275,9 +265,8 @@ class MatchedFilter(SelfValidating):
         )
 
     def _without_scalp(self, examples: Examples) -> Examples:
-        return examples.with_features(
-            without_scalp(examples.features, self.scalp_references_, self.scalp_weights_)
-        )
+        features = without_scalp(examples.features, self.scalp_references_, self.scalp_weights_)
+        return dataclasses.replace(examples, features=features)
 
     @property
     def _aimed_rate(self) -> float:
@@ -319,3 +308,48 @@ def _with_predicted_rate(
     )
     notes = (note,) if idle_rate > budget else ()
     return dataclasses.replace(verdict, false_per_minute=rate, notes=notes)
+
+
+class _MatchedFilterStream:
+    def __init__(self, method: MatchedFilter) -> None:
+        grid, self._thresholds = Grid(method.rate_), method.thresholds_.tolist()
+        self._method, self._moments = method, method.moments()
+        self._features = FeatureStream(grid, len(method.is_long_))
+        self._switch = method.switch(self._thresholds)
+        self._warm_at = grid.memory * grid.block - 1
+        self._idle_reason = BELOW_THRESHOLD if any(method.usable_) else _NO_BETTER_THAN_CHANCE
+        self._no_evidence = np.full(len(method.labels_), np.nan)
+        self._kept: Bools | None = None
+        self._readout: Readout | None = None
+
+    def push(self, values: Floats, usable: Bools) -> list[Step]:
+        return [self._decide(frame) for frame in self._features.push(values, usable)]
+
+    def _decide(self, frame: Frame) -> Step:
+        method = self._method
+        is_warm = frame.sample >= self._warm_at
+        if is_warm and frame.kept is not self._kept:
+            self._use(frame.kept)
+        if self._readout is None:
+            self._switch.release()
+            is_poor = not has_enough((frame.present | frame.kept)[self._moments.channels])
+            reason = POOR_SIGNAL if is_poor else WARMING_UP
+            return Step(frame.sample, REST, self._no_evidence, reason)
+        features = without_scalp(frame.features, method.scalp_references_, method.scalp_weights_)
+        of_tasks = self._readout.evidence(features).tolist()
+        evidence = np.array([np.nan, *of_tasks])
+        task = self._switch.push(of_tasks)
+        if task is None:
+            is_above = any(map(operator.gt, of_tasks, self._thresholds))
+            reason = _AMBIGUOUS if is_above else self._idle_reason
+            return Step(frame.sample, REST, evidence, reason)
+        # A task that is silenced still competes, or its responses would pass for another's.
+        if not method.usable_[task]:
+            return Step(frame.sample, REST, evidence, _NO_BETTER_THAN_CHANCE)
+        return Step(frame.sample, method.labels_[1 + task], evidence)
+
+    def _use(self, kept: Bools) -> None:
+        before, self._kept = self._kept, kept
+        ours = self._moments.channels
+        if before is None or (before[ours] != kept[ours]).any():
+            self._readout = Readout(self._moments, kept) if has_enough(kept[ours]) else None

@@ -14,14 +14,13 @@ from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.method import BELOW_THRESHOLD, WARMING_UP, Method, Step
-from nirs_bci_decoder.methods.dwell import NOT_HELD, Dwell
+from nirs_bci_decoder.method import Method, Step
+from nirs_bci_decoder.methods.dwell import Dwell
 from nirs_bci_decoder.methods.input_channels import selected_channels
 from nirs_bci_decoder.methods.sklearn_pipeline import storage
-from nirs_bci_decoder.methods.sklearn_pipeline.windows import Windows
-from nirs_bci_decoder.preprocessing.filters import BlockMeans, band_pass_sections
+from nirs_bci_decoder.preprocessing.filters import BlockMeans, FilteredWindows, band_pass_sections
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline, score_activations
-from nirs_bci_decoder.status import TASK_LEADS, Reason, Status
+from nirs_bci_decoder.status import BELOW_THRESHOLD, TASK_LEADS, WARMING_UP, Reason, Status
 
 _STEP = 0.5
 _SETTLING = 6.0
@@ -170,11 +169,11 @@ class SklearnMethod(Method):
         """The first sample after the warm-up."""
         return (self.window + _SETTLING) * self.rate_
 
-    def new_windows(self) -> Windows:
-        return Windows(self.block_, self.sections_, self._window_points, self._hop)
+    def new_windows(self, block: int) -> FilteredWindows:
+        return FilteredWindows(block, self.sections_, self._window_points, self._hop)
 
     def new_dwell(self) -> Dwell:
-        return Dwell(self.dwell * self.rate_ / (self.block_ * self._hop))
+        return Dwell(self.labels_, self.dwell * self.rate_ / (self.block_ * self._hop))
 
     def evidence(self, classifier: Any, windows: Floats) -> Floats:
         """Windows by tasks. A task that the classifier has not seen gets -inf."""
@@ -211,9 +210,9 @@ class SklearnMethod(Method):
 
     def _warm_windows(self, points: Floats) -> tuple[Floats, Ints]:
         """The windows after the warm-up, and the number of each one's newest sample."""
-        windows, newest = Windows(1, self.sections_, self._window_points, self._hop).push(points)
+        windows, newest = self.new_windows(1).push(points)
         samples = (newest + 1) * self.block_ - 1
-        return np.array(windows)[samples >= self.warm_at], samples[samples >= self.warm_at]
+        return windows[samples >= self.warm_at], samples[samples >= self.warm_at]
 
     def _seeded(self) -> Any:
         """A new classifier that gives the same fit each time."""
@@ -255,11 +254,13 @@ class SklearnMethod(Method):
         parts = np.split(evidence, np.cumsum([len(each.times) for each in stretches])[:-1])
         shares = np.linspace(1, np.mean(classes == 0) / 2, _CANDIDATES)
         chosen, *candidates = np.quantile(strongest[np.isfinite(strongest)], shares).tolist()
+        # The percent of rest that the budget's false positives would fill, each as long as a lag.
+        most_stuck = 100 * self.false_per_minute * RESPONSE_LAG / 60
         for candidate in candidates:
             pairs = zip(stretches, parts, strict=True)
             score = score_activations(self._timeline(*pair, candidate) for pair in pairs)
             # A task that stays on counts once, so its time counts too.
-            if score.false_per_minute > self.false_per_minute or score.stuck > _most_stuck(self):
+            if score.false_per_minute > self.false_per_minute or score.stuck > most_stuck:
                 break
             chosen = candidate
         return float(chosen)
@@ -270,11 +271,6 @@ class SklearnMethod(Method):
         labels = [self.labels_[each if dwell.has_held(each) else 0] for each in leaders.tolist()]
         times = examples.times
         return Timeline(times, np.array(labels, object), examples.run.trials, times[-1] + _STEP)
-
-
-def _most_stuck(method: SklearnMethod) -> float:
-    """The percent of rest that the budget's false positives would fill, each as long as a lag."""
-    return 100 * method.false_per_minute * RESPONSE_LAG / 60
 
 
 def _named_classifier(name: str) -> Any:
@@ -288,11 +284,8 @@ def _named_classifier(name: str) -> Any:
         raise NirsBciError(
             f"cannot find the classifier '{name}' ({error!r}); give FILE.py:NAME or MODULE:NAME"
         ) from error
-    found = (
-        found()
-        if isinstance(found, type) or (not hasattr(found, "fit") and callable(found))
-        else found
-    )
+    if isinstance(found, type) or (callable(found) and not hasattr(found, "fit")):
+        found = found()
     if not hasattr(found, "fit"):
         raise NirsBciError(f"'{name}' is no scikit-learn classifier: it has no `fit`")
     return found
@@ -304,7 +297,7 @@ class _Stream:
         if method not in _OPENED:
             _OPENED[method] = method.open_classifier()
         self._classifier = _OPENED[method]
-        self._windows = method.new_windows()
+        self._windows = method.new_windows(method.block_)
         self._dwell = method.new_dwell()
 
     def push(self, values: Floats, usable: Bools) -> list[Step]:
@@ -318,16 +311,9 @@ class _Stream:
         if sample < method.warm_at:
             return Step(sample, REST, evidence, WARMING_UP)
         if not window.any():  # Its covariance could not be inverted.
-            self._dwell.has_held(0)
-            return Step(sample, REST, evidence, _FLAT)
+            return self._dwell.decide(sample, evidence, 0, _FLAT)
         [evidence[1:]] = method.evidence(self._classifier, window[None])
         best = 1 + int(evidence[1:].argmax())
         leader = best if evidence[best] > method.threshold_ else 0
-        has_held = self._dwell.has_held(leader)
-        if leader == 0:
-            return Step(
-                sample, REST, evidence, TASK_LEADS if evidence[best] > 0 else BELOW_THRESHOLD
-            )
-        if not has_held:
-            return Step(sample, REST, evidence, NOT_HELD)
-        return Step(sample, method.labels_[leader], evidence)
+        why_rest = TASK_LEADS if evidence[best] > 0 else BELOW_THRESHOLD
+        return self._dwell.decide(sample, evidence, leader, why_rest)

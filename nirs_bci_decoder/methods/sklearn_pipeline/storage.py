@@ -86,11 +86,17 @@ def made_from(recipe: Any) -> Any:
     """An unfitted estimator, made by the installed library's own constructors."""
     if isinstance(recipe, (list, tuple)):
         return type(recipe)(map(made_from, recipe))
+    if isinstance(recipe, dict):  # A grid search's candidates may be estimators.
+        return {key: made_from(value) for key, value in recipe.items() if not _is_memory(key)}
     if not _is_estimator(recipe):
         return recipe
-    # A pipeline's `memory` is a folder of pickles, which a model file must not choose.
-    known = inspect.signature(type(recipe)).parameters.keys() - {"memory"}
-    return type(recipe)(**{name: made_from(vars(recipe)[name]) for name in known & {*vars(recipe)}})
+    known = inspect.signature(type(recipe)).parameters
+    return type(recipe)(**made_from({k: value for k, value in vars(recipe).items() if k in known}))
+
+
+def _is_memory(name: Any) -> bool:
+    """A pipeline's `memory` is a folder of pickles, which a model file must not choose."""
+    return str(name).rpartition("__")[2] == "memory"
 
 
 def _is_estimator(value: Any) -> bool:

@@ -12,11 +12,11 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoding import decode
-from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.methods.dwell import NOT_HELD
 from nirs_bci_decoder.methods.pictures import pictures_of
 from nirs_bci_decoder.scoring.activations import score_activations
+from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.training import method_input, train
 
 RATE = 4.0

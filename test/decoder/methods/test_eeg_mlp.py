@@ -14,14 +14,13 @@ from nirs_bci_decoder.classifiers.rejecting_mlp import RejectingMLP
 from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation import evaluate_model
-from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
-from nirs_bci_decoder.methods.eeg_mlp.features import (
+from nirs_bci_decoder.methods.eeg_mlp import (
     NOT_ORTHOGONALISED,
+    EegMlp,
     band_amplitudes,
     band_edges,
     normalised,
 )
-from nirs_bci_decoder.methods.eeg_mlp.method import EegMlp
 from nirs_bci_decoder.methods.pictures import pictures_of
 from nirs_bci_decoder.model_file import save_model
 from nirs_bci_decoder.preprocessing.gram_schmidt import (
@@ -29,6 +28,7 @@ from nirs_bci_decoder.preprocessing.gram_schmidt import (
     circular_order,
     gram_schmidt_weights,
 )
+from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.training import train
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_driver.simulator.eeg_physiology import TASKS, EegSimulator, simulate_eeg

@@ -9,11 +9,12 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoding import decode
-from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.methods.lvq.features import window_features
 from nirs_bci_decoder.methods.lvq.method import Lvq
 from nirs_bci_decoder.methods.pictures import pictures_of
 from nirs_bci_decoder.model_file import load_model, save_model
+from nirs_bci_decoder.preprocessing.filters import SlidingWindows
+from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.training import train, update
 
 TASKS = ("back", "forward")
@@ -39,7 +40,7 @@ def model():
 def test_the_four_features_of_a_window_worked_out_by_hand():
     signal = np.array([[1.0], [3.0], [2.0], [2.0], [8.0]])
 
-    features = window_features(signal, length=4, rate=2.0)
+    features = window_features(SlidingWindows(4).push(signal)[3:], rate=2.0)
 
     assert features[..., 0].tolist() == [[4, 2, 4, -2], [7.5, 1.5, 12, -2]]
 

@@ -13,8 +13,8 @@ from nirs_bci_decoder.classifiers.pruned_tree import ReducedErrorTree
 from nirs_bci_decoder.classifiers.tree import LEAF, Tree
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation import evaluate_model
-from nirs_bci_decoder.method import POOR_SIGNAL
 from nirs_bci_decoder.methods.pdi_boost import PdiBoost
+from nirs_bci_decoder.status import POOR_SIGNAL
 from nirs_bci_decoder.training import method_input, train
 
 # Splits at 0, and then its right side at 1. Its leaves say 0, 1 and 0.

@@ -45,7 +45,7 @@ def test_on_another_day_one_trial_adds_neurons_and_raises_correct_output(benchma
 
     cases = [tables.after_a_shift(each, tables.LVQ_TASK_SETS["robot commands"]) for each in (1, 2)]
 
-    old, updated, _ = zip(*cases, strict=True)
+    old, updated = zip(*cases, strict=True)
     assert mean(updated, "neurons") > mean(old, "neurons") == 35
     assert mean(updated, "incorrect_firing") < mean(old, "incorrect_firing")
     assert mean(updated, "correct_output") > mean(old, "correct_output")

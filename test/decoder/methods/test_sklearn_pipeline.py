@@ -12,7 +12,8 @@ import pytest
 import sklearn
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from synthetic import synthetic_run
 
@@ -22,7 +23,7 @@ from nirs_bci_core.resources import share_folder
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.method import ENTRY_POINTS, Method
 from nirs_bci_decoder.methods.sklearn_pipeline.method import SklearnMethod
-from nirs_bci_decoder.methods.sklearn_pipeline.storage import packed, unpacked
+from nirs_bci_decoder.methods.sklearn_pipeline.storage import made_from, packed, recipe_of, unpacked
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.preprocessing.base import Preprocessor
 from nirs_bci_decoder.scoring.activations import score_activations
@@ -145,6 +146,17 @@ def test_a_classifier_that_works_under_another_version_is_kept(tmp_path):
     assert load_model(as_from_another_version(model, tmp_path / "model.nbci", b"{", b"{")).labels
 
 
+def test_a_stored_grid_search_is_made_anew_with_its_candidates_and_no_cache_folder(tmp_path):
+    grid = {"last": [LogisticRegression(C=0.5)], "memory": [str(tmp_path / "cache")]}
+    pipeline = Pipeline([("first", StandardScaler()), ("last", LogisticRegression())])
+    recipe = recipe_of(GridSearchCV(pipeline, grid, cv=2))
+
+    search = made_from(recipe).fit([[0.0], [1.0]] * 2, [0, 1] * 2)
+
+    assert search.best_estimator_["last"].C == 0.5
+    assert not (tmp_path / "cache").exists()
+
+
 def test_a_tree_that_points_outside_itself_is_refused():
     forest = RandomForestClassifier(1, bootstrap=False).fit([[0.0], [1.0]], [0, 1])
     forest.estimators_[0].tree_.children_left[0] = 10**6
@@ -155,7 +167,7 @@ def test_a_tree_that_points_outside_itself_is_refused():
 def test_packages_offer_methods_and_steps_and_a_broken_one_harms_no_other(tmp_path, monkeypatch):
     (tmp_path / "offered.py").write_text(
         "from nirs_bci_decoder.methods.lda import Lda\n"
-        "from nirs_bci_decoder.preprocessing.band_pass import BandPass\n"
+        "from nirs_bci_decoder.preprocessing.smoothing import BandPass\n"
         "class Mine(Lda): name = 'mine'\n"
         "class MyStep(BandPass): name = 'my-step'\n"
     )

@@ -7,10 +7,9 @@ import pywt
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import MICROMOLAR, Channel, Kind, Montage
 from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.preprocessing.band_pass import BandPass
 from nirs_bci_decoder.preprocessing.channel_groups import ChannelGroups
 from nirs_bci_decoder.preprocessing.ica import Ica, spatial_uniformity
-from nirs_bci_decoder.preprocessing.moving_average import MovingAverage
+from nirs_bci_decoder.preprocessing.smoothing import BandPass, MovingAverage
 from nirs_bci_decoder.preprocessing.wavelet_band import (
     CausalBand,
     WaveletBand,

@@ -8,10 +8,10 @@ from synthetic import synthetic_run
 
 from nirs_bci_core.labels import REST
 from nirs_bci_decoder.decoding import decode
-from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY, Grid
 from nirs_bci_decoder.methods.matched_filter.switch import Switch
 from nirs_bci_decoder.scoring.activations import score_activations
+from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.training import train
 
 TASKS = ("forward", "stop")

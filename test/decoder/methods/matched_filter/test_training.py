@@ -12,9 +12,9 @@ from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation import train_and_judge, update_and_judge
-from nirs_bci_decoder.methods.matched_filter.budget import FalseRate, aimed_rate
+from nirs_bci_decoder.methods.matched_filter.calibration import FalseRate, aimed_rate, best_peak
+from nirs_bci_decoder.methods.matched_filter.examples import PEAKS, peaks_for
 from nirs_bci_decoder.methods.matched_filter.method import MatchedFilter
-from nirs_bci_decoder.methods.matched_filter.timing import PEAKS, best_peak, peaks_for
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.scoring.activations import Timeline, score_activations
 from nirs_bci_decoder.scoring.judging import judge

@@ -1,4 +1,4 @@
-"""Nakayama, Horita and Hirano's network on the orthogonal components of EEG."""
+"""Nakayama, Horita and Hirano's network on the spectra of orthogonal components of EEG."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,18 +13,16 @@ from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.classifiers.network import Network
-from nirs_bci_decoder.classifiers.rejection import REJECTED, winners
-from nirs_bci_decoder.method import POOR_SIGNAL, WARMING_UP, Method, Step
-from nirs_bci_decoder.methods.eeg_mlp.features import (
-    NOT_ORTHOGONALISED,
-    band_amplitudes,
-    band_edges,
-    normalised,
-)
+from nirs_bci_decoder.classifiers.rejection import REJECTED
+from nirs_bci_decoder.method import Method, Step
 from nirs_bci_decoder.methods.input_channels import selected_channels
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
-from nirs_bci_decoder.status import Reason, Status
+from nirs_bci_decoder.preprocessing.gram_schmidt import circular_order, gram_schmidt_weights
+from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP, Reason, Status
 
+# The logarithm makes the FFT's scale matter, so every rate gets the scale of the paper's.
+_PAPER_RATE = 250.0
+NOT_ORTHOGONALISED = -1
 # How many channel orders each variant takes.
 _ORDERS = {"plain": 0, "one-order": 1, "single-network": 2, "double-network": 2}
 _SEARCH_FOLDS = 3
@@ -34,11 +32,54 @@ _TOLERANCE = 0.02
 _REST_LEADS = Reason("rest leads", Status.REST)
 
 
+def band_edges(samples: int, rate: float, bands: int, highest: float) -> Ints:
+    """The FFT bins at which bands of equal width begin, from 0 Hz, and at which the last ends."""
+    bins = min(round(highest * samples / rate), samples // 2)
+    if bins < 2 * bands:
+        raise NirsBciError(
+            f"{bands} bands are too many for a frame with {bins} frequencies; "
+            "--set fewer bands, a longer window or a larger highest_frequency"
+        )
+    edges: Ints = np.linspace(0, bins, bands + 1).round().astype(int)
+    return edges
+
+
+def band_amplitudes(frame: Floats, rate: float, edges: Ints, firsts: Sequence[int]) -> Floats:
+    """Orders by channels by bands, from samples by channels.
+
+    Each order begins at a channel in `firsts`. Both transforms are linear, so one FFT serves all.
+    """
+    signals = frame - frame.mean(axis=0)
+    spectra = np.fft.rfft(signals, axis=0)[: edges[-1]] * (_PAPER_RATE / rate)
+    products = signals.T @ signals
+    sums = []
+    for first in firsts:
+        components = spectra
+        if first != NOT_ORTHOGONALISED:
+            components = spectra @ gram_schmidt_weights(
+                products, circular_order(len(products), first)
+            )
+        sums.append(np.add.reduceat(np.abs(components), edges[:-1]).T)
+    means: Floats = np.array(sums) / np.diff(edges)
+    return means
+
+
+def normalised(amplitudes: Floats, kind: str) -> Floats:
+    """Each order's channels and bands as one row from 0 to 1, on a "log" or a "linear" scale."""
+    rows = amplitudes.reshape(len(amplitudes), -1)
+    above = rows - rows.min(axis=1, keepdims=True)
+    if kind == "log":
+        above = np.log1p(above)  # The paper's log(x - min) is singular at the minimum.
+    largest = above.max(axis=1, keepdims=True)
+    scaled: Floats = above / np.where(largest > 0, largest, 1)
+    return scaled
+
+
 @dataclass(eq=False)
 class EegMlp(Method):
     """For EEG: a network on the spectra of orthogonalised channels, which may decline to answer.
 
-    The parameters are the settings below. The evidence is the networks' mean output.
+    The evidence is the networks' mean output.
 
     Attributes
     ----------
@@ -250,7 +291,7 @@ class _EegMlpStream:
             return Step(sample, REST, unknown, POOR_SIGNAL)
         pairs = zip(self._networks, method.inputs(frame, method.firsts_), strict=True)
         outputs = np.mean([network.outputs(inputs) for network, inputs in pairs], axis=0)
-        winner = int(winners(outputs, method.threshold))
-        if winner == len(outputs):
+        winner = int(outputs.argmax())
+        if not outputs[winner] >= method.threshold:
             return Step(sample, REST, outputs, REJECTED)
         return Step(sample, method.labels_[winner], outputs, "" if winner else _REST_LEADS)

@@ -1,13 +1,15 @@
-"""Removing slow drift, and pulse and breathing."""
+"""The linear filters: a band-pass against drift, pulse and breathing, and a moving average."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.preprocessing.base import Preprocessor, Transform
-from nirs_bci_decoder.preprocessing.filters import SosFilter, band_pass_sections
+from nirs_bci_decoder.preprocessing.filters import RecentMean, SosFilter, band_pass_sections
 
 
 @dataclass(eq=False)
@@ -40,3 +42,30 @@ class Filtering:
 
     def push(self, values: Floats, usable: Bools) -> tuple[Floats, Bools]:
         return self._filter.push(values), usable
+
+
+@dataclass(eq=False)
+class MovingAverage(Preprocessor):
+    """Each channel's mean over the last few seconds.
+
+    Attributes
+    ----------
+    length_ : int
+        The window in samples. Until that many have come, the mean is of all so far.
+    """
+
+    name = "moving-average"
+
+    window: float = setting(5.0, "Seconds that the mean spans.", above=0, maximum=60)
+
+    def fit(self, recordings: Sequence[Recording]) -> "MovingAverage":
+        self.length_ = max(1, round(self.window * recordings[0].rate))
+        return self
+
+    def start(self) -> Transform:
+        return _Averaging(self.length_)
+
+
+class _Averaging(RecentMean):
+    def push(self, values: Floats, usable: Bools) -> tuple[Floats, Bools]:
+        return np.array([self.step(row) for row in values]).reshape(values.shape), usable

@@ -1,1 +1,0 @@
-"""Nakayama, Horita and Hirano's network for EEG."""
