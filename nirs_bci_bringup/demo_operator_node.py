@@ -15,7 +15,7 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS, NEWEST_QOS, BciNode
 from nirs_bci_core.origin import Origin
-from nirs_bci_decoder.method import WARMING_UP
+from nirs_bci_decoder.status import WARMING_UP
 from nirs_bci_msgs.msg import (
     Decision,
     GoalReport,

@@ -51,10 +51,6 @@ class NodePlan:
     parameters: dict[str, Any]
     remappings: dict[str, str] = field(default_factory=dict)
 
-    @property
-    def package(self) -> str:
-        return PACKAGES[self.executable]
-
     def settings(self) -> Any:
         """The parameters as the node will read them. Refuses what the node would refuse."""
         return build(settings_class(self.executable), self.parameters, self.executable)

@@ -55,14 +55,6 @@ class Chunk:
     def stamp_of(self, sample: int) -> float:
         return self.stamp + (sample - self.first_sample) / self.rate
 
-    def continues(self, previous: "Chunk | None") -> bool:
-        """Whether this is the very next chunk of the same stream."""
-        return (
-            previous is not None
-            and self.stream_id == previous.stream_id
-            and self.first_sample == previous.next_sample
-        )
-
     def lost_since(self, previous: "Chunk | None") -> int | None:
         """The samples lost in between; None if that is no dropout, and all state must reset."""
         if previous is None or self.stream_id != previous.stream_id:
