@@ -1,4 +1,4 @@
-"""Visiting the flat's five places in order, by nudges and by goals, beside the time with no BCI."""
+"""Visiting the flat's five places in order, beside the time with no BCI."""
 
 import argparse
 import statistics
@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 
 from flat_rig import Rig
-from flat_steering import NUDGES, Helmsman
 from markdown_table import section
 
 from nirs_bci_core.labels import NO_COMMAND, STOP
@@ -21,7 +20,6 @@ from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import Person, StandInSettings
 from nirs_bci_sim.closed_loop import ClosedLoop
-from nirs_bci_sim.flat.floor_plan import length_of
 from nirs_bci_sim.flat.world import Pose, World, load_world
 
 TIME_LIMIT = 300.0  # Seconds for each place.
@@ -64,9 +62,8 @@ def by_thought(loop: ClosedLoop, rig: Rig, wanted: str) -> list[str]:
 class Visit:
     seconds: float
     is_reached: bool = False
-    covered: float = 1.0  # The share of the route that was put behind.
     picks: int = 0
-    wrong: int = 0  # Trips to another place, or nudges that were not wanted.
+    wrong: int = 0  # Trips to another place.
     false_stops: int = 0
     collisions: int = 0
     faults: int = 0
@@ -75,22 +72,14 @@ class Visit:
 class Tour:
     """One person's way round. Where a place is missed, the robot is carried there."""
 
-    def __init__(self, world: World, choose: Chooser, *, by_goals: bool) -> None:
-        self.rig = rig = Rig(world)
-        self._choose, self._by_goals = choose, by_goals
-        scan, steps = rig.robot.base.scan, rig.robot.commands
-        self._helmsman = Helmsman(
-            rig.simulation.floor_plan,
-            stride=_MOVE_TIME * steps["forward"].velocity.linear,
-            turn=_MOVE_TIME * steps["turn_left"].velocity.angular,
-            berth=scan.radius + scan.stop_distance,
-        )
+    def __init__(self, world: World, choose: Chooser) -> None:
+        self.rig, self._choose = Rig(world), choose
         self.visits = [self._visit(name, world.place(name)) for name in world.places]
 
     def _visit(self, name: str, place: Pose) -> Visit:
         rig, physics, visit = self.rig, self.rig.physics, Visit(TIME_LIMIT)
         self._wait_until_ready()
-        start, began = physics.pose, physics.time
+        began = physics.time
         collisions, faults = len(physics.collisions), rig.faults
         picked, picked_at, wanted = NO_COMMAND, began - TIME_LIMIT, NO_COMMAND
         while physics.time - began < TIME_LIMIT:
@@ -100,9 +89,7 @@ class Tour:
                 if physics.pose.distance_to(place) <= NEAR:
                     visit.seconds, visit.is_reached = physics.time - began, True
                     break
-                wanted = (
-                    name if self._by_goals else wanted or self._helmsman.nudge(physics.pose, place)
-                )
+                wanted = name
             for picked in self._choose(rig, wanted):
                 visit.picks += 1
                 visit.wrong += picked not in (wanted, STOP)
@@ -110,9 +97,6 @@ class Tour:
                 picked_at, wanted = physics.time, NO_COMMAND
         visit.collisions, visit.faults = len(physics.collisions) - collisions, rig.faults - faults
         if not visit.is_reached:
-            route = rig.simulation.floor_plan.route
-            left = length_of(route(physics.pose, place)) / length_of(route(start, place))
-            visit.covered = max(0.0, 1 - left)
             rig.carry_to(place)
         return visit
 
@@ -126,12 +110,10 @@ class Tour:
         return physics.time > picked_at + _MOVE_TIME and max(map(abs, physics.velocity)) < 0.01
 
 
-def stand_in_tour(
-    world: World, model: Model, person: Person, mode: str, seed: int, *, by_goals: bool
-) -> Tour:
-    settings = DecoderSettings(mode=mode, menu_items=tuple(world.places) if by_goals else NUDGES)
+def stand_in_tour(world: World, model: Model, person: Person, seed: int) -> Tour:
+    settings = DecoderSettings(menu_items=tuple(world.places))
     loop = ClosedLoop(model, settings, person, StandInSettings(seed=seed))
-    return Tour(world, partial(by_thought, loop), by_goals=by_goals)
+    return Tour(world, partial(by_thought, loop))
 
 
 def tour_seconds(visits: Sequence[Visit], places: int) -> float:
@@ -141,7 +123,6 @@ def tour_seconds(visits: Sequence[Visit], places: int) -> float:
 def row(name: str, people: Sequence[Sequence[Visit]], places: int, no_bci: float) -> list[str]:
     """Shares and times are the median person's; counts are sums over everyone."""
     reached = [100 * statistics.mean(visit.is_reached for visit in each) for each in people]
-    covered = [100 * statistics.mean(visit.covered for visit in each) for each in people]
     seconds = statistics.median(tour_seconds(each, places) for each in people)
     visits = [visit for each in people for visit in each]
     spread = f" ({min(reached):.0f}-{max(reached):.0f})" if len(people) > 1 else ""
@@ -149,7 +130,6 @@ def row(name: str, people: Sequence[Sequence[Visit]], places: int, no_bci: float
     return [
         name,
         f"{statistics.median(reached):.0f}{spread}",
-        f"{statistics.median(covered):.0f}",
         f"{over}{seconds / 60:.1f}",
         f"{over}{seconds / no_bci:.1f}",
         f"{sum(visit.wrong for visit in visits)} of {sum(visit.picks for visit in visits)}",
@@ -161,61 +141,45 @@ def row(name: str, people: Sequence[Sequence[Visit]], places: int, no_bci: float
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder that holds imagery")
-    parser.add_argument("--tours", type=int, default=4, help="for each person, with goals")
-    parser.add_argument("--nudge-tours", type=int, default=1, help="for each person and mode")
+    parser.add_argument("--tours", type=int, default=2, help="for each person")
     parser.add_argument("--picture", type=Path, help="draw a tour of the median person here")
     arguments = parser.parse_args()
     folders = sorted(arguments.data.glob("imagery/sub-*"))
     if not folders:
         parser.error(f"there is no imagery/sub-* in {arguments.data}")
-    if max(arguments.tours, arguments.nudge_tours) < 1:
+    if arguments.tours < 1:
         parser.error("there must be at least one tour")
     world = load_world("flat")
-    ways = {
-        "`select`, nudges": ("select", False, arguments.nudge_tours),
-        "`select`, goals": ("select", True, arguments.tours),
-    }
-    tours: dict[str, list[list[Tour]]] = {name: [] for name, way in ways.items() if way[2] > 0}
+    tours = {}
     for folder in folders:
         print(f"{folder.name} ...", file=sys.stderr)
         runs = [to_hemoglobin(read_recording(path)) for path in sorted(folder.glob("*.snirf"))]
         model, person = train(runs[:_TRAINING_RUNS]), Person.of(runs[_TRAINING_RUNS:])
-        for name, people in tours.items():
-            mode, by_goals, count = ways[name]
-            tour = partial(stand_in_tour, world, model, person, mode, by_goals=by_goals)
-            people.append([tour(seed) for seed in range(1, count + 1)])
-    report(world, [folder.name for folder in folders], tours, arguments.picture)
+        seeds = range(1, arguments.tours + 1)
+        tours[folder.name] = [stand_in_tour(world, model, person, seed) for seed in seeds]
+    report(world, tours, arguments.picture)
 
 
-def report(
-    world: World, names: Sequence[str], tours: dict[str, list[list[Tour]]], picture: Path | None
-) -> None:
-    places = len(world.places)
-    visits = {
-        "No BCI, goals": [Tour(world, Buttons(), by_goals=True).visits],
-        "No BCI, nudges": [Tour(world, Buttons(), by_goals=False).visits],
-    } | {
-        way: [[visit for tour in own for visit in tour.visits] for own in people]
-        for way, people in tours.items()
-    }
-    no_bci = tour_seconds(visits["No BCI, goals"][0], places)
-    headings = ["Places reached, %", "Route covered, %", "Minutes", "Times no BCI"]
-    headings += ["Wrong trips or nudges", "False stops", "Collisions"]
-    faults = sum(visit.faults for people in visits.values() for each in people for visit in each)
+def report(world: World, tours: dict[str, list[Tour]], picture: Path | None) -> None:
+    places, by_hand = len(world.places), Tour(world, Buttons()).visits
+    people = {name: [visit for tour in own for visit in tour.visits] for name, own in tours.items()}
+    no_bci = tour_seconds(by_hand, places)
+    headings = ["Who", "Places reached, %", "Minutes", "Times no BCI"]
+    headings += ["Wrong trips", "False stops", "Collisions"]
+    faults = sum(visit.faults for own in people.values() for visit in own)
     note = (
-        f"Real signals of {len(names)} people; simulated behaviour and robot. Shares and times are "
+        f"{len(people)} people: real signals, simulated behaviour and robot. Shares and times are "
         f"medians over people, with the range; counts are sums. A missed place counts as "
         f"{TIME_LIMIT / 60:g} min. Faults, after which the outputs were enabled again: {faults}."
     )
-    rows = [row(way, people, places, no_bci) for way, people in visits.items()]
-    print(section("Five places in the flat", note, ["Way", *headings], rows))
-    way = list(visits)[-1]
-    rows = [row(name, [own], places, no_bci) for name, own in zip(names, visits[way], strict=False)]
-    print(section("Each person", way, ["Person", *headings], rows))
+    groups = {"No BCI": [by_hand], "Everyone": list(people.values())}
+    groups |= {name: [own] for name, own in people.items()}
+    rows = [row(name, group, places, no_bci) for name, group in groups.items()]
+    print(section("Five places in the flat", note, headings, rows))
     if picture:
         from flat_picture import draw
 
-        everyone = [tour for own in tours[way] for tour in own]
+        everyone = [tour for own in tours.values() for tour in own]
         everyone.sort(key=lambda tour: tour_seconds(tour.visits, places))
         median = everyone[len(everyone) // 2]
         title = (

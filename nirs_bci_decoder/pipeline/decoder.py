@@ -29,8 +29,6 @@ class Decoder:
     ----------
     starts : int
         How often decoding has started afresh.
-    signal_is_poor : bool
-        At the newest sample.
     samples : tuple
         The last push's first sample, values and usable: bridged, and not yet preprocessed.
     channel_warning : str
@@ -40,7 +38,6 @@ class Decoder:
     def __init__(self, model: Model, data_name: str = "the data") -> None:
         self.model = model
         self.starts = 0
-        self.signal_is_poor = False
         self._data_name = data_name
         self._previous: Chunk | None = None
         self.channel_warning = ""
@@ -87,7 +84,7 @@ class Decoder:
         self._previous = None
 
     def _start(self) -> None:
-        self.signal_is_poor = False
+        self._is_poor = False
         signature = self.model.signature
         self._dropouts = Dropouts(signature.rate, len(signature.channels), self._components)
         self._transforms = [step.start() for step in self.model.preprocessors]
@@ -106,14 +103,14 @@ class Decoder:
             Step(self._first_sample + int(sample), label, evidence, reason)
             for sample, label, evidence, reason in self._stream.push(values, usable)
         ]
-        was_poor, self.signal_is_poor = self.signal_is_poor, False
+        was_poor, self._is_poor = self._is_poor, False
         bridged = self._dropouts.bridged
         if bridged is None:
             return steps
         poor = present.mean(axis=1) < LEAST_USABLE_SHARE
         # A fault among the lost samples is told at the first one that came.
         poor[lost], poor[:lost], bridged[:lost] = poor[: lost + 1].any(), was_poor, True
-        self.signal_is_poor = bool(poor[-1])
+        self._is_poor = bool(poor[-1])
         steps = [step for step in steps if not bridged[step.sample - first_sample]]
         return self._with_faults(steps, poor, was_poor, first_sample)
 

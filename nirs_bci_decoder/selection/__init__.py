@@ -6,7 +6,7 @@ from nirs_bci_decoder.selection.mode import SelectionMode
 MODES = Registry[SelectionMode](
     "selection mode",
     {
-        "direct": "nirs_bci_decoder.selection.direct:DirectMode",
+        "direct": "nirs_bci_decoder.selection.mode:DirectMode",
         "select": "nirs_bci_decoder.selection.select:SelectMode",
     },
 )

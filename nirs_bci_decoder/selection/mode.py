@@ -1,4 +1,4 @@
-"""The interface that every selection mode shares."""
+"""The interface that every selection mode shares, and the simplest mode."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -64,3 +64,13 @@ class SelectionMode(ABC):
     def is_at_rest(self) -> bool:
         """Whether the mode itself knows that the person asks for nothing."""
         return False
+
+
+class DirectMode(SelectionMode):
+    """Asynchronous control: each task is a command, for as long as it is detected."""
+
+    def uses(self) -> dict[str, str]:
+        return {task: command for task, command in self.commands.items() if command}
+
+    def advance(self, now: float, step: Step) -> str:
+        return self.commands[step.label]

@@ -18,6 +18,9 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, Montage
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event, Recording
+from nirs_bci_driver.instrument import Instrument
+from nirs_bci_driver.simulator.physiology import Effort
+from nirs_bci_driver.simulator.settings import SimulatorSettings
 
 TASKS = ("multiplication", "letter", "rotation", "counting")  # The fifth, baseline, is rest.
 RATE = 250.0
@@ -74,6 +77,7 @@ _PERSONAL_SPREAD = 0.15  # How far a person's pattern lies from these.
 _OTHER_TASK_SPREAD = 0.3
 _BLINKS_PER_SECOND = 0.2
 _MAINS = 60.0
+_SEEDS_A_DAY = 2**32
 
 
 class _Recursion:
@@ -210,6 +214,25 @@ class EegSimulator:
             personal = spread * random.standard_normal(_AMPLITUDES.shape)
             self._patterns[task] = np.asarray(_PATTERNS.get(task, 0.0)) + personal
         return self._patterns[task]
+
+
+class EegSignal:
+    """The profile's electrodes, which must be among those that are simulated, or else all."""
+
+    def __init__(self, instrument: Instrument, settings: SimulatorSettings) -> None:
+        self.rate = instrument.rate or RATE
+        seed = settings.seed + settings.day * _SEEDS_A_DAY
+        self._simulator = EegSimulator(settings.participant, seed, self.rate)
+        simulated = self._simulator.montage
+        names = instrument.montage().names if instrument.has_channels else simulated.names
+        self._electrodes = [simulated.index(name) for name in names]
+        self.montage = Montage(tuple(simulated.channels[index] for index in self._electrodes))
+
+    def read(self, times: Floats, efforts: Sequence[Effort]) -> Floats:
+        labels = np.full(len(times), REST, dtype=object)
+        for effort in efforts:
+            labels[slice(*np.searchsorted(times, [effort.onset, effort.end]))] = effort.label
+        return self._simulator.read(labels)[:, self._electrodes]
 
 
 def simulate_eeg(

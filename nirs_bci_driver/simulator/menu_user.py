@@ -2,19 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from nirs_bci_core.labels import MAIN_MENU, NO, SLEEP, STOP, UNDO, WAKE, YES
 from nirs_bci_driver.simulator.randomness import generator
 from nirs_bci_driver.simulator.settings import SimulatorSettings
 
 _LEAST_REST = 3.5  # Seconds after an effort before a selection's light is answered again.
-
-
-class Pick(NamedTuple):
-    time: float
-    wanted: str
-    got: str
 
 
 class Offered(Protocol):
@@ -44,7 +38,6 @@ class MenuUser:
 
     def __init__(self, settings: SimulatorSettings) -> None:
         self.wanted = ""
-        self.picks: list[Pick] = []  # Every command that the menu has acted on.
         self._settings = settings
         self._random = generator("wishes", settings.participant, settings.day, settings.seed)
         self._step = self._answers = 0
@@ -62,7 +55,7 @@ class MenuUser:
         seen, self._seen = self._seen, (offered.state, offered.choice)
         was_lit, self._lit = self._lit, tuple(offered.lit)
         if offered.choice and seen != self._seen:
-            self._note_pick(now, offered.choice, is_granted=not offered.practice)
+            self._note_pick(offered.choice, is_granted=not offered.practice)
         if not (self._is_told or offered.choice):
             self.wanted = self._wish(offered.items)
         is_lit = self.wanted in offered.lit and self.wanted not in was_lit
@@ -70,8 +63,7 @@ class MenuUser:
             self._effort_end = now + offered.effort_duration
         return tries
 
-    def _note_pick(self, now: float, item: str, *, is_granted: bool) -> None:
-        self.picks.append(Pick(now, self.wanted, item))
+    def _note_pick(self, item: str, *, is_granted: bool) -> None:
         if self._is_told or item != self.wanted:
             return
         script = self._settings.wanted_commands

@@ -15,7 +15,7 @@ from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.settings import check
 from nirs_bci_driver.instrument import load_instrument
 from nirs_bci_driver.simulator.behaviour import Behaviour, own_trials
-from nirs_bci_driver.simulator.eeg import EegSignal
+from nirs_bci_driver.simulator.eeg_physiology import EegSignal
 from nirs_bci_driver.simulator.head import STAND_IN_RATE, Head, simulated_montage
 from nirs_bci_driver.simulator.physiology import NirsSignal
 from nirs_bci_driver.simulator.settings import DEFAULT_INSTRUMENT, LONGEST_RUN, SimulatorSettings

@@ -101,7 +101,7 @@ def test_a_tour_counts_a_wrong_trip_and_stops_it(task):
     def slip_once(rig, wanted):
         return buttons(rig, slips.pop() if wanted and slips else wanted)
 
-    first, second = task.Tour(THERE_AND_BACK, slip_once, by_goals=True).visits
+    first, second = task.Tour(THERE_AND_BACK, slip_once).visits
     assert (first.picks, first.wrong, first.false_stops) == (3, 1, 0)
     assert first.is_reached
     assert first.seconds < 35
@@ -110,16 +110,15 @@ def test_a_tour_counts_a_wrong_trip_and_stops_it(task):
 
 def test_a_tour_counts_a_missed_place_in_full_and_goes_on_from_there(task, monkeypatch):
     monkeypatch.setattr(task, "TIME_LIMIT", 12.0)
-    tour = task.Tour(THERE_AND_BACK, task.Buttons(), by_goals=False)
+    tour = task.Tour(THERE_AND_BACK, task.Buttons())
     assert {(each.is_reached, each.seconds) for each in tour.visits} == {(False, 12.0)}
     assert math.isclose(tour.rig.physics.pose.distance_to(WORLD.place("bed")), 0, abs_tol=1e-6)
-    assert 0 < tour.visits[0].covered < 0.4
 
 
 def test_a_stand_in_reaches_a_place_through_the_pipeline_and_the_commander(task):
     from short_efforts import effort_model, effort_person
 
     model, person = effort_model(), effort_person()
-    tour = task.stand_in_tour(THERE_AND_BACK, model, person, "select", 1, by_goals=True)
+    tour = task.stand_in_tour(THERE_AND_BACK, model, person, 1)
     outcomes = [(each.is_reached, each.collisions, each.faults) for each in tour.visits]
     assert outcomes == [(True, 0, 0), (True, 0, 0)]

@@ -195,13 +195,11 @@ def test_whoever_loses_their_switch_keeps_choosing_by_thought():
 
 def test_an_eeg_model_alone_picks_by_several_detections():
     pipeline = Pipeline(eeg_effort_model(), SELECT)
-    person = SimulatedParticipant(eeg_settings(seed=3, behaviour="menu"))
+    person = SimulatedParticipant(eeg_settings(seed=3, behaviour="menu", wanted_commands=("back",)))
     for _ in range(800):
         pipeline.push(person.read(125))
         person.behaviour.see_selection(pipeline.selection.view)
-    picks = person.behaviour.menu_user.picks
-    assert len(picks) >= 2
-    assert all(pick.got == pick.wanted for pick in picks)
+    assert {pick.item for pick in pipeline.selection.events} == {"back"}
 
 
 def test_any_method_will_do_and_chunk_size_changes_no_command():
