@@ -42,7 +42,7 @@ function why() {
   if (!command) return sentence(decoderStatus()?.message ?? "no decoder is running");
   if (command.fault) return `Fault: ${command.fault}.`;
   if (last?.cause && last.event !== "command began" && last.age < CAUSE_SECONDS && ["", last.command].includes(command.command)) {
-    return sentence(`${commandText(last.command)} ${last.event === "command ended" ? "ended" : "was refused"}: ${last.cause}`);
+    return sentence(`${commandText(last.command)}${last.event === "command refused" ? " was refused" : ""}: ${last.cause}`);
   }
   if (command.command) return fateOf(command.command);
   if (command.warming_up) return "Nothing fired: the decoder is warming up.";

@@ -5,12 +5,12 @@ import { participantsGoalWords } from "./goal.js";
 import { word } from "./language.js";
 import { callWords, presentedCue, scene, shownGoal } from "./participant.js";
 import { effortWords, isPicked, itemTask, itemTitle, pickWords, subject } from "./selection.js";
-import { isHeard, isSilent, speak } from "./speech.js";
+import { hasVoice, isHeard, isSilent, speak } from "./speech.js";
 import { state } from "./state.js";
 
 const TRIAL_PERIOD_MS = 3000;
 
-let told = new Map();
+const told = new Map();
 let triedAt = -Infinity;
 
 const joined = (...parts) => parts.flat().filter(Boolean).map((part) => (/\p{P}$/u.test(part) ? part : `${part}.`)).join(" ");
@@ -29,17 +29,19 @@ function tellCue(text, options) {
 function tellOffer(offer) {
   const isSoft = offer.state === "asleep";
   tell("pick", offer.choice ? joined(pickWords(offer)) : "");
-  if (!isPicked(offer)) tell("subject", subject(offer), { isSoft, occasion: `${subject(offer)} ${state.participant.question}` });
+  // A menu's name was spoken with its pick, and on its own would sound like a cue.
+  const topic = offer.wanted || isSoft || state.dialogue?.question ? subject(offer) : "";
+  if (!isPicked(offer)) tell("subject", topic, { isSoft, occasion: `${topic} ${state.participant.question}` });
   if (offer.items.length && offer.state !== "over") tell("effort", joined(effortWords(offer, true)), { isSoft });
   tellCue(offer.items.filter(({ lit }) => lit).map((item) => [itemTitle(item.command), itemTask(offer, item)]).flat().filter(Boolean).join(", "), { isSoft });
 }
 
 export function narrate(isByEar) {
-  if (!isByEar || !state.setup) return told.clear();
+  if (!isByEar || !hasVoice()) return told.clear();
   // The page counts as a display only once speech has really begun.
   if (!isHeard() && isSilent() && performance.now() - triedAt > TRIAL_PERIOD_MS) {
     triedAt = performance.now();
-    told = new Map();
+    told.clear();
     speak(word("by_ear"));
   }
   const { offer, task, sum, above, middle } = scene(true);

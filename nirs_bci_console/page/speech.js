@@ -8,17 +8,19 @@ const waiting = [];
 let speaking = null;
 let hasSpoken = false; // The last utterance really began.
 let audio = null;
-let known = synthesis?.getVoices() ?? [];
+let found = {}; // A speech program may list thousands of voices, so they are searched once.
 
-synthesis?.addEventListener("voiceschanged", () => (known = synthesis.getVoices()));
+synthesis?.addEventListener("voiceschanged", () => (found = {}));
 
 /** Those of the language, the closest first. A voice that is not local would send the words to its maker. */
 function voices() {
   const code = state.setup?.language.code.toLowerCase() ?? "";
+  if (found.code === code) return found.voices;
   const tag = (voice) => voice.lang.toLowerCase().replace("_", "-");
   const rank = (voice) => 2 * (tag(voice) === code) + voice.default;
-  const own = known.filter((voice) => voice.localService && tag(voice).split("-")[0] === code.split("-")[0]);
-  return own.sort((one, other) => rank(other) - rank(one));
+  const own = (synthesis?.getVoices() ?? []).filter((voice) => voice.localService && tag(voice).split("-")[0] === code.split("-")[0]);
+  found = { code, voices: own.sort((one, other) => rank(other) - rank(one)) };
+  return found.voices;
 }
 
 /** A browser makes no sound until someone has touched the page, unless it is set to. */

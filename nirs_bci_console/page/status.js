@@ -33,7 +33,7 @@ export function outputState() {
 export function causeWords() {
   const { event, cause, source } = state.cause ?? {};
   if (!EVENTS[state.permit?.state]?.includes(event)) return "";
-  return sentence(`${event}${source && ` by ${source}`}${cause && `: ${cause}`}`);
+  return sentence(`${event}${source && ` by ${source}`}${cause && !cause.startsWith(event) ? `: ${cause}` : ""}`);
 }
 
 function stopBanner() {

@@ -88,7 +88,7 @@ def test_a_command_is_the_headline_only_if_it_can_move_the_robot(stage, page):
         expect(page.locator("#command")).to_have_text(headline)
     stage.repeat(msg.MentalCommand(label="rest"))
     stage.send(msg.Cause(event="command ended", command="forward", cause="its time was up"))
-    expect(page.locator("#why")).to_have_text("↑ Forward ended: its time was up.")
+    expect(page.locator("#why")).to_have_text("↑ Forward: its time was up.")
 
 
 def test_a_dead_stimulator_is_not_said_to_stimulate_and_its_dose_and_bursts_stay(stage, page):
