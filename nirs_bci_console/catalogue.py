@@ -14,13 +14,15 @@ from typing import Any, TypeVar
 
 from nirs_bci_console.data_folder import MODELS, RECORDINGS, DataFolder
 from nirs_bci_console.verdict_grade import is_worth_loading
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.montage import listed
 from nirs_bci_core.settings import build
 from nirs_bci_core.study import PROTOCOL, Visit, distinct_people, is_among, visit_of
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.scoring.verdict import Verdict
 from nirs_bci_decoder.training_data.provenance import TrainingRun, people_of
+from nirs_bci_driver.formats import journal
 from nirs_bci_driver.formats.common.extras import NOTE_NAME
 
 Entry = TypeVar("Entry")
@@ -66,6 +68,12 @@ class Catalogue:
         """Oldest first."""
         runs = [self.run(path) for path in reversed(self._folder.paths(RECORDINGS))]
         return sorted(runs, key=lambda run: run.date)
+
+    def finished_runs(self) -> list[RunEntry]:
+        """By their dates and names. Warns of those that a crash left unsaved."""
+        if names := [path.name for path in self._folder.paths(RECORDINGS, journal.SUFFIX)]:
+            warn(f"left out the unfinished {listed(names)}; starting the console recovers them")
+        return sorted(self.runs(), key=lambda run: (run.date, run.path.name))
 
     def models(self) -> list[ModelEntry]:
         """Oldest first."""

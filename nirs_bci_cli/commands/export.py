@@ -18,7 +18,7 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_core.study import is_among, plain_code
 from nirs_bci_core.terminal import printable
 from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
-from nirs_bci_driver.formats import journal, read_recording
+from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.formats.bids_export.dataset import BidsWriter, Source, with_trials
 
 EXAMPLES = [
@@ -89,11 +89,9 @@ def _add_runs(
 
 
 def _sources(folder: DataFolder, arguments: argparse.Namespace) -> list[Source]:
-    entries = sorted(Catalogue(folder).runs(), key=lambda each: (each.date, each.path.name))
+    entries = Catalogue(folder).finished_runs()
     if not entries:
         raise NirsBciError(f"{arguments.folder} is no data folder: it has no runs in {RECORDINGS}/")
-    if unfinished := [path.name for path in folder.paths(RECORDINGS, journal.SUFFIX)]:
-        warn(f"left out the unfinished {listed(unfinished)}; starting the console recovers them")
     sources = [_source(entry, plain_code(arguments.unknown_as)) for entry in entries]
     people = [each.participant for each in sources]
     for code in arguments.participants:

@@ -13,7 +13,7 @@ from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.study import distinct_people, has_console_name, is_among, natural_order
 from nirs_bci_core.trials import TrialRules, make_trials, without_bad_spans
-from nirs_bci_driver.formats import ReadOptions, bids_folder, journal, read_recording
+from nirs_bci_driver.formats import ReadOptions, bids_folder, read_recording
 from nirs_bci_driver.formats.common.joining import join_probes
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 
@@ -68,9 +68,7 @@ def _data_folder(path: Path) -> DataFolder | None:
 
 
 def _catalogued(folder: DataFolder, options: ReadOptions) -> People:
-    runs = sorted(Catalogue(folder).runs(), key=lambda run: (run.date, run.path.name))
-    if unfinished := [path.name for path in folder.paths(RECORDINGS, journal.SUFFIX)]:
-        warn(f"left out the unfinished {listed(unfinished)}; starting the console recovers them")
+    runs = Catalogue(folder).finished_runs()
     if nameless := [run.path.name for run in runs if not run.participant]:
         warn(f"left out {listed(nameless, 3)}, with no participant")
     if options.part:

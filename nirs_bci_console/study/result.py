@@ -1,7 +1,6 @@
 """What was found in a study, as four tidy tables for pandas, CSV files or JSON."""
 
 import csv
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,8 +12,19 @@ from nirs_bci_console.study.statistics import Estimate
 from nirs_bci_core.files import atomic_path, spreadsheet_text
 from nirs_bci_decoder.evaluation import FIGURES
 from nirs_bci_decoder.evaluation.copy_task import SessionScore
+from nirs_bci_decoder.evaluation.result import without_nan
 
 Row = dict[str, Any]
+_TRIAL_COLUMNS = (
+    "onset",
+    "duration",
+    "task",
+    "answer",
+    "detected",
+    "delay",
+    "wrong",
+    "activations",
+)
 _SESSION_COLUMNS = (
     *("participant", "session", "simulated", "real_lights", "questions", "choices", "right"),
     *("wrong", "minutes", "accuracy", "chance_accuracy", "picks_per_minute", "efforts_per_pick"),
@@ -102,12 +112,7 @@ def _cell(value: object) -> object:
 
 def _filled(rows: Sequence[Row]) -> list[Row]:
     keys = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
-    known = [{key: value for key, value in row.items() if not _is_nan(value)} for row in rows]
-    return [{key: row.get(key) for key in keys} for row in known]
-
-
-def _is_nan(value: object) -> bool:
-    return isinstance(value, float) and math.isnan(value)
+    return [without_nan({key: row.get(key) for key in keys}) for row in rows]
 
 
 def _people(group: Group) -> Iterator[Row]:
@@ -126,8 +131,8 @@ def _people(group: Group) -> Iterator[Row]:
             "chance_detected": person.chance["detected"],
             "p": person.p_value,
             "p_holm": adjusted,
-            **_prefixed("", person.figures),
-            **_prefixed("chance_", person.chance),
+            **person.figures,
+            **{f"chance_{key}": value for key, value in person.chance.items()},
             **_choosing(person),
             "usable_tasks": ", ".join(person.verdict.usable_tasks),
             "basis": person.basis,
@@ -148,10 +153,6 @@ def _choosing(person: PersonResult) -> Row:
     return row
 
 
-def _prefixed(prefix: str, figures: Mapping[str, float]) -> Row:
-    return {f"{prefix}{key}": float(value) for key, value in figures.items()}
-
-
 def _whose(group: Group, person: PersonResult) -> Row:
     return {
         "method": group.method,
@@ -169,14 +170,7 @@ def _trials(group: Group) -> Iterator[Row]:
                 "session": trial.session,
                 "run": Path(trial.run).name,
                 "trial": number,
-                "onset": float(trial.onset),
-                "duration": float(trial.duration),
-                "task": trial.task,
-                "answer": trial.answer,
-                "detected": trial.detected,
-                "delay": float(trial.delay),
-                "wrong": trial.wrong,
-                "activations": trial.activations,
+                **{key: getattr(trial, key) for key in _TRIAL_COLUMNS},
             }
 
 

@@ -32,13 +32,7 @@ def judge_choosing(
     runs: Sequence[Recording], earlier: Model | None = None
 ) -> ChoosingVerdict | None:
     """On the best task of prepared runs, which may update `earlier`. None for EEG or long tasks."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NirsBciWarning)  # Training gives them.
-        runs = runs if earlier else on_common_channels(runs)
-        signature = earlier.signature if earlier else Signature.of(runs[0])
-        found = separations(
-            [conformed(run, signature) for run in runs], earlier.responses if earlier else None
-        )
+    found = separations(comparable(runs, earlier), earlier.responses if earlier else None)
     verdicts, before = [], earlier.verdict.choosing if earlier and earlier.verdict else None
     for task, separation in sorted(found.items()):
         if separation.trials < _FEWEST_TRIALS:
@@ -49,6 +43,14 @@ def judge_choosing(
         known = _together(separation, before) if before and is_same else separation
         verdicts.append(verdict_on(task, effort, known))
     return min(verdicts, key=_slowness, default=None)
+
+
+def comparable(runs: Sequence[Recording], model: Model | None) -> list[Recording]:
+    """The runs on the model's channels, or on those that they share."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NirsBciWarning)  # Training and scoring give them.
+        runs = runs if model else on_common_channels(runs)
+        return [conformed(run, model.signature if model else Signature.of(runs[0])) for run in runs]
 
 
 def _together(today: Separation, before: ChoosingVerdict) -> Separation:

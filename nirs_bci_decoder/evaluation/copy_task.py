@@ -1,13 +1,11 @@
 """How well a person chose in their copy tasks, each question by a model that never saw it."""
 
 import dataclasses
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_core.lights import Light, lights_of, wanted_items
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Recording
@@ -15,12 +13,11 @@ from nirs_bci_core.study import by_session
 from nirs_bci_decoder.choosing.fitting import fit_profile
 from nirs_bci_decoder.choosing.profile import ResponseProfile
 from nirs_bci_decoder.choosing.replay import lights_around, replay
+from nirs_bci_decoder.evaluation.choosing import comparable
 from nirs_bci_decoder.evaluation.picks import PickScore
 from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.training import conformed
-from nirs_bci_decoder.training_data.preparation import on_common_channels, prepared
+from nirs_bci_decoder.training_data.preparation import prepared
 from nirs_bci_decoder.training_data.provenance import has_seen
-from nirs_bci_decoder.training_data.signature import Signature
 
 COPY_TASK_RULE = (
     "A copy task's question is answered by the live selector, on the recorded lights. It lasts "
@@ -66,7 +63,7 @@ def score_copy_tasks(
     if not any_cues and not any(map(lights_of, recordings)):
         return []
     scores, earlier = [], None
-    for session, runs in by_session(_comparable(recordings, model)).items():
+    for session, runs in by_session(comparable(prepared(recordings), model)).items():
         real = any(map(lights_of, runs))
         questions = [each for run in runs for each in _questions(run, real)]
         if model and model.responses:
@@ -80,14 +77,6 @@ def score_copy_tasks(
         if answers and (real or any_cues):
             scores.append(SessionScore(session, len(answers), _score(answers), real, basis))
     return scores
-
-
-def _comparable(recordings: Sequence[Recording], model: Model | None) -> list[Recording]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NirsBciWarning)  # Scoring the trials gives them.
-        runs = prepared(recordings) if model else on_common_channels(prepared(recordings))
-        signature = model.signature if model else Signature.of(runs[0])
-        return [conformed(run, signature) for run in runs]
 
 
 def _questions(run: Recording, real: bool) -> Iterator[_Question]:

@@ -67,15 +67,7 @@ def figures_of(
     indices = time_indices(timelines)
     return {
         **activation_figures(timelines),
-        "correct_output": indices.correct,
-        "incorrect_firing": indices.incorrect_firing,
-        "delay_time": indices.delay,
-        "persistence_time": indices.persistence,
-        "no_reaction_time": indices.no_reaction,
-        "missed_time": indices.missed,
-        "mean_delay": indices.delay_seconds,
-        "mean_persistence": indices.persistence_seconds,
-        "stability": indices.stability,
+        **indices._asdict(),
         "no_reaction_trials": indices.no_reaction_trials / copies,
         "pc": confusion.pc,
         "pe": confusion.pe,

@@ -151,7 +151,7 @@ class Evaluation:
     def as_dict(self) -> dict[str, Any]:
         """Strict JSON: a figure with nothing to measure it on is None."""
         confusion, by_trial = self.confusion, trial_confusion(self.held_out)
-        return {
+        whole: dict[str, Any] = {
             "method": self.name,
             "basis": self.basis,
             "simulated": self.simulated,
@@ -160,9 +160,9 @@ class Evaluation:
             "runs": [run.recording.name for run in self.runs],
             "seconds": sum(run.recording.duration for run in self.runs),
             "trials": len(self.activations.trials),
-            "figures": _without_nan(self.figures),
-            "always_rest": _without_nan(self.always_rest),
-            "chance": _without_nan(self.chance),
+            "figures": self.figures,
+            "always_rest": self.always_rest,
+            "chance": self.chance,
             "tasks": [dataclasses.asdict(task) for task in self.verdict.tasks],
             "choosing": self.verdict.choosing and dataclasses.asdict(self.verdict.choosing),
             "confusion": {
@@ -174,19 +174,10 @@ class Evaluation:
                 "labels": list(by_trial.labels),
                 "counts": by_trial.counts[:, :-1].tolist(),
             },
-            "commands": self.commands and _commands_as_dict(self.commands),
+            "commands": self.commands and dataclasses.asdict(self.commands),
             "closed_loop": self.closed_loop and self.closed_loop.as_dict(),
         }
-
-
-def _commands_as_dict(commands: CommandScore) -> dict[str, Any]:
-    return {
-        "mode": commands.mode,
-        "given": commands.given,
-        **_without_nan({"outside_trials_per_minute": commands.outside_trials_per_minute}),
-        "figures": commands.figures and _without_nan(commands.figures),
-        "chance": commands.chance and _without_nan(commands.chance),
-    }
+        return dict(without_nan(whole))
 
 
 def _numbered(names: Texts, labels: Sequence[str]) -> Ints:
@@ -194,5 +185,8 @@ def _numbered(names: Texts, labels: Sequence[str]) -> Ints:
     return np.array([numbers[name] for name in names], dtype=int)
 
 
-def _without_nan(figures: dict[str, float]) -> dict[str, float | None]:
-    return {key: None if math.isnan(value) else float(value) for key, value in figures.items()}
+def without_nan(value: Any) -> Any:
+    """With None in its place, however deep in dicts."""
+    if isinstance(value, dict):
+        return {key: without_nan(each) for key, each in value.items()}
+    return None if isinstance(value, float) and math.isnan(value) else value

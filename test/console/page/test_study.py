@@ -8,7 +8,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from browsing import button, expect
+from browsing import button, expect, spoken, until
 
 from nirs_bci_console.catalogue import Catalogue
 from nirs_bci_console.data_folder import MODELS, RECORDINGS
@@ -186,6 +186,22 @@ def check_export(cli, folder, root):
         rows = raw.time_as_index(onsets[onsets < raw.times[-1] - 8])
         rise = (hbo.get_data()[:, rows + 70] - hbo.get_data()[:, rows]).mean(axis=1)
         assert hbo.ch_names[rise.argmax()] == f"{MONTAGE.names[head]} hbo"
+
+
+def test_a_spoken_light_of_the_copy_task_is_marked_when_it_is_heard(
+    open_stage, page, graph, tmp_path
+):
+    protocol = tmp_path / "slow.yaml"  # A busy machine has half a minute to speak each light.
+    protocol.write_text("items: [water, music]\nfirst_rest: 1\nrest: 60\ntasks: {effort: {}}")
+    stage = open_stage(start_view="ear", protocol=str(protocol))
+    page.evaluate("speech.latency = 500")
+    page.keyboard.press("x")  # A browser speaks only after a key or a touch.
+    until(page, lambda: stage.monitor.by_ear)
+    stage.session.start_run("slow", "P01")
+    planned = until(page, lambda: stage.session.participant_view().get("cue"))
+    [light] = until(page, lambda: [each for each in graph.markers if each.is_light][:1])
+    assert light.onset >= planned + 0.5
+    assert any(text.lower().endswith(light.label.split("/")[-1]) for text in spoken(page))
 
 
 def test_the_cap_is_checked_and_the_labs_own_program_cues_a_run(

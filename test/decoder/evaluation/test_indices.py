@@ -41,13 +41,13 @@ def test_the_time_indices_of_the_worked_timeline_are_as_counted():
     indices = time_indices([WORKED])
 
     assert indices.incorrect_firing == pytest.approx(3 + 2 + 1)
-    assert indices.delay == pytest.approx(3 + 3)
-    assert indices.persistence == pytest.approx(2)
-    assert indices.no_reaction == pytest.approx(2)
-    assert indices.missed == pytest.approx(10)
-    assert indices.correct == pytest.approx((70 - 3 - 2 - 1) + 5 + 5)
-    assert indices.delay_seconds == pytest.approx((3 + 5) / 2)
-    assert indices.persistence_seconds == pytest.approx((2 + 0) / 2)
+    assert indices.delay_time == pytest.approx(3 + 3)
+    assert indices.persistence_time == pytest.approx(2)
+    assert indices.no_reaction_time == pytest.approx(2)
+    assert indices.missed_time == pytest.approx(10)
+    assert indices.correct_output == pytest.approx((70 - 3 - 2 - 1) + 5 + 5)
+    assert indices.mean_delay == pytest.approx((3 + 5) / 2)
+    assert indices.mean_persistence == pytest.approx((2 + 0) / 2)
     assert indices.stability == pytest.approx((5 / 7 + 1) / 2)
     assert indices.no_reaction_trials == 1
 
@@ -107,7 +107,7 @@ def test_each_named_figure_holds_its_own_value():
 def test_only_a_label_held_on_without_a_break_is_persistence(cues, output, persistence, incorrect):
     indices = time_indices([timeline(cues, output)])
 
-    assert (indices.persistence, indices.incorrect_firing) == pytest.approx(
+    assert (indices.persistence_time, indices.incorrect_firing) == pytest.approx(
         (persistence, incorrect)
     )
 
@@ -115,21 +115,21 @@ def test_only_a_label_held_on_without_a_break_is_persistence(cues, output, persi
 def test_a_trial_with_only_a_wrong_label_is_no_no_reaction_trial():
     indices = time_indices([timeline(".aaaa", "..bb.")])
 
-    assert (indices.no_reaction_trials, indices.missed) == (0, 40)
+    assert (indices.no_reaction_trials, indices.missed_time) == (0, 40)
     assert math.isnan(indices.stability)
 
 
 def test_always_rest_scores_two_thirds_on_the_lvq_protocol():
     indices = time_indices([timeline("." * 20 + "a" * 20 + "." * 20, "." * 60)])
 
-    assert indices.correct == pytest.approx(66.7, abs=0.05)
+    assert indices.correct_output == pytest.approx(66.7, abs=0.05)
     assert indices.no_reaction_trials == 1
 
 
 def test_runs_count_by_their_seconds_and_not_their_samples():
     right, wrong = timeline("aaaa", "aaaa", rate=4), timeline("...", "aaa", rate=1)
 
-    assert time_indices([right, wrong]).correct == 25
+    assert time_indices([right, wrong]).correct_output == 25
 
 
 @given(st.lists(st.tuples(st.sampled_from(".ab"), st.sampled_from(".ab")), min_size=1, max_size=60))

@@ -37,4 +37,4 @@ def test_random_output_gets_the_same_figures_from_both(benchmark_script, seed):
     for name in ("detected", "wrong", "delay", "stuck", "repeats"):
         assert getattr(ours, name) == pytest.approx(theirs[name]), name
     assert ours.false_per_minute == pytest.approx(theirs["false"])
-    assert time_indices([timeline]).correct == pytest.approx(theirs["correct"])
+    assert time_indices([timeline]).correct_output == pytest.approx(theirs["correct"])
