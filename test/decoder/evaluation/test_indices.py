@@ -138,9 +138,15 @@ def test_the_six_shares_always_sum_to_the_whole(pairs):
 
     found = time_indices([timeline(cues, output, rate=2)])
 
-    assert found.correct == pytest.approx(100 * np.mean([a == b for a, b in pairs]))
-    errors = found.incorrect_firing, found.delay, found.persistence, found.no_reaction, found.missed
-    assert found.correct + sum(errors) == pytest.approx(100)
+    assert found.correct_output == pytest.approx(100 * np.mean([a == b for a, b in pairs]))
+    errors = (
+        found.incorrect_firing,
+        found.delay_time,
+        found.persistence_time,
+        found.no_reaction_time,
+        found.missed_time,
+    )
+    assert found.correct_output + sum(errors) == pytest.approx(100)
 
 
 @pytest.mark.parametrize(
