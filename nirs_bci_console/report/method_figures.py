@@ -11,7 +11,8 @@ from nirs_bci_console.report.drawing import COLOURS, DASHES, INK
 from nirs_bci_console.report.markup import Markup
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.evaluation import Evaluation
-from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture, pictures_of
+from nirs_bci_decoder.methods.pictures import Curve, Illustrated, Panel, Picture
+from nirs_bci_decoder.training import method_input
 
 _FEW_POINTS = 30
 _MANY_PANELS = 4
@@ -19,7 +20,9 @@ _MANY_PANELS = 4
 
 def method_pictures(evaluation: Evaluation) -> list[Markup]:
     """Of the first run. A method that has no picture of its own shows its evidence."""
-    own = pictures_of(evaluation.model, evaluation.runs[0].recording)
+    model, run = evaluation.model, evaluation.runs[0].recording
+    method = model.method
+    own = method.pictures(method_input(model, run)) if isinstance(method, Illustrated) else []
     if not own:
         return _evidence(evaluation)
     return [

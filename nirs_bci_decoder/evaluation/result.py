@@ -12,7 +12,6 @@ import numpy as np
 from nirs_bci_core.arrays import Ints, Texts
 from nirs_bci_core.labels import REST
 from nirs_bci_core.study import natural_order
-from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion
@@ -24,7 +23,7 @@ from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.scoring.activations import ActivationScore, Timeline, score_activations
 from nirs_bci_decoder.scoring.judging import chance_timelines
 from nirs_bci_decoder.scoring.verdict import Verdict
-from nirs_bci_decoder.status import Status
+from nirs_bci_decoder.status import REJECTED, Status
 
 _LAGS = ("delay", "mean_delay", "mean_persistence")
 

@@ -21,6 +21,7 @@ from nirs_bci_decoder.method import WARMING_UP
 from nirs_bci_decoder.methods.lda import Lda
 from nirs_bci_decoder.methods.lvq.method import Lvq
 from nirs_bci_decoder.scoring.verdict import Verdict
+from nirs_bci_decoder.status import WARMING_UP
 from nirs_bci_decoder.training import train
 
 pytestmark = pytest.mark.filterwarnings("error::nirs_bci_core.errors.NirsBciWarning")
