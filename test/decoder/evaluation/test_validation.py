@@ -17,7 +17,6 @@ from nirs_bci_decoder.evaluation import (
     update_and_judge,
 )
 from nirs_bci_decoder.evaluation.splits import GUARD, guard_for, make_folds
-from nirs_bci_decoder.method import WARMING_UP
 from nirs_bci_decoder.methods.lda import Lda
 from nirs_bci_decoder.methods.lvq.method import Lvq
 from nirs_bci_decoder.scoring.verdict import Verdict
