@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from fault_lanes import LANES, MockLane
 from ros_harness import wait_until
+from synthetic import from_a_head
 
 from nirs_bci_core.chunk import longest_dropout
 from nirs_bci_core.errors import NirsBciWarning
@@ -43,9 +44,8 @@ def square_wave(cycles):
         values[start : start + TASK, 0, 0] += 1.0
     montage = Montage((Channel("left", 0.03), Channel("right", 0.03)))
     events = tuple(Event(start / RATE, TASK / RATE, "forward") for start in tasks)
-    return Recording(
-        Kind.HEMOGLOBIN, values, RATE, montage, MICROMOLAR, events, origin=Origin.SIMULATED
-    )
+    run = Recording(Kind.HEMOGLOBIN, values, RATE, montage, MICROMOLAR, events)
+    return from_a_head(dataclasses.replace(run, origin=Origin.SIMULATED), size=0.1)
 
 
 class Expected(NamedTuple):
@@ -82,8 +82,8 @@ class Rig(contextlib.ExitStack):
         self.play(square_wave(400))
 
     def start_decoder(self):
-        model = self.ros.folder / "model.nbci"
-        self.decoder = self.ros.start("nirs_bci_decoder", "decoder", {"model": model})
+        parameters = {"model": self.ros.folder / "model.nbci", "mode": "direct"}
+        self.decoder = self.ros.start("nirs_bci_decoder", "decoder", parameters)
 
     def play(self, recording, **parameters):
         if self.driver and self.driver.poll() is None:

@@ -8,7 +8,7 @@ import time
 from commander_rig import Operator
 from geometry_msgs.msg import TwistStamped
 from ros_harness import Graph, wait_until
-from synthetic import synthetic_run
+from synthetic import from_a_head, synthetic_run
 
 from nirs_bci_core.messages import stamp_seconds
 from nirs_bci_decoder.decoding import decode
@@ -47,9 +47,9 @@ def is_moving(velocity):
 
 def play(ros, laptop, decoder_host, laptop_clock):
     file, model_file = ros.folder / "run.snirf", ros.folder / "model.nbci"
-    model = train([synthetic_run(1), synthetic_run(2)], "lda")
+    model = train([from_a_head(synthetic_run(seed)) for seed in (1, 2)], "lda")
     save_model(model, model_file)
-    write_recording(synthetic_run(3, trials=60), file)
+    write_recording(from_a_head(synthetic_run(3, trials=60)), file)
     expected = decode(model, to_hemoglobin(read_recording(file)))
     labels = dict(zip(expected.rows.tolist(), expected.labels, strict=True))
 
@@ -60,7 +60,8 @@ def play(ros, laptop, decoder_host, laptop_clock):
     velocities = ros.watch(TwistStamped, "mock/cmd_vel")
     decisions = ros.watch(Decision, "bci/decision")
     ros.start("nirs_bci_control", "commander", {"mock": True} | PATIENCE)
-    ros.start("nirs_bci_decoder", "decoder", {"model": model_file}, prefix=hosts[decoder_host])
+    direct = {"model": model_file, "mode": "direct"}
+    ros.start("nirs_bci_decoder", "decoder", direct, prefix=hosts[decoder_host])
     ros.start("nirs_bci_driver", "driver", {"file": file, "speed": 8}, prefix=hosts["laptop"])
     operator = Operator(ros)
     skew = stamp_seconds(decisions.wait_for().header.stamp) - time.time()
