@@ -13,12 +13,11 @@ from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
 from nirs_bci_decoder.classifiers.network import Network
-from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.method import Method, Step
 from nirs_bci_decoder.methods.input_channels import selected_channels
 from nirs_bci_decoder.methods.pictures import Curve, Panel, Picture
 from nirs_bci_decoder.preprocessing.gram_schmidt import circular_order, gram_schmidt_weights
-from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP, Reason, Status
+from nirs_bci_decoder.status import POOR_SIGNAL, REJECTED, WARMING_UP, Reason, Status
 
 # The logarithm makes the FFT's scale matter, so every rate gets the scale of the paper's.
 _PAPER_RATE = 250.0

@@ -10,13 +10,12 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import setting
-from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.classifiers.tree import Tree
 from nirs_bci_decoder.method import Method, Step
 from nirs_bci_decoder.methods.dwell import Dwell
 from nirs_bci_decoder.methods.input_channels import selected_channels
 from nirs_bci_decoder.preprocessing.filters import FilteredWindows, band_pass_sections
-from nirs_bci_decoder.status import BELOW_THRESHOLD, POOR_SIGNAL, WARMING_UP
+from nirs_bci_decoder.status import BELOW_THRESHOLD, POOR_SIGNAL, REJECTED, WARMING_UP
 
 _WARM_UP = 10.0
 _MAJORITY = 0.5

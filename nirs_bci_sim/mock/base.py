@@ -7,7 +7,6 @@ class MockBase:
     def __init__(self, timeout: float) -> None:
         self.x = self.y = self.heading = 0.0
         self.linear = self.angular = 0.0
-        self.distance = 0.0
         self._timeout = timeout or math.inf
         self._expires_at = -math.inf
         self._time: float | None = None
@@ -31,6 +30,5 @@ class MockBase:
         self.x += chord * math.cos(self.heading + half_turn)
         self.y += chord * math.sin(self.heading + half_turn)
         self.heading = math.remainder(self.heading + 2 * half_turn, math.tau)
-        self.distance += abs(self.linear) * seconds
         if now >= self._expires_at or now < before:
             self.linear = self.angular = 0.0

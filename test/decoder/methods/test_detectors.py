@@ -14,7 +14,6 @@ from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.methods.dwell import NOT_HELD
-from nirs_bci_decoder.methods.pictures import pictures_of
 from nirs_bci_decoder.scoring.activations import score_activations
 from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
 from nirs_bci_decoder.training import method_input, train
@@ -189,7 +188,7 @@ def test_the_recovery_from_a_deep_fall_is_not_taken_for_a_task(name, seconds):
 @every_detector
 def test_pictures_are_plain_data_even_of_a_run_too_short_to_warm_up(name):
     for run in (run_of(1), run_of(1).between(0, 0.2)):
-        pictures = pictures_of(model_of(name), run)
+        pictures = model_of(name).method.pictures(method_input(model_of(name), run))
 
         assert pictures[0].panels[0].limits
         for panel in (panel for picture in pictures for panel in picture.panels):
@@ -230,7 +229,7 @@ def test_phase_plane_waits_two_seconds_in_the_region():
 def test_the_pictured_wavelet_levels_add_up_to_the_signal():
     model, run = model_of("phase-plane"), run_of(1)
 
-    signal, *levels, _ = pictures_of(model, run)[1].panels
+    signal, *levels, _ = model.method.pictures(method_input(model, run))[1].panels
 
     assert [panel.y_label for panel in levels[-2:]] == ["d9", "a9"]
     np.testing.assert_allclose(signal.curves[0].y, method_input(model, run).values[:, 0, 0])

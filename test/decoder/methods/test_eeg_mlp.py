@@ -11,7 +11,6 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_decoder.classifiers.network import Network
 from nirs_bci_decoder.classifiers.rejecting_mlp import RejectingMLP
-from nirs_bci_decoder.classifiers.rejection import REJECTED
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation import evaluate_model
 from nirs_bci_decoder.methods.eeg_mlp import (
@@ -21,15 +20,14 @@ from nirs_bci_decoder.methods.eeg_mlp import (
     band_edges,
     normalised,
 )
-from nirs_bci_decoder.methods.pictures import pictures_of
 from nirs_bci_decoder.model_file import save_model
 from nirs_bci_decoder.preprocessing.gram_schmidt import (
     GramSchmidt,
     circular_order,
     gram_schmidt_weights,
 )
-from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
-from nirs_bci_decoder.training import train
+from nirs_bci_decoder.status import POOR_SIGNAL, REJECTED, WARMING_UP
+from nirs_bci_decoder.training import method_input, train
 from nirs_bci_decoder.training_data.provenance import TrainingRun
 from nirs_bci_driver.simulator.eeg_physiology import TASKS, EegSimulator, simulate_eeg
 
@@ -191,13 +189,13 @@ def test_the_search_ranks_first_the_orders_that_tell_the_tasks_apart(training):
 
 
 def test_the_picture_has_a_curve_of_70_inputs_for_each_cue(model, fresh):
-    [picture] = pictures_of(model, fresh)
+    [picture] = model.method.pictures(method_input(model, fresh))
 
     curves = picture.panels[0].curves
     assert [(curve.label, len(curve.y)) for curve in curves] == [
         (name, 70) for name in model.labels
     ]
-    assert pictures_of(model, fresh.between(0, 5)) == []
+    assert model.method.pictures(method_input(model, fresh.between(0, 5))) == []
 
 
 def test_unrelated_runs_with_the_same_mains_hum_are_not_taken_for_training_data(training, fresh):

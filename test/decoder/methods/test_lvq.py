@@ -11,11 +11,10 @@ from nirs_bci_core.recording import Event
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.methods.lvq.features import window_features
 from nirs_bci_decoder.methods.lvq.method import Lvq
-from nirs_bci_decoder.methods.pictures import pictures_of
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.preprocessing.filters import SlidingWindows
 from nirs_bci_decoder.status import POOR_SIGNAL, WARMING_UP
-from nirs_bci_decoder.training import train, update
+from nirs_bci_decoder.training import method_input, train, update
 
 TASKS = ("back", "forward")
 
@@ -26,6 +25,11 @@ def run_of(seed, trials):
 
 def with_the_cap_moved(run):
     return dataclasses.replace(run, values=np.roll(run.values, 2, axis=1))
+
+
+def as_from_a_head(run):
+    """The driver takes white noise without a slow wave for a cap on the table."""
+    return dataclasses.replace(run, values=run.values + np.sin(0.6 * run.times)[:, None, None] / 10)
 
 
 def correct_share(model, run):
@@ -75,7 +79,7 @@ def test_a_model_from_its_file_updates_alike_and_pictures_its_growth(model, tmp_
     updated = update(load_model(tmp_path / "model.nbci"), [top_up])
 
     np.testing.assert_allclose(updated.method.codebook_, update(model, [top_up]).method.codebook_)
-    (picture,) = pictures_of(updated, top_up)
+    (picture,) = updated.method.pictures(method_input(updated, top_up))
     total, *labels = picture.panels[0].curves
     assert total.y.tolist() == [35, len(updated.method.codebook_)]
     assert [curve.label for curve in labels] == [REST, *TASKS]
@@ -156,8 +160,8 @@ def test_the_command_line_updates_a_model(cli, tmp_path):
     from nirs_bci_driver.formats import write_recording
 
     first, second = tmp_path / "first.snirf", tmp_path / "second.snirf"
-    write_recording(run_of(0, 3), first)
-    write_recording(with_the_cap_moved(run_of(2, 1)), second)
+    write_recording(as_from_a_head(run_of(0, 3)), first)
+    write_recording(as_from_a_head(with_the_cap_moved(run_of(2, 1))), second)
 
     cli("train", first, "--method", "lvq", "--set", "neurons=12", "--out", tmp_path / "old.nbci")
     cli("train", second, "--update", tmp_path / "old.nbci", "--out", tmp_path / "new.nbci")
