@@ -23,12 +23,12 @@ from nirs_bci_console.data_folder import DataFolder
 from nirs_bci_console.recording_session import RecordingSession
 from nirs_bci_console.ros_graph import OPERATOR, Answer
 from nirs_bci_console.server.access import read_token
-from nirs_bci_console.server.browser import open_in_browser
-from nirs_bci_console.server.monitor import CONSOLE_KIND, Json
+from nirs_bci_console.server.monitor import CONSOLE_KIND
 from nirs_bci_console.server.page_connections import Controls, PageConnections
 from nirs_bci_console.server.page_requests import PageRequests
+from nirs_bci_console.server.reports import Json
 from nirs_bci_console.server.stop_switch import StopSwitch, StopWires
-from nirs_bci_console.server.web_server import Server
+from nirs_bci_console.server.web_server import Server, open_in_browser
 from nirs_bci_console.service_calls import ServiceCalls
 from nirs_bci_console.viewer_markers import viewer_markers
 from nirs_bci_core import topics
@@ -53,7 +53,6 @@ _DISPLAY_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Several nodes share these topics, so one message must not displace another's.
 _TRANSFORMS_QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LATCHED_QOS = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_TOO_LATE = "Nothing was done, since the request came too late. Ask again if you still want it."
 
 
 class ConsoleNode(BciNode):
@@ -298,11 +297,7 @@ class ConsoleNode(BciNode):
 
     def _carry_out_requests(self) -> None:
         while self._page_requests and not self._requests.empty():
-            page, given, deadline = self._requests.get()
-            if time.monotonic() < deadline:
-                self._page_requests.carry_out(page, given)
-            else:
-                self.session.tell(False, _TOO_LATE)
+            self._page_requests.carry_out(*self._requests.get())
 
     def _check(self) -> None:
         if self._stop:

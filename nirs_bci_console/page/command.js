@@ -32,7 +32,7 @@ function headline() {
 function fateOf(command) {
   const obstacle = obstacleTo(command);
   if (obstacle) return `${commandText(command)} is not carried out: ${obstacle}.`;
-  if (state.sayings.has(command)) return "It is said aloud.";
+  if (state.sayings.has(command)) return "It is a message, and moves nothing.";
   if (command === "stop") return "The robot is told to stop.";
   return state.robot ? "Sent to the outputs." : "Sent to the commander.";
 }
@@ -73,5 +73,6 @@ export function drawCommand() {
   byId("unmapped").hidden = !decoderStatus()?.message.startsWith("no task is mapped");
   setText(byId("mapping-example"), `commands:=${state.labels?.[1] ?? "TASK"}=forward`);
   drawGoal(byId("operator-goal"), state.goal, operatorsGoalWords);
+  byId("operator-goal").classList.toggle("headlined", words.startsWith("▶"));
   drawChoosing();
 }

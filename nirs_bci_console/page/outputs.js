@@ -9,7 +9,7 @@ import { counted, number, sentence } from "./words.js";
 
 function ownership() {
   const { enabled_by, page } = state;
-  if (enabled_by === null) return "Enabled from elsewhere: closing this page leaves them on.";
+  if (enabled_by === null) return "Closing this page leaves them on.";
   return `They turn off if ${enabled_by === page ? "this page" : "the page that enabled them"} is closed.`;
 }
 

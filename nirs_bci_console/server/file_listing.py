@@ -2,7 +2,7 @@
 
 from nirs_bci_console.catalogue import Catalogue, ModelEntry
 from nirs_bci_console.data_folder import MODELS, RECORDINGS, REPORTS, DataFolder
-from nirs_bci_console.server.monitor import Json
+from nirs_bci_console.server.reports import Json
 from nirs_bci_console.verdict_grade import grade
 from nirs_bci_driver.formats import journal
 

@@ -10,10 +10,9 @@ import numpy as np
 from nirs_bci_console.calibration.run import STALL_TIME
 from nirs_bci_console.server.care import Care
 from nirs_bci_console.server.channel_map import channel_map, has_layout
-from nirs_bci_console.server.feed import Feed
 from nirs_bci_console.server.output_devices import OutputDevices
+from nirs_bci_console.server.reports import Feed, Reports, fields
 from nirs_bci_console.server.reports import Json as Json
-from nirs_bci_console.server.reports import Reports, fields
 from nirs_bci_console.server.selection_view import SelectionView
 from nirs_bci_console.server.surroundings import Surroundings
 from nirs_bci_core.chunk import Chunk
@@ -49,7 +48,7 @@ class Monitor:
         self.holds_stop: Callable[[], bool] = lambda: False
         self.by_ear = False  # The participant's display speaks.
         self.stream: Json | None = None
-        self._feeds: dict[str, Feed[Any]] = {
+        self._feeds: dict[str, Feed] = {
             "samples": Feed(_HISTORY),
             "markers": Feed(2 * _HISTORY),
             "decisions": Feed(_HISTORY),
@@ -64,7 +63,7 @@ class Monitor:
         self._sampled_at = -math.inf
 
     @property
-    def feeds(self) -> dict[str, Feed[Any]]:
+    def feeds(self) -> dict[str, Feed]:
         return self._feeds | self.surroundings.feeds
 
     @property

@@ -23,8 +23,8 @@ from aiohttp import WSMsgType, web
 
 from nirs_bci_console.ros_graph import OPERATOR, PARTICIPANT, Answer
 from nirs_bci_console.server.displays import Displays
-from nirs_bci_console.server.feed import Feed
-from nirs_bci_console.server.monitor import Json, trace_rows
+from nirs_bci_console.server.monitor import trace_rows
+from nirs_bci_console.server.reports import Feed, Json
 
 _FRAME_PERIOD = 0.1
 _LARGEST_REQUEST = 100_000
@@ -41,7 +41,7 @@ class Snapshot:
     state: Json = field(default_factory=dict)
     # Parts that seldom change, and are sent only when they do.
     lasting: Json = field(default_factory=dict)
-    feeds: dict[str, Feed[Any]] = field(default_factory=dict)
+    feeds: dict[str, Feed] = field(default_factory=dict)
     made_at: float = field(default_factory=time.monotonic)
 
 
@@ -109,7 +109,7 @@ class _Page:
         self._answered = asyncio.Event()
         self._holding = self._pressing = False
         self._sent: Json = {}
-        self._cursors: dict[str, tuple[Feed[Any], int]] = {}
+        self._cursors: dict[str, tuple[Feed, int]] = {}
 
     def receive(self, text: str) -> None:
         try:

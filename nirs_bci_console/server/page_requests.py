@@ -1,6 +1,7 @@
 """Between the pages and the session: requests are carried out, and snapshots are made."""
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,14 +14,15 @@ from nirs_bci_console.recording_session import RecordingSession
 from nirs_bci_console.ros_graph import OPERATOR, Answer
 from nirs_bci_console.server.displays import EAR, SCREEN
 from nirs_bci_console.server.file_listing import file_listing
-from nirs_bci_console.server.monitor import Json
 from nirs_bci_console.server.page_connections import PageConnections, Snapshot
+from nirs_bci_console.server.reports import Json
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 
 _LISTING_PERIOD = 2.0
+_TOO_LATE = "Nothing was done, since the request came too late. Ask again if you still want it."
 # A notice may say what went wrong, so it outlasts the stop that the operator answers with.
 _KEEP_THE_NOTICE = ("stop", "clear_stop", "acknowledge", "light_presented", "cue_presented")
 # Any other request ends the notice, and the server has published a clear already.
@@ -72,7 +74,10 @@ class PageRequests:
         self._presented_cue: float | None = None
         self.shows_lights = False  # To the participant, on a screen or by ear.
 
-    def carry_out(self, page: int, given: Json) -> None:
+    def carry_out(self, page: int, given: Json, deadline: float = math.inf) -> None:
+        if time.monotonic() >= deadline:
+            self._session.tell(False, _TOO_LATE)
+            return
         if given["action"] not in _KEEP_THE_NOTICE:
             self._session.notice = None
         try:

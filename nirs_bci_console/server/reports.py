@@ -1,6 +1,9 @@
-"""The newest message of each sender, for as long as it may be believed."""
+"""What the console has heard: each sender's newest message, and feeds of recent history."""
 
+import itertools
 import math
+import threading
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -39,3 +42,30 @@ class Reports:
 
 def fields(message: Any, *names: str) -> Json | None:
     return None if message is None else {name: getattr(message, name) for name in names}
+
+
+class Feed:
+    """The node's thread writes, and each page reads at its own pace, or misses entries."""
+
+    def __init__(self, seconds: float, most: int = 5000) -> None:
+        self._seconds = seconds
+        self._entries: deque[tuple[float, Any]] = deque(maxlen=most)
+        self._count = 0
+        self._lock = threading.Lock()
+
+    def add(self, time: float, entry: Any) -> None:
+        with self._lock:
+            self._entries.append((time, entry))
+            self._count += 1
+            while self._entries[0][0] < time - self._seconds:
+                self._entries.popleft()
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+
+    def since(self, cursor: int) -> tuple[list[Any], int]:
+        """The entries that were added after `cursor`, and the next cursor. The first is 0."""
+        with self._lock:
+            newest_first = itertools.islice(reversed(self._entries), self._count - cursor)
+            return [entry for _, entry in newest_first][::-1], self._count

@@ -1,19 +1,20 @@
 """The robot from above, with its map, scan, places and plan. Messages are taken by field."""
 
+import base64
 import cmath
 import math
 from typing import Any
 
 import numpy as np
 
-from nirs_bci_console.server.feed import Feed
 from nirs_bci_console.server.frames import Frames, Placement
-from nirs_bci_console.server.occupancy import grid_picture
-from nirs_bci_console.server.reports import Json, Reports
+from nirs_bci_console.server.reports import Feed, Json, Reports
 
 _SMALLEST_PATH_STEP = 0.01
 _MOST_POINTS = 360
 _MOST_PLACES = 100
+_LEAST_WALL_PERCENT = 65
+_LONGEST_MAP_SIDE = 600
 # The values of `visualization_msgs/Marker`.
 _TEXT, _DELETE, _DELETE_ALL = 9, 2, 3
 
@@ -26,7 +27,7 @@ class Surroundings:
 
     def __init__(self, reports: Reports) -> None:
         self.frames = Frames()
-        self.feeds: dict[str, Feed[Any]] = {"path": Feed(math.inf), "map": Feed(math.inf, most=1)}
+        self.feeds: dict[str, Feed] = {"path": Feed(math.inf), "map": Feed(math.inf, most=1)}
         self._reports = reports
         self._map_frame: str | None = None
         self._path_frame = ""
@@ -116,6 +117,33 @@ class Surroundings:
         if self._frame != self._path_frame:
             self._path_frame, self._path_end = self._frame, complex(math.inf)
             self.feeds["path"] = Feed(math.inf)
+
+
+def grid_picture(grid: Any) -> Json | None:
+    """The known part, small enough to send, row by row: 0 is unknown, 1 free and 2 a wall."""
+    info = grid.info
+    if len(grid.data) != info.width * info.height or not 0 < info.resolution < math.inf:
+        return None
+    percent = np.asarray(grid.data, np.int8).reshape(info.height, info.width)
+    cells = (percent >= 0).astype(np.uint8) + (percent >= _LEAST_WALL_PERCENT)
+    rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
+    if not len(rows):
+        return None
+    cells = cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    step = math.ceil(max(cells.shape) / _LONGEST_MAP_SIDE)
+    for axis, size in enumerate(cells.shape):  # By the maximum, so that no thin wall is lost.
+        cells = np.maximum.reduceat(cells, np.arange(0, size, step), axis)
+    origin = Placement.of(info.origin.position, info.origin.orientation)
+    corner = origin.place(complex(columns[0], rows[0]) * info.resolution)
+    return {
+        "x": corner.real,
+        "y": corner.imag,
+        "heading": origin.heading,
+        "resolution": info.resolution * step,
+        "height": cells.shape[0],
+        "width": cells.shape[1],
+        "cells": base64.b64encode(cells.tobytes()).decode(),
+    }
 
 
 def _robot_frame(odometry: Any) -> str:

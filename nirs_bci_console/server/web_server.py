@@ -2,7 +2,10 @@
 
 import asyncio
 import errno
+import os
 import socket
+import subprocess
+import sys
 import threading
 from collections.abc import Awaitable, Callable
 from pathlib import Path
@@ -111,6 +114,24 @@ class Server:
             raise web.HTTPNotFound from None
         policy = {"Content-Security-Policy": _REPORT_POLICY}
         return web.Response(body=body, content_type="text/html", charset="utf-8", headers=policy)
+
+
+def open_in_browser(url: str) -> None:
+    """Does nothing without a desktop, where Python would start a text browser in the terminal."""
+    has_desktop = sys.platform != "linux" or any(
+        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
+    )
+    if not has_desktop:
+        return
+    # In a session of its own, so that Ctrl-C ends the nodes and not the browser.
+    opener = subprocess.Popen(
+        [sys.executable, "-m", "webbrowser", "-t", url],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    threading.Thread(target=opener.wait, name="browser opener", daemon=True).start()
 
 
 async def _add_headers(_request: web.Request, response: web.StreamResponse) -> None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import signal
-import time
 
 import aiohttp
 import pytest
@@ -64,7 +63,7 @@ def test_the_page_and_the_graph_hear_each_other_and_the_token_stays_secret(ros, 
     operator = "the operator's page"
     visit(
         lambda frame: frame["permit"] and causes.subscription.get_publisher_count() >= 2,
-        lambda _: time.sleep(1) is None,  # For the services to be found as well.
+        lambda frame: len(frame["nodes"]) == 2 and frame["robot"],
         {"action": "stop", "by_participant": True},
         has_cause("stopped", "the participant's page"),
         {"action": "clear_stop"},

@@ -60,8 +60,8 @@ class Stage:
         def noted(name):
             return lambda *given: self.asked.append((name, *(x for x in given if not callable(x))))
 
-        def request(page, given, _deadline):
-            self._work.put(lambda: self.requests.carry_out(page, given))
+        def request(page, given, deadline):
+            self._work.put(lambda: self.requests.carry_out(page, given, deadline))
 
         names = ("stop", "clear_stop", "set_hold", "set_switch", "acknowledge", "ask")
         return Controls(request=request, **{name: noted(name) for name in (*names, "set_learning")})

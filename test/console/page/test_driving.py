@@ -57,6 +57,8 @@ def test_only_a_commander_can_say_stopped_and_cues_end_at_once(stage, page):
 def test_what_stands_in_the_way_is_named_and_a_moving_base_is_an_alarm(stage, page):
     button(page, "Disable").click()
     until(page, lambda: stage.graph.causes == [("Disable was pressed", "the operator's page")])
+    stage.pages.controls.request(1, {"action": "enable"}, 0.0)
+    expect(page.locator("#notice")).to_contain_text("came too late")
     stage.silence(msg.MentalCommand)
     stage.repeat(permit("disabled"), DiagnosticStatus(name="/decoder", message="no model"))
     expect(page.locator("#why")).to_have_text("No model.")

@@ -8,9 +8,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from nirs_bci_console.server.channel_map import channel_map
-from nirs_bci_console.server.feed import Feed
 from nirs_bci_console.server.monitor import Monitor, trace_rows
 from nirs_bci_console.server.page_connections import to_json
+from nirs_bci_console.server.reports import Feed
 from nirs_bci_core.montage import Channel, Montage
 from nirs_bci_core.origin import Origin
 from nirs_bci_driver.simulator import SimulatorSettings, simulate

@@ -7,9 +7,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from nirs_bci_console.server.frames import Frames, Placement
-from nirs_bci_console.server.occupancy import FREE, WALL, grid_picture
 from nirs_bci_console.server.reports import Reports
-from nirs_bci_console.server.surroundings import Surroundings
+from nirs_bci_console.server.surroundings import Surroundings, grid_picture
+
+FREE, WALL = 1, 2
 
 
 def pose(x=0.0, y=0.0, yaw=0.0, roll=0.0):
