@@ -27,6 +27,7 @@ WAITING, OFFERING, PICKED, STOPPED, ASLEEP = "waiting", "offering", "picked", "s
 _SETTLING = 6.0
 _PAUSE = 3.0  # Seconds for which a pick is shown or spoken, however short its move.
 _READING = 5.0  # Seconds for taking in a question.
+_CARE_IN_ANSWERS = 3.0  # A wrong answer cannot be undone, so its budget is this much smaller.
 _LIGHTS_A_ROUND = 4
 _PRESS = 1.0  # Seconds of the effort that works a switch.
 _LEAST_EEG_EFFORT = 4.0  # It must also outlast the usual detection.
@@ -290,7 +291,7 @@ class SelectMode(SelectionMode):
         is_scanned = not self._profile or any(s.is_decisive(self.clock) for s in self._switches)
         choice = Choice(
             offer.weights,
-            self.settings.select_wrong,
+            self.settings.select_wrong / (_CARE_IN_ANSWERS if self.dialogue.questions.text else 1),
             offer.idle_per_hour,
             asked=offer.asked,
             by_ear=self._outputs.by_ear or is_scanned,
