@@ -1,6 +1,7 @@
 """Reading text, writing files so that nothing is lost, and keeping users' text as text."""
 
 import codecs
+import logging
 import os
 import re
 import secrets
@@ -19,6 +20,7 @@ _NUMBER_OR_DATE = re.compile(
 )
 _PLAIN_INTEGER = re.compile(r"0|[1-9]\d{0,10}")
 _half_written: set[Path] = set()
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())  # We tell of its failures.
 
 
 class Decoded(NamedTuple):
@@ -28,14 +30,15 @@ class Decoded(NamedTuple):
 
 def decode(data: bytes, encoding: str | None = None, legacy: Sequence[str] = WINDOWS) -> Decoded:
     """Bytes as text: by their byte order mark, else in `encoding`, else in UTF-8 or in `legacy`."""
-    from bs4 import UnicodeDammit
+    from bs4 import UnicodeDammit  # type: ignore[import-untyped, unused-ignore]
 
     allowed = [codec_name(encoding)] if encoding else ["utf-8", *legacy]
     if not data:
         return Decoded("", allowed[0])
     found = UnicodeDammit(data, user_encodings=allowed)
     used = str(found.original_encoding)
-    if used not in (*allowed, found.detector.sniffed_encoding):  # The library went on to guess.
+    is_guessed = used not in (*allowed, found.detector.sniffed_encoding)
+    if is_guessed or found.contains_replacement_characters:
         raise NirsBciError(
             f"its encoding is not {' or '.join(allowed)}; save it as UTF-8, or give --encoding"
         )

@@ -103,7 +103,8 @@ class Dejitter:
         is_brief = np.abs(pauses) <= np.where(is_row_number, _LATEST_ROW, _LONGEST_PAUSE)
         is_sound = is_steady & is_brief & (advances >= 1) & (advances <= _MOST_COUNTED)
         self._counts, self._highest_count = known[-_STEADY - 1 :], np.fmax(highest[-1], counts[-1])
-        return np.where(is_sound, advances, 0).round().astype(np.int64)
+        counted: Ints = np.where(is_sound, advances, 0).round().astype(np.int64)
+        return counted
 
     def _advance(self, step: float, history: Floats) -> int:
         """By how much the sample number rises over this step."""

@@ -13,7 +13,7 @@ import numpy as np
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.recording import Recording
-from nirs_bci_driver.formats import bids_files, bids_folder, unsupported
+from nirs_bci_driver.formats import bids_files, bids_folder
 from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.finishing import finish
 from nirs_bci_driver.formats.common.joining import join_probes
@@ -88,6 +88,31 @@ _TAKEN_BY = {
         *TEXT_FORMATS,
     ),
 }
+_THROUGH_MNE = "open it in MNE and save it as FIF"
+_AS_TABLE = "save it as a table with headings such as 'CH1 HbO' or 'CH1 760nm'"
+# Formats that are not read, named so that an intact file is not called damaged, and what to do.
+_UNSUPPORTED = {
+    ".oxy3 .oxy4 .oxy5 .oxyproj": ("OxySoft's own format", "export SNIRF, text or Excel from it"),
+    ".oxy": ("COBI's hemoglobin file", "give the .nir file of the same run"),
+    ".mrk .vmrk": ("a file of markers", "give the recording that it belongs to"),
+    ".omm": ("Shimadzu's binary format", "export TXT from its program"),
+    ".lumo .lufr": ("Gowerlabs' own format", "convert it to SNIRF with lumomat"),
+    ".bnirs .jnirs": ("JSNIRF", "convert it to SNIRF"),
+    ".nx2": ("a NIRO-200NX file", _AS_TABLE),
+    ".acq": ("BIOPAC's AcqKnowledge format", "export EDF or text from it"),
+    ".xls .ods": ("an old Excel or an OpenDocument workbook", "save it as .xlsx or CSV"),
+    ".eeg": ("bare EEG data", "give the .vhdr file, if it is BrainVision's"),
+    ".set .fdt": ("EEGLAB", _THROUGH_MNE),
+    ".gdf .cnt .mff": ("an EEG format other than EDF", _THROUGH_MNE),
+    ".nwb": ("Neurodata Without Borders", "convert it to SNIRF"),
+    ".zip .tar .tgz .7z": ("an archive", "unpack it"),
+}
+# Those that only their first bytes tell.
+_OPENINGS = {
+    b"#ROSBAG": ("a ROS 1 bag", "convert it with rosbags-convert"),
+    b"# OpenSignals": ("PLUX's OpenSignals text", _AS_TABLE),
+    b"FW Part Number": ("a Moxy file of oxygen saturation", "record HbO and HbR"),
+}
 
 
 def read_recording(path: "str | Path | BaseRaw", options: ReadOptions | None = None) -> Recording:
@@ -158,9 +183,13 @@ def _options_for(name: str, path: Path, options: ReadOptions) -> ReadOptions:
 
 
 def _unsupported(path: Path, head: bytes, name: str | None) -> str:
-    """Some of those formats are MATLAB, HDF5 or text, which our readers have claimed."""
-    is_open = path.exists() and name in (None, "homer", "snirf", "table")
-    return unsupported.refusal(path, head) if is_open else ""
+    """Empty for any other file. Some are MATLAB, HDF5 or text, which our readers have claimed."""
+    if not path.exists() or name not in (None, "homer", "snirf", "table"):
+        return ""
+    named = (about for ends, about in _UNSUPPORTED.items() if path.suffix.lower() in ends.split())
+    opened = (about for start, about in _OPENINGS.items() if head.lstrip().startswith(start))
+    about = next(opened, None) or next(named, None)
+    return f"it is {about[0]}, which is not supported; {about[1]}" if about else ""
 
 
 def _detect(path: Path, head: bytes, options: ReadOptions) -> str:

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from nirs_bci_core.arrays import Ints
+from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.chunk import Chunk, new_id, rate_tolerance
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import Kind
@@ -14,9 +15,12 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.sources.base import Mark
 from nirs_bci_driver.sources.connection import Reading
-from nirs_bci_driver.sources.rate_meter import RateMeter
 from nirs_bci_driver.timing import Dejitter
 
+_MEMORY = 30.0  # Seconds. A change of rate shows once it fills much of this.
+_SHORTEST_SPAN = 2.0
+_FEWEST_SAMPLES = 8
+_MOST_SAMPLES = 200_000
 # Shares of the rate. The nominal rate is kept if the first measurements are this near to it.
 _RATE_TOLERANCE = 0.015
 _PRECISE = 0.01
@@ -24,6 +28,42 @@ _LONGEST_MEASURING = 15.0
 # Seconds a second by which stamps may slip, to follow a clock that is slower than its rate says.
 _SLIP = 0.06
 _LONGEST_LOSS = 1e9  # Samples. A counter that jumps further is garbled.
+
+
+class Measurement(NamedTuple):
+    rate: float
+    doubt: float  # The largest share by which jitter or bursts could have bent it.
+    span: float  # Seconds.
+
+
+class RateMeter:
+    """The rate at which samples really come."""
+
+    def __init__(self) -> None:
+        self.latest: Measurement | None = None
+        self._pieces: list[Floats] = []
+        self._measured_at: float | None = None
+
+    def push(self, numbers: Ints, times: Floats) -> None:
+        """Measures anew for each second of `times`."""
+        self._pieces.append(np.stack([numbers, times]))
+        if self._measured_at is not None and 0 <= times[-1] - self._measured_at < 1:
+            # A clock that stands still must not fill the memory.
+            del self._pieces[:-_MOST_SAMPLES]
+            return
+        self._measured_at = float(times[-1])
+        known = np.concatenate(self._pieces, axis=1)[:, -_MOST_SAMPLES:]
+        is_recent = known[1] >= times[-1] - _MEMORY
+        is_recent[-_FEWEST_SAMPLES:] = True
+        self._pieces = [known[:, is_recent]]
+        counts, seconds = self._pieces[0] - self._pieces[0].mean(axis=1, keepdims=True)
+        span = float(np.ptp(seconds))
+        if span < _SHORTEST_SPAN or len(counts) < _FEWEST_SAMPLES:
+            return
+        period = float(counts @ seconds / (counts @ counts))
+        if period > 0:
+            scatter = float(np.ptp(seconds - period * counts))
+            self.latest = Measurement(1 / period, 1.5 * scatter / span, span)
 
 
 @dataclass

@@ -10,11 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_driver.checksums import CHECKSUMS
 from nirs_bci_driver.instrument import Instrument
 from nirs_bci_driver.sources.columns import ColumnMap
 from nirs_bci_driver.sources.connection import Reading
-from nirs_bci_driver.transports import Frames, Lines
+from nirs_bci_driver.transports import CHECKSUMS, Frames, Lines
 
 # None stands for a sample that was spoiled.
 Row = Sequence[float] | None

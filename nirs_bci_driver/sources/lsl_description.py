@@ -13,15 +13,14 @@ from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, listed
 from nirs_bci_driver.formats.common.electrodes import is_counter, is_other_signal
-from nirs_bci_driver.formats.common.geometry import pair_channels
-from nirs_bci_driver.formats.common.layout import HBO, HBR, Column, Layout, lay_out
+from nirs_bci_driver.formats.common.layout import HBO, HBR, Column, Layout, lay_out, pair_channels
 from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.vendors.oxysoft import light_of
 from nirs_bci_driver.instrument import Instrument
 from nirs_bci_driver.sources.columns import ColumnMap
 
 _NIRX_LABEL = re.compile(r"(\d+)-(\d+):\d+")
 _NIRX_FORMS = {"nirs_hbo": HBO, "nirs_hbr": HBR}
-_OXYSOFT_LIGHT = re.compile(r"Rx(\d+)\s*-\s*L(\d+)\s*\[(\d+(?:\.\d+)?)\s*nm\]", re.IGNORECASE)
 _OXYSOFT_HEMOGLOBIN = re.compile(r"Rx(\d+)\s*-\s*Tx(\d+)\b.*?\b(O2Hb|HHb)\b", re.IGNORECASE)
 _XDF_FORMS = {"hbo": HBO, "hbr": HBR}
 _XDF_LIGHT = ("intensity", "amplitude", "cw_amplitude")
@@ -143,13 +142,10 @@ def _nirx(entry: Element) -> _Meaning | None:
 
 def _oxysoft(entry: Element) -> _Meaning | None:
     label = _text(entry, "label")
-    if match := _OXYSOFT_LIGHT.search(label):
-        transmitter = (int(match[2]) + 1) // 2  # Each has two lights.
-        return transmitter, int(match[1]), Kind.OPTICAL_DENSITY, float(match[3]), math.log(10)
     if match := _OXYSOFT_HEMOGLOBIN.search(label):
         form = HBO if match[3].lower() == "o2hb" else HBR
         return int(match[2]), int(match[1]), Kind.HEMOGLOBIN, form, 1.0
-    return None
+    return light_of(label)
 
 
 def _xdf(entry: Element) -> _Meaning | None:

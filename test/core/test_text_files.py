@@ -32,6 +32,12 @@ def test_no_other_encoding_is_guessed(tmp_path):
         read_text(path, "UTF8")
 
 
+def test_bytes_that_fit_no_encoding_are_never_replaced(tmp_path):
+    (tmp_path / "notes.txt").write_bytes(bytes(range(256)) * 9 + b"\x81")
+    with pytest.raises(NirsBciError, match="give --encoding"):
+        read_text(tmp_path / "notes.txt")
+
+
 @pytest.mark.parametrize("name", ["klingon", "base64"])
 def test_an_unknown_encoding_is_refused(tmp_path, name):
     with pytest.raises(NirsBciError, match=f"there is no encoding '{name}'"):

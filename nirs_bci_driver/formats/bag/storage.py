@@ -15,11 +15,12 @@ import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, NoReturn
+from typing import Any, BinaryIO, NamedTuple
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.optional import require
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.isolation import isolated
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 SQLITE_MAGIC = b"SQLite format 3\0"
@@ -30,7 +31,7 @@ _RECORD = struct.Struct("<BQ")
 _CHUNK_HEAD = struct.Struct("<16xQI")
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")
 _LARGEST_RECORD = 1 << 30
-_MOST_SWELLING, _SPARE_BYTES, _SPARE_RECORDS = 200, 32 << 20, 10_000
+_SPARE_BYTES = 32 << 20
 
 
 class CutShortError(Exception):
@@ -53,58 +54,57 @@ class Message(NamedTuple):
 Messages = Iterator[Message]
 
 
-class _Budget:
-    """What a file of some size can hold, however it is packed. A few kB may unpack to gigabytes."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._records = _SPARE_RECORDS + size  # Each has a time of its own.
-        self._unpacked = 8 * _SPARE_BYTES + 10 * _MOST_SWELLING * size  # Blank images pack well.
-        self.largest = min(_SPARE_BYTES + _MOST_SWELLING * size, _LARGEST_RECORD)
-        self._kept = _SPARE_BYTES + _MOST_SWELLING * size
-
-    def spend(self, records: int = 0, unpacked: int = 0, kept: int = 0) -> None:
-        self._records -= records
-        self._unpacked -= unpacked
-        self._kept -= kept
-        if min(self._records, self._unpacked, self._kept) < 0:
-            self.refuse()
-
-    def refuse(self) -> NoReturn:
-        raise NirsBciError(f"its {self._size:,} bytes unpack to far more than any recording's do")
-
-    def message(self, topic: Topic, data: bytes, time: int) -> Message:
-        """`--compression-mode message` packs each one, in either kind of storage."""
-        if data.startswith(ZSTD_MAGIC):
-            data = _decompressed(data, "zstd", self.largest)
-        self.spend(kept=len(data))
-        return Message(topic, data, time)
-
-
 def read_messages(path: Path, types: Collection[str]) -> Messages:
     """The messages of these types. Raises CutShortError after the last whole one, if need be."""
     limits.check_file(path)
-    return _messages(path, types, _Budget(path.stat().st_size))
+    messages, is_cut = isolated(lambda: _all_messages(path, types), path)
+    yield from messages
+    if is_cut:
+        raise CutShortError
 
 
-def _messages(path: Path, types: Collection[str], budget: _Budget) -> Messages:
+def _all_messages(path: Path, types: Collection[str]) -> tuple[list[Message], bool]:
+    """A few kB may unpack to gigabytes, so neither a record nor all messages may exceed `most`."""
+    most = _SPARE_BYTES + limits.MOST_SWELLING * path.stat().st_size
+    messages, size = [], 0
+    try:
+        for topic, stored, time in _messages(path, types, most):
+            # `--compression-mode message` packs each one, in either kind of storage.
+            data = _decompressed(stored, "zstd", most) if stored.startswith(ZSTD_MAGIC) else stored
+            messages.append(Message(topic, data, time))
+            _check_size(size := size + len(data) + _MESSAGE_HEAD.size, most)
+    except CutShortError:
+        return messages, True
+    return messages, False
+
+
+def _check_size(size: int, most: int) -> None:
+    if size > most:
+        raise NirsBciError("its bytes unpack to far more than any recording's do")
+    limits.check_memory(size)
+
+
+def _messages(path: Path, types: Collection[str], most: int) -> Messages:
     with path.open("rb") as file:
         head = file.read(len(SQLITE_MAGIC) + 2)
         if head.startswith(MCAP_MAGIC):
             file.seek(len(MCAP_MAGIC))
-            yield from _Mcap(types, budget).messages(file)
+            yield from _Mcap(types, most).messages(file)
         elif head.startswith(SQLITE_MAGIC):
             page = struct.unpack(">H", head[-2:])[0]
             with _whole_pages(path, page if page > 1 else 1 << 16) as whole:
-                yield from _sqlite_messages(whole, types, budget)
+                yield from _sqlite_messages(whole, types)
             if whole != path:
                 raise CutShortError
         elif head.startswith(ZSTD_MAGIC) and path.suffix == ".zstd":
-            with tempfile.TemporaryDirectory() as folder:
-                file.seek(0)
-                yield from _messages(
-                    _unpacked(file, Path(folder, "unpacked"), budget), types, budget
-                )
+            file.seek(0)
+            with tempfile.NamedTemporaryFile() as unpacked:
+                for piece in _zstd_pieces(file, limits.LARGEST_FILE):
+                    unpacked.write(piece)
+                    if unpacked.tell() > 10 * most:  # Blank images pack well.
+                        _check_size(unpacked.tell(), most)
+                unpacked.flush()
+                yield from _messages(Path(unpacked.name), types, most)
         elif MCAP_MAGIC.startswith(head) or SQLITE_MAGIC.startswith(head):
             raise CutShortError
         else:
@@ -114,8 +114,8 @@ def _messages(path: Path, types: Collection[str], budget: _Budget) -> Messages:
 class _Mcap:
     """Walks the records itself, since the library gives up a whole chunk that is cut short."""
 
-    def __init__(self, types: Collection[str], budget: _Budget) -> None:
-        self._types, self._budget = types, budget
+    def __init__(self, types: Collection[str], most: int) -> None:
+        self._types, self._most = types, most
         self._schemas: dict[int, str] = {}
         self._topics: dict[int, Topic] = {}
 
@@ -126,12 +126,11 @@ class _Mcap:
                 return
             if opcode == 0 or size > _LARGEST_RECORD:
                 raise CutShortError
-            self._budget.spend(records=1)
-            record = io.BytesIO(file.read(min(size, self._budget.largest)))
+            record = io.BytesIO(file.read(min(size, self._most)))
             is_whole = len(record.getbuffer()) == size
             try:
                 if opcode == _CHUNK and not in_chunk:
-                    content = _chunk_content(record, is_whole, self._budget)
+                    content = _chunk_content(record, is_whole, self._most)
                     yield from self.messages(content, in_chunk=True)
                 elif is_whole:
                     yield from self._record(opcode, record)
@@ -146,7 +145,7 @@ class _Mcap:
         if opcode == _MESSAGE:
             channel, time = _MESSAGE_HEAD.unpack(record.read(_MESSAGE_HEAD.size))
             if channel in self._topics:
-                yield self._budget.message(self._topics[channel], record.read(), time)
+                yield Message(self._topics[channel], record.read(), time)
         elif opcode == _SCHEMA:
             [number] = _take("<H", record)
             self._schemas[number] = _string(record)
@@ -155,7 +154,6 @@ class _Mcap:
             name, encoding = _string(record), _string(record)
             pairs, about = io.BytesIO(record.read(_take("<I", record)[0])), {}
             while pairs.tell() < len(pairs.getbuffer()):
-                self._budget.spend(records=1)
                 key = _string(pairs)
                 about[key] = _string(pairs)
             if self._schemas.get(schema) in self._types and encoding == "cdr":
@@ -171,16 +169,14 @@ def _string(record: BinaryIO) -> str:
     return record.read(_take("<I", record)[0]).decode()
 
 
-def _chunk_content(record: BinaryIO, is_whole: bool, budget: _Budget) -> BinaryIO:
+def _chunk_content(record: BinaryIO, is_whole: bool, most: int) -> BinaryIO:
     size, checksum = _CHUNK_HEAD.unpack(record.read(_CHUNK_HEAD.size))
     compression = _string(record)
     content = record.read(min(_take("<Q", record)[0], _LARGEST_RECORD))
     if size > _LARGEST_RECORD or compression not in ("", "zstd", "lz4"):
         raise CutShortError
     if compression:
-        if size > budget.largest:
-            budget.refuse()
-        budget.spend(unpacked=size)
+        _check_size(size, most)
         content = _decompressed(content, compression, size)
     if is_whole and checksum and zlib.crc32(content) != checksum:
         raise CutShortError
@@ -214,14 +210,6 @@ def _zstd_pieces(file: BinaryIO, most: int) -> Iterator[bytes]:
         raise CutShortError from error
 
 
-def _unpacked(file: BinaryIO, path: Path, budget: _Budget) -> Path:
-    with path.open("wb") as unpacked:
-        for piece in _zstd_pieces(file, limits.LARGEST_FILE):
-            budget.spend(unpacked=len(piece))
-            unpacked.write(piece)
-    return path
-
-
 @contextlib.contextmanager
 def _whole_pages(path: Path, page: int) -> Iterator[Path]:
     """sqlite fills up a page that is cut short with zeros, which would pass for samples."""
@@ -235,7 +223,7 @@ def _whole_pages(path: Path, page: int) -> Iterator[Path]:
         yield copy
 
 
-def _sqlite_messages(path: Path, types: Collection[str], budget: _Budget) -> Messages:
+def _sqlite_messages(path: Path, types: Collection[str]) -> Messages:
     # A killed recorder leaves its newest messages in a log, which `immutable` would pass over.
     has_log = path.with_name(f"{path.name}-wal").exists()
     address = f"{path.resolve().as_uri()}?mode=ro{'' if has_log else '&immutable=1'}"
@@ -255,13 +243,8 @@ def _sqlite_messages(path: Path, types: Collection[str], budget: _Budget) -> Mes
             }
             # In the order of the rows, since the index of times may be damaged or missing.
             query = "SELECT topic_id, data, timestamp FROM messages WHERE topic_id IN"
-            rows = database.execute(f"{query} ({_marks(topics)}) ORDER BY id", list(topics))
-            for number, data, time in rows:
-                budget.spend(records=1)
-                yield budget.message(topics[number], data, time)
+            marks = ", ".join("?" * len(topics))
+            rows = database.execute(f"{query} ({marks}) ORDER BY id", list(topics))
+            yield from (Message(topics[number], data, time) for number, data, time in rows)
     except sqlite3.DatabaseError as error:
         raise CutShortError from error
-
-
-def _marks(values: Collection[object]) -> str:
-    return ", ".join("?" * len(values))

@@ -17,12 +17,14 @@ from nirs_bci_core.recording import Recording
 from nirs_bci_core.study import PARTICIPANT, PROTOCOL, SESSION, TRIAL_RULES
 from nirs_bci_core.trials import make_trials
 from nirs_bci_core.trials.bad_spans import REJECTED
-from nirs_bci_driver.formats.bids_export import eeg, nirs
-from nirs_bci_driver.formats.bids_export.tables import (
+from nirs_bci_driver.formats.bids_export.files import (
     Labels,
     Row,
     label_cell,
+    write_cap,
+    write_eeg,
     write_json,
+    write_nirs,
     write_tsv,
 )
 from nirs_bci_driver.formats.bids_files import EXACT_LABELS
@@ -93,12 +95,13 @@ class BidsWriter:
         metadata = {**run.metadata, PARTICIPANT: source.participant, SESSION: source.session}
         metadata.setdefault(PROTOCOL, source.protocol or "bci")  # Its events are trials.
         run, filled = _filled(dataclasses.replace(run, metadata=metadata, identity={}))
-        form = eeg if run.kind is Kind.EEG else nirs
+        datatype, write_run = ("eeg", write_eeg) if run.kind is Kind.EEG else ("nirs", write_nirs)
         visit = f"sub-{subject}_ses-{session}"
-        folder = self._root / f"sub-{subject}" / f"ses-{session}" / form.DATATYPE
+        folder = self._root / f"sub-{subject}" / f"ses-{session}" / datatype
         folder.mkdir(parents=True, exist_ok=True)
         acquisition = self._acquisition(folder, source.origin, run.montage)
-        form.write_cap(run.montage, folder / f"{visit}{acquisition}")
+        if datatype == "nirs":
+            write_cap(run.montage, folder / f"{visit}{acquisition}")
         series = folder / f"{visit}_task-{self._tasks[source.protocol]}{acquisition}"
         self._runs[series] += 1
         stem = series.with_name(f"{series.name}_run-{self._runs[series]:02}")
@@ -106,14 +109,16 @@ class BidsWriter:
         bad = {*run.bad_channels, *dead}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NirsBciWarning)  # Told below, once for all runs.
-            path, fields = form.write_run(run, stem, bad)
+            path, fields = write_run(run, stem, bad)
         write_json(path.with_suffix(".json"), _sidecar(source, run, filled, bad) | fields)
         if run.events:
             _write_events(run, stem.with_name(f"{stem.name}_events.tsv"))
-        scan = {"filename": f"{form.DATATYPE}/{path.name}", "acq_time": _start(run)}
+        scan = {"filename": f"{datatype}/{path.name}", "acq_time": _start(run)}
         self._scans[folder.with_name(f"{visit}_scans.tsv")].append(scan)
         self._people.setdefault(subject, source.participant)
-        for doubt in filter(None, [filled, optode_pairs(run.montage)[1] if form is nirs else ""]):
+        for doubt in filter(
+            None, [filled, optode_pairs(run.montage)[1] if datatype == "nirs" else ""]
+        ):
             self._doubts[doubt].append(source.path.name)
 
     def finish(self, name: str) -> None:

@@ -13,17 +13,17 @@ from typing import BinaryIO, TypeVar
 
 T = TypeVar("T")
 
-# Seconds of the processor's time, which a busy host does not use up. Each MiB adds one.
+# Seconds of the processor's time, which a busy host does not use up. A large file gets more.
 PATIENCE = 10.0
 
 
-def isolated(parse: Callable[[], T], path: Path) -> T:
+def isolated(parse: Callable[[], T], path: Path, per_mib: float = 1.0) -> T:
     """What `parse` returns, raises and warns of. A crash or an endless loop is a ValueError.
 
     The child is a fork, which costs milliseconds. Import first what `parse` needs, or every child
     will. It is not `multiprocessing`'s, which a pool's worker may not start.
     """
-    seconds = PATIENCE + (path.stat().st_size >> 20)
+    seconds = PATIENCE + per_mib * (path.stat().st_size >> 20)
     reading, writing = os.pipe()
     with open(reading, "rb") as answer:
         with open(writing, "wb") as pipe, warnings.catch_warnings():

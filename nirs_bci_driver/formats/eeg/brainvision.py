@@ -2,9 +2,11 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Recording
+from nirs_bci_driver.formats.common.isolation import isolated
 from nirs_bci_driver.formats.fif import from_raw
 from nirs_bci_driver.formats.options import ReadOptions
 
@@ -17,7 +19,12 @@ def recognises(path: Path, head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     mne = require("mne")
-    raw = mne.io.read_raw_brainvision(path, verbose="error")
+    load = mne.io.read_raw_brainvision  # It allocates whatever the header asks for.
+    data = next(filter(Path.is_file, map(path.with_suffix, (".eeg", ".dat"))), path)
+    return isolated(lambda: _read(mne, load(path, verbose="error"), path, options), data)
+
+
+def _read(mne: Any, raw: Any, path: Path, options: ReadOptions) -> Recording:
     rate, markers = raw.info["sfreq"], path.with_suffix(".vmrk")
     with mne.use_log_level("error"):  # The Raw has dropped those after its last sample.
         notes = mne.read_annotations(markers, rate) if markers.is_file() else raw.annotations

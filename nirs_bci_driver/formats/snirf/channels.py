@@ -9,15 +9,15 @@ from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import Channel, Kind, listed
 from nirs_bci_driver.formats.common import limits
-from nirs_bci_driver.formats.common.geometry import pair_channels
 from nirs_bci_driver.formats.common.hdf5 import Group
-from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, Component
+from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, Component, pair_channels
 
 AMPLITUDE, PROCESSED = 1, 99999
 _AC_AMPLITUDE, _MOMENT = 101, 301
 
 _FAMILIES = ("continuous-wave", "frequency-domain", "gated time-domain", "time-domain moment")
 _FORMS = {"hbo": HBO, "hbo2": HBO, "o2hb": HBO, "hbr": HBR, "hhb": HBR, "hbt": HBT, "thb": HBT}
+_TEXTS = ("dataTypeLabel", "dataUnit")
 _DENSITIES = ("dod", "od", "deltaod", "delta od", "optical density")
 _NUMBERS = ("sourceIndex", "detectorIndex", "wavelengthIndex", "dataType", "dataTypeIndex")
 
@@ -72,10 +72,8 @@ class Measurements:
     def __init__(self, block: Group) -> None:
         names = block.indexed("measurementList")
         limits.check_size(0, len(names))
-        if names in ([], ["measurementList"]):  # Some programs leave out the s.
-            self._all = _many(block.group(names[0] if names else "measurementLists"))
-        else:
-            self._all = [_one(block.group(name)) for name in names]
+        groups = map(block.group, names or ["measurementLists"])
+        self._all = [each for group in groups for each in _measurements(group)]
 
     def __len__(self) -> int:
         return len(self._all)
@@ -142,38 +140,21 @@ def _described(each: _Measurement) -> str:
     return f"{name} data (dataType {each.data_type})"
 
 
-def _one(group: Group) -> _Measurement:
-    def number(name: str, default: int | None) -> int:
-        values = group.numbers(name).ravel()
-        if len(values) and np.isfinite(values[0]):
-            return int(values[0])
-        if default is None:
-            raise NirsBciError(f"{group.path}/{name} is missing")
-        return default
-
-    data_type = number("dataType", AMPLITUDE)
-    return _Measurement(
-        number("sourceIndex", None),
-        number("detectorIndex", None),
-        number("wavelengthIndex", 0),
-        data_type,
-        1 if data_type in (AMPLITUDE, PROCESSED) else number("dataTypeIndex", 1),
-        group.text("dataTypeLabel"),
-        group.text("dataUnit"),
-    )
-
-
-def _many(group: Group) -> list[_Measurement]:
-    count = group.dataset("sourceIndex").size or 0
+def _measurements(group: Group) -> list[_Measurement]:
+    """A group holds one value in each field, or else one for every column."""
+    numbers = [np.nan_to_num(group.numbers(name)).ravel().astype(int).tolist() for name in _NUMBERS]
+    count = len(numbers[0])
     limits.check_size(0, count)
-    fields: list[list[int] | list[str]] = []
-    for name in _NUMBERS:
-        values = np.nan_to_num(group.numbers(name))
-        if name == "dataTypeIndex" and values.size == 2 * count:  # Time-domain data has two.
-            values = values.reshape(count, 2)[:, 0]
-        default = [] if name in _NUMBERS[:2] else [1] * count
-        fields.append([int(value) for value in values.ravel()] or default)
-    fields += [group.texts(name) or [""] * count for name in ("dataTypeLabel", "dataUnit")]
+    if not (count and numbers[1]):
+        raise NirsBciError(f"{group.path}/{_NUMBERS[bool(count)]} is missing")
+    if len(numbers[-1]) == 2 * count:  # Time-domain data has two indices.
+        numbers[-1] = numbers[-1][::2]
+    texts = [group.texts(name) if count > 1 else [group.text(name)] for name in _TEXTS]
+    fields = [
+        own or [default] * count
+        for own, default in zip(numbers, (0, 0, 0, AMPLITUDE, 1), strict=True)
+    ]
+    fields += [own or [""] * count for own in texts]
     if any(len(field) != count for field in fields):
         raise NirsBciError(f"the arrays in {group.path} differ in length")
     return [_Measurement(*row) for row in zip(*fields, strict=True)]

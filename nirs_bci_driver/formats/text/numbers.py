@@ -3,10 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timezone
+from pathlib import Path
 
+import numpy as np
+
+from nirs_bci_core.arrays import Floats
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text.lines import is_blank, lines_of, split
 
 MISSING = frozenset(("", "-", "--", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "#num!"))
 
@@ -18,6 +25,7 @@ _DAY_AND_CLOCK = re.compile(
 )
 _DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(.+?)(?:Z|([-+])(\d\d):?(\d\d))?")
 _HOUR, _DAY = 3600.0, 86_400.0
+Row = tuple[int, list[str]]  # A line's number and its cells.
 
 
 def is_number(cell: str) -> bool:
@@ -114,3 +122,44 @@ def _decimal_mark(cell: str) -> str:
     if text.count(last) > 1:
         return ("," if last == "." else ".") if _GROUPED[last].fullmatch(text) else ""
     return "" if _GROUPED[last].fullmatch(text) else last
+
+
+def rows_of(path: Path, options: ReadOptions) -> list[Row]:
+    """For a format without headings. It has tabs, unless a spreadsheet has saved it otherwise."""
+    limits.check_memory(20 * path.stat().st_size)
+    lines = [line for line in lines_of(path, options) if not is_blank(line[1])]
+    last = "".join(text for _, text in lines[-5:])
+    delimiter = next((each for each in "\t;," if each in last), " ")
+    rows = [(n, [cell.strip() for cell in split(text, delimiter)]) for n, text in lines]
+    for _, cells in rows:
+        while cells and not cells[-1]:
+            cells.pop()
+    return [row for row in rows if row[1]]
+
+
+def numbers_in(rows: Sequence[Row], indices: Sequence[int]) -> Floats:
+    """Rows by `indices`."""
+    if not rows:
+        raise NirsBciError("it has no samples")
+    limits.check_size(len(rows), len(indices))
+    needed, numbers = max(indices) + 1, Numbers()
+    for line, cells in rows:
+        if len(cells) < needed:
+            raise NirsBciError(f"line {line} is cut short: {len(cells)} of {needed} cells")
+    texts = [[cells[index] for index in indices] for _, cells in rows]
+    try:
+        return np.array(texts, dtype=np.float64)
+    except ValueError:
+        numbers.learn(cell for _, cells in rows for cell in cells)
+    table = []
+    for (line, _), cells in zip(rows, texts, strict=True):
+        try:
+            table.append([_number(cell, numbers) for cell in cells])
+        except ValueError:
+            raise NirsBciError(f"line {line} has a cell that is not a number") from None
+    return np.array(table)
+
+
+def _number(cell: str, numbers: Numbers) -> float:
+    """These programs group no thousands, so a comma that nothing else explains marks decimals."""
+    return numbers.number(cell if numbers.mark else cell.replace(",", "."))

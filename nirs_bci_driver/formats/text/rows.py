@@ -74,7 +74,8 @@ class RowParser:
         self._told: object = None
 
     def parse(self, lines: list[Line]) -> Rows | None:
-        rows, marks = [], []
+        rows: list[tuple[int, list[str]]] = []
+        marks = []
         for row in filter(None, map(self._cells, lines)):
             if self._is_only_an_event(row[1]):
                 if label := self.header.label(row[1]):

@@ -124,6 +124,8 @@ def _read(lines: list[Line], path: Path, options: ReadOptions) -> Recording:
         axis = TimeAxis.of(rows.times, path, options, rows.counts)
     elif rate := options.rate or header.rate:
         axis = TimeAxis.even(parser.count, rate)
+        if options.time_unit:
+            warn(f"{path}: --time-unit is ignored, since it has no times")
     else:
         raise NirsBciError("it has no time column; name one 'time', or give --rate")
     limits.check_events(len(marks))

@@ -120,16 +120,19 @@ def _headings(top: Top) -> list[str]:
     sensors = [re.sub(r"\(.*|'", "", cell).strip() for row in top.rows_above[-1:] for cell in row]
     if len({*headings}) == len(headings) or sensors[:1] != [""]:
         return headings
-    owners = itertools.accumulate(sensors + [""] * len(headings), lambda last, own: own or last)
-    return [
-        heading if role_of(heading) else f"{owner} {heading}".strip()
-        for owner, heading in zip(owners, headings, strict=False)
-    ]
+    owner = ""
+    for index, (sensor, heading) in enumerate(itertools.zip_longest(sensors, headings)):
+        owner = sensor or owner  # Its name stands above its first column.
+        if heading and not role_of(heading):
+            headings[index] = f"{owner} {heading}".strip()
+    return headings
 
 
 def _columns(top: Top) -> list[Column]:
     named = _named_columns(top, quantity := top.options.quantity)
-    if any(each.factor != 1 and each.channel.name.count("Rx") for each in named):  # Artinis'.
+    if any(
+        each.factor != 1 and "rx" in each.channel.name.lower() for each in named
+    ):  # Artinis' app.
         return [dataclasses.replace(each, unit=each.unit or MICROMOLAR) for each in named]
     if any(each.kind is not Kind.EEG for each in named):
         return _named_columns(top, None) if quantity == Kind.EEG.value else named

@@ -33,7 +33,7 @@ _DENSITY = re.compile(
     r"(?<![a-z])(?:(?:delta[ _]?|d)?od|optical[ _]?density|(abs|absorbance))(?![a-z])",
     re.IGNORECASE,
 )
-_ARTINIS_PAIR = re.compile(r"Rx\d+\s*-\s*(Tx|L)\d+", re.IGNORECASE)
+_ARTINIS_PAIR = re.compile(r"Rx\W?\d+[\W_]*(Tx|L)\W?\d+", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(
     r"(.*?)(?:[_ ]in)?[_ /]+([um]m|[um]v|[um]mol/?l?|mol/l|[mun]?s(?:ecs?)?|(?:milli)?seconds|min)",

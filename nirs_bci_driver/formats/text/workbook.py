@@ -13,6 +13,7 @@ from nirs_bci_core.montage import listed
 from nirs_bci_core.optional import require
 from nirs_bci_core.recording import Recording
 from nirs_bci_driver.formats.common import limits
+from nirs_bci_driver.formats.common.isolation import isolated
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text import stream
 
@@ -27,11 +28,14 @@ def recognises(path: Path, head: bytes) -> bool:
 def read(path: Path, options: ReadOptions) -> Recording:
     with zipfile.ZipFile(path) as archive:
         limits.check_unpacked(sum(member.file_size for member in archive.infolist()), path)
-    with path.open("rb") as file:
-        with warnings.catch_warnings():  # They concern styles.
-            warnings.simplefilter("ignore")
-            book = require("openpyxl").load_workbook(file, read_only=True, data_only=True)
+    load = require("openpyxl").load_workbook  # It pads out to any row that a sheet names.
+
+    def parse() -> Recording:
+        warnings.filterwarnings("ignore", module="openpyxl")  # They concern styles.
+        book = load(path.open("rb"), read_only=True, data_only=True)
         return _first_recording(book, path, options)
+
+    return isolated(parse, path, per_mib=20)
 
 
 def _first_recording(book: Any, path: Path, options: ReadOptions) -> Recording:

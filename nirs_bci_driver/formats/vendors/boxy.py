@@ -17,9 +17,8 @@ from nirs_bci_driver.formats.common.layout import Column, lay_out, pair_channel
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.common.triggers import code_events, place_of
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.bare_rows import Row, numbers_in, rows_of
 from nirs_bci_driver.formats.text.lines import is_comment, opening
-from nirs_bci_driver.formats.text.numbers import is_number
+from nirs_bci_driver.formats.text.numbers import Row, is_number, numbers_in, rows_of
 
 _USUAL_WAVELENGTHS = (830.0, 690.0)
 _RATE = re.compile(r"([\d.,]+)\s+updat[ae] rate")

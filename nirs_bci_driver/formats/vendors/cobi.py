@@ -11,10 +11,9 @@ from nirs_bci_driver.formats.common import limits
 from nirs_bci_driver.formats.common.layout import Column, lay_out
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.options import ReadOptions
-from nirs_bci_driver.formats.text.bare_rows import Row, numbers_in, rows_of
 from nirs_bci_driver.formats.text.header import spelled_label
 from nirs_bci_driver.formats.text.lines import opening
-from nirs_bci_driver.formats.text.numbers import is_number
+from nirs_bci_driver.formats.text.numbers import Row, is_number, numbers_in, rows_of
 
 _TITLE = re.compile(r"fnir\w*\.dll log file|cobi studio.* light data")
 _WAVELENGTHS = (730.0, 850.0)  # An optode's columns are the first, ambient light, and the second.

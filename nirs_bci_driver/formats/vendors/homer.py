@@ -12,10 +12,9 @@ from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.trials.bad_spans import REJECTED
 from nirs_bci_driver.formats.common import limits, units
-from nirs_bci_driver.formats.common.geometry import pair_channels
-from nirs_bci_driver.formats.common.layout import Column, lay_out
+from nirs_bci_driver.formats.common.layout import Column, lay_out, pair_channels
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
-from nirs_bci_driver.formats.common.triggers import Signal, with_triggers
+from nirs_bci_driver.formats.common.triggers import Signal, code_events, with_triggers
 from nirs_bci_driver.formats.options import ReadOptions
 
 _SOURCE, _DETECTOR, _WAVELENGTH = 0, 1, 3  # The columns of SD.MeasList.
@@ -63,8 +62,8 @@ def _excluded_spans(file: dict[str, Any], axis: TimeAxis) -> list[Event]:
     included = np.ravel(file.get("tIncMan", []))
     if len(included) != len(axis.times) or not included.any():
         return []
-    edges = axis.edges[np.flatnonzero(np.diff(included == 0, prepend=False, append=False))]
-    return [Event(a, b - a, "BAD_excluded") for a, b in edges.reshape(-1, 2).tolist()]
+    spans = code_events(1.0 * (included == 0), axis.edges)
+    return [Event(each.onset, each.duration or 1 / axis.rate, "BAD_excluded") for each in spans]
 
 
 def _by_sample(array: Any, samples: int, name: str) -> Floats:
@@ -105,18 +104,13 @@ def _events(file: dict[str, Any], axis: TimeAxis, path: Path) -> list[Event]:
     if not np.size(file.get("s", ())):
         return []
     marks = _by_sample(file["s"], len(axis.times), "s")
-    rejected = np.flatnonzero(np.diff((marks < 0).any(axis=1), prepend=False, append=False))[::2]
-    if len(rejected):
+    rejected = code_events(1.0 * (marks < 0).any(axis=1), axis.edges)
+    if rejected:
         warn(f"{path}: left out {len(rejected)} markers that were rejected in Homer")
-    limits.check_events(len(rejected))
     names = [name if isinstance(name, str) else "" for name in np.ravel(file.get("CondNames", []))]
-    times = axis.edges
-    events = [Event(float(times[row]), 0.0, REJECTED) for row in rejected]
+    events = [Event(each.onset, 0.0, REJECTED) for each in rejected]
     for number, column in enumerate(marks.T > 0, 1):
         label = "".join(names[number - 1 : number]).strip() or str(number)
-        runs = np.flatnonzero(np.diff(column, prepend=False, append=False)).reshape(-1, 2)
-        limits.check_events(len(events) + len(runs))
-        for start, stop in runs:
-            duration = float(times[stop] - times[start]) if stop - start > 1 else 0.0
-            events.append(Event(float(times[start]), duration, label))
+        events += [Event(e.onset, e.duration, label) for e in code_events(1.0 * column, axis.edges)]
+        limits.check_events(len(events))
     return events

@@ -18,8 +18,7 @@ from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import Channel, Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
-from nirs_bci_driver.formats.common.geometry import pair_channels
-from nirs_bci_driver.formats.common.layout import Column, lay_out, pair_channel
+from nirs_bci_driver.formats.common.layout import Column, lay_out, pair_channel, pair_channels
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.header import date_and_time, spelled_label

@@ -15,7 +15,7 @@ ENCODINGS = WESTERN
 _FORMS = {"o2hb": HBO, "hhb": HBR, "thb": HBT}
 _TRACE = re.compile(r"(.*?)\s*\b(O2Hb|HHb|tHb)\b(.*)", re.IGNORECASE)
 _PAIR = re.compile(r"(?:\[\d+\]\s*)?Rx(\d+)\s*-\s*Tx(\d+)", re.IGNORECASE)
-_DENSITY = re.compile(r"Rx(\d+)\s*-\s*L(\d+)\s*\[(\d+)\s*nm\]", re.IGNORECASE)
+_DENSITY = re.compile(r"Rx(\d+)\s*-\s*L(\d+)\s*\[(\d+(?:\.\d+)?)\s*nm\]", re.IGNORECASE)
 
 
 def claims(top: Top) -> bool:
@@ -76,19 +76,17 @@ def _hemoglobin(legend: dict[int, str]) -> list[Column]:
     return columns
 
 
+def light_of(label: str) -> tuple[int, int, Kind, float, float] | None:
+    """Source, detector, kind, wavelength and factor, for a density to base 10."""
+    if match := _DENSITY.search(label):
+        transmitter = (int(match[2]) + 1) // 2  # Each has two lights.
+        return transmitter, int(match[1]), Kind.OPTICAL_DENSITY, float(match[3]), math.log(10)
+    return None
+
+
 def _densities(legend: dict[int, str]) -> list[Column]:
-    """To base 10. Each transmitter has two lights."""
-    return [
-        Column(
-            index,
-            pair_channel((int(match[2]) + 1) // 2, int(match[1])),
-            Kind.OPTICAL_DENSITY,
-            float(match[3]),
-            factor=math.log(10),
-        )
-        for index, trace in legend.items()
-        if (match := _DENSITY.search(trace))
-    ]
+    lights = ((index, light) for index, trace in legend.items() if (light := light_of(trace)))
+    return [Column(n, pair_channel(s, d), kind, nm, factor=f) for n, (s, d, kind, nm, f) in lights]
 
 
 def _with_distances(columns: list[Column], top: Top) -> list[Column]:

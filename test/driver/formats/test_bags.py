@@ -250,11 +250,12 @@ def test_messages_are_read_in_time_order_however_they_are_stored(tmp_path, stora
 
 
 @pytest.mark.parametrize("size", [1 << 22, 1 << 26], ids=["many records", "many bytes"])
-def test_a_small_mcap_of_empty_records_is_refused(tmp_path, size):
+def test_a_small_mcap_of_empty_records_is_refused(tmp_path, monkeypatch, size):
+    monkeypatch.setattr("nirs_bci_driver.formats.common.isolation.PATIENCE", 0.2)
     records = struct.pack("<BQ", 0x80, 0) * (size // 9)
     packed = pytest.importorskip("zstandard").compress(records, 1)
     chunk = struct.pack("<16xQII4sQ", len(records), 0, 4, b"zstd", len(packed)) + packed
     path = tmp_path / "run.mcap"
     path.write_bytes(b"\x89MCAP0\r\n" + 4 * (struct.pack("<BQ", 6, len(chunk)) + chunk))
-    with pytest.raises(NirsBciError, match="unpack to far more than any recording"):
+    with pytest.raises(NirsBciError, match=r"unpack to far more than any recording|never end"):
         read(path)

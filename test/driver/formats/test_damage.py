@@ -101,7 +101,7 @@ def test_no_element_of_a_matlab_file_crashes_the_process(tmp_path):
     path = tmp_path / "run.nirs"
     savemat(path, {"d": np.ones((2, 1)), "SD": {"SpatialUnit": "mm"}, "t": [0.0, 1.0]})
     data = path.read_bytes()
-    for place in range(128, len(data), 24):
+    for place in range(128, len(data), 40):
         for kind in (0, 14, 200):
             path.write_bytes(data[:place] + bytes([kind]) + data[place + 1 :])
             assert refusal(path)

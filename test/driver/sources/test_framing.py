@@ -8,10 +8,9 @@ from hypothesis import strategies as st
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.resources import shipped_names
-from nirs_bci_driver.checksums import CHECKSUMS
 from nirs_bci_driver.instrument import load_instrument
 from nirs_bci_driver.sources.framing import ByteDecoder, FrameSplitter, LineSplitter
-from nirs_bci_driver.transports import Frames, Lines
+from nirs_bci_driver.transports import CHECKSUMS, Frames, Lines
 
 EXAMPLE = load_instrument("example-serial")
 HEGDUINO = load_instrument("hegduino")
