@@ -65,7 +65,7 @@ def from_raw(raw: Any, path: Path, options: ReadOptions, notes: Any = None) -> R
     columns = [column for column in described if column]
     layout = lay_out(columns, path, options)
     table = raw.get_data(verbose="error").T
-    axis = TimeAxis.even(len(table), float(raw.info["sfreq"]))
+    axis = TimeAxis.even(len(table), round(float(raw.info["sfreq"]), 9))
     names = {raw.ch_names[column.index]: column.channel.name for column in columns}
     recording = axis.recording(layout, layout.values(table), path, (), *_about(raw.info))
     events, usable = [], recording.usable.copy()

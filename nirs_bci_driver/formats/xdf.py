@@ -248,7 +248,7 @@ def _xml(tag: str, content: Any) -> ElementTree.Element:
     """pyxdf gives a description as dicts of lists."""
     element = ElementTree.Element(tag)
     if not isinstance(content, dict):
-        element.text = content
+        element.text = content if isinstance(content, str) else None  # pyxdf adds its own facts.
         return element
     for key, items in content.items():
         element.extend(_xml(key, item) for item in (items if isinstance(items, list) else []))
