@@ -23,7 +23,8 @@ from nirs_bci_console.data_folder import MODELS, RECORDINGS, DataFolder
 from nirs_bci_console.model_slot import ModelSlot
 from nirs_bci_console.ros_graph import RosGraph
 from nirs_bci_console.server.enable_switch import EnableSwitch
-from nirs_bci_console.server.monitor import Json, Monitor
+from nirs_bci_console.server.monitor import Monitor
+from nirs_bci_console.server.reports import Json
 from nirs_bci_console.training.job import TrainingJob
 from nirs_bci_console.training.ordering import order_training
 from nirs_bci_core import study
