@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.exceptions import InvalidNamespaceException
+from rclpy.validate_namespace import validate_namespace
 
 from nirs_bci_core import topics
 from nirs_bci_core.errors import NirsBciError
@@ -23,11 +24,12 @@ class _AskNode(BciNode):
 
 
 def ask(question: str, known_answer: str, namespace: str) -> Any:
+    try:
+        validate_namespace(absolute := f"/{namespace.strip('/')}")
+    except InvalidNamespaceException as error:
+        raise NirsBciError(f"--namespace must be like /lab, not {namespace!r}") from error
     with StopSignal() as stop, NodeGroup() as group:
-        try:
-            node = group.add(_AskNode(f"ask_{os.getpid()}", namespace=f"/{namespace.strip('/')}"))
-        except InvalidNamespaceException as error:
-            raise NirsBciError(f"--namespace must be like /lab, not {namespace!r}") from error
+        node = group.add(_AskNode(f"ask_{os.getpid()}", namespace=absolute))
         answers: list[Any] = []
         heard = node.create_subscription(Answer, topics.ANSWER, answers.append, EVENTS_QOS)
         client = node.create_client(Ask, topics.ASK_SERVICE)
