@@ -14,24 +14,7 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.scoring.verdict import Verdict
-from nirs_bci_decoder.status import (
-    BELOW_THRESHOLD,
-    POOR_SIGNAL,
-    WARMING_UP,
-    Status,
-    status_of,
-)
-
-__all__ = [
-    "BELOW_THRESHOLD",
-    "ENTRY_POINTS",
-    "POOR_SIGNAL",
-    "WARMING_UP",
-    "Learner",
-    "Method",
-    "Step",
-    "Stream",
-]
+from nirs_bci_decoder.status import Status, status_of
 
 # Where other packages offer their methods and preprocessing steps.
 ENTRY_POINTS = "nirs_bci.methods"
@@ -104,7 +87,7 @@ class Method(Learner, ABC):
     kind: ClassVar[Kind] = Kind.HEMOGLOBIN
 
     if TYPE_CHECKING:  # Annotated only for the type checker, or it would become a setting.
-        labels_: tuple[str, ...] = dataclasses.field(init=False)  # "rest", then the tasks.
+        labels_: tuple[str, ...] = dataclasses.field(init=False)
 
     @abstractmethod
     def fit(self: AnyMethod, recordings: Sequence[Recording]) -> AnyMethod:

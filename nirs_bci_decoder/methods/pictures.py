@@ -5,8 +5,6 @@ from typing import Protocol, runtime_checkable
 
 from nirs_bci_core.arrays import Floats
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_decoder.model import Model
-from nirs_bci_decoder.training import method_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +39,3 @@ class Illustrated(Protocol):
     def pictures(self, run: Recording) -> list[Picture]:
         """`run` is as the method sees it, after preprocessing."""
         ...
-
-
-def pictures_of(model: Model, recording: Recording) -> list[Picture]:
-    """The method's own pictures of a recording; none if it has none."""
-    if not isinstance(model.method, Illustrated):
-        return []
-    return model.method.pictures(method_input(model, recording))
