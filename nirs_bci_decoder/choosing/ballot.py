@@ -10,10 +10,12 @@ from nirs_bci_core.arrays import Floats
 
 # A sequential test errs less than its odds say, since the evidence overshoots them. These factors
 # take back part of that. They were measured on real noise, and leave a margin for other people.
-_ODDS_SHARE, _IDLE_SLACK = 0.3, 3.0
+_ODDS_SHARE, _ASKED_ODDS_SHARE, _IDLE_SLACK = 0.3, 0.6, 1.3
 _LEAST_ODDS = 4.0
-# Where nothing was asked: an item's most odds at once, for each idle pick an hour of the budget.
-_MOST_HEAD_START = 0.045
+_LAST_CALL, _LAST_ODDS_SHARE = 0.5, 0.13  # Rounds after the last light, and from then on.
+# An item's most odds from the start, as a share of those for a pick: for each idle pick an hour of
+# the budget, and for a question.
+_MOST_HEAD_START, _MOST_ASKED_HEAD_START = 0.0125, 0.1
 _WISH_LASTS = 17  # Rounds, on average, if it goes unanswered.
 _FIRST_ROUND_SHARE = (
     0.7  # Of the wishes that come at once, those that catch their item's first light.
@@ -22,7 +24,7 @@ _FIRST_ROUND_SHARE = (
 # item's, and a burst of noise like any.
 _HOLD = 1.4
 # The chance that a light is followed by something like an effort, though nothing is wanted.
-_STRAY = 0.01
+_STRAY = 0.015
 _OVERLAP = 0.85  # Rounds within which two lights may be matched by one response.
 _TINY = 1e-300
 
@@ -44,6 +46,9 @@ class Choice:
         One item is lit at a time.
     lights_given : bool
         The caller lights the items, through `Selector.light`.
+    last_light : float
+        Its time, if the lights are known to end. No more evidence can then be waited for, so lower
+        odds will do once most of its response is in.
     """
 
     weights: Sequence[float]
@@ -52,6 +57,7 @@ class Choice:
     asked: bool = False
     by_ear: bool = False
     lights_given: bool = False
+    last_light: float = math.inf
 
 
 @dataclass
@@ -90,24 +96,22 @@ class Ballot:
         """`head_start` is the odds that the person has a wish at once."""
         self.choice, self.tasks, self.began = choice, tasks, now
         self.signs: list[Sign] = []
-        self._overlap = _OVERLAP * round_time
         self.picked: int | None = None
         self.known: int | None = None
         self.picked_at, self.is_undone, self.may_teach = math.inf, False, True
-        count, odds = len(tasks), max(_ODDS_SHARE * (100 / choice.wrong_percent - 1), _LEAST_ODDS)
-        self.shares = np.array(choice.weights) / sum(choice.weights)
-        self._rate = 0.0 if choice.asked else _IDLE_SLACK * odds * choice.idle_per_hour / 3600
-        # However long it waits, the prior alone must stay far from a pick.
-        most = odds / 3 / self.shares.max()
-        self._memory = (
-            math.inf if choice.asked else min(_WISH_LASTS * round_time, most / self._rate)
-        )
-        self._to_come = head_start * self.shares
+        count, self._overlap = len(tasks), _OVERLAP * round_time
+        odds_share = _ASKED_ODDS_SHARE if choice.asked else _ODDS_SHARE
+        odds = max(odds_share * (100 / choice.wrong_percent - 1), _LEAST_ODDS)
+        self._shares = np.array(choice.weights) / sum(choice.weights)
+        self._rate, self._memory, most_at_once = 0.0, math.inf, _MOST_ASKED_HEAD_START * odds
         if not choice.asked:
-            most_each = min(_MOST_HEAD_START * choice.idle_per_hour, _LEAST_ODDS / 4)
-            self._to_come *= min(1.0, odds * most_each / _LEAST_ODDS / self._to_come.max())
-        self._to_come = np.minimum(self._to_come, odds / 2)
-        self._sure, self._sure_since = odds / (1 + odds), np.full(count, now)
+            self._rate = _IDLE_SLACK * odds * choice.idle_per_hour / 3600
+            # However long it waits, the prior alone must stay far from a pick.
+            self._memory = min(_WISH_LASTS * round_time, odds / 3 / self._shares.max() / self._rate)
+            most_at_once = min(_MOST_HEAD_START * choice.idle_per_hour, 0.25) * odds
+        self._to_come = min(head_start, most_at_once / self._shares.max()) * self._shares
+        self._odds, self._sure_since = odds, np.full(count, now)
+        self._last_call = choice.last_light + _LAST_CALL * round_time
         self._last_sign, self._carried = np.full(count, now), [-math.inf] * count + [0.0]
         self.update()
 
@@ -117,7 +121,7 @@ class Ballot:
         at_once = self._to_come[item] * (1.0 if self.choice.asked else _FIRST_ROUND_SHARE)
         self._to_come[item] -= at_once
         self._last_sign[item] += waited
-        new_wish = at_once + self._rate * self.shares[item] * min(waited, self._memory)
+        new_wish = at_once + self._rate * self._shares[item] * min(waited, self._memory)
         lasting = math.exp(-waited / self._memory)
         self.signs.append(
             Sign(item, time, new_wish, lasting, log_ratio or 0.0, is_light=log_ratio is None)
@@ -152,7 +156,8 @@ class Ballot:
         self.probabilities: Floats = weights[:-1] / weights.sum()
 
     def decide(self, now: float, *, at_once: bool = False) -> None:
-        is_sure = self.probabilities >= self._sure
+        odds = self._odds * (_LAST_ODDS_SHARE if now >= self._last_call else 1)
+        is_sure = self.probabilities > max(odds / (1 + odds), 0.5)
         self._sure_since = np.where(is_sure, self._sure_since, now)
         if (
             self.picked is None

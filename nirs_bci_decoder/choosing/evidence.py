@@ -19,7 +19,7 @@ _PRIOR_EFFORTS = 3.0  # For which the chances in `DELAYS` count.
 # A task that may come at any time: its chance near one light, and seconds from that light.
 _UNASKED, _UNASKED_DELAYS = 0.05, np.arange(-4.0, 5.0)
 # Beyond this d', efforts differ more from their mean course than the noise does from nothing.
-_MOST_SEPARATION = 4.0
+_MOST_SEPARATION = 3.0
 _HISTORY_SPANS = 16  # The ticks of so many responses, end to end, are kept.
 # The variance so far counts for so many spans: as a day begins, and at most.
 _LEAST_VARIANCE_SPANS, _MOST_VARIANCE_SPANS = 2, 16
@@ -122,9 +122,8 @@ class Evidence:
         )
         outputs, energies = self._scores(ticks, known, (onsets[:, None] + delays).ravel())
         scores = outputs / np.sqrt(self.variances)[:, None]
-        sizes = self._separations[:, None, None] * _SIZES
+        sizes = np.minimum(self._separations, _MOST_SEPARATION)[:, None, None] * _SIZES
         logs = sizes * scores[..., None] - sizes**2 * energies[..., None] / 2
-        logs *= np.minimum(_MOST_SEPARATION / self._separations, 1)[:, None, None] ** 2
         ratios = (np.exp(np.clip(logs, -200, 200)) @ _SIZE_CHANCES).reshape(
             -1, len(lights), len(delays)
         )

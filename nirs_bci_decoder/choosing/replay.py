@@ -44,6 +44,7 @@ def replay(
     items: dict[int, list[str]] = {}
     for light in lights:
         items[light.question] = sorted({*items.get(light.question, ()), light.item})
+    last = {light.question: light.onset for light in sorted(lights)}
     waiting, picks = deque(sorted(lights)), dict[int, Pick]()
     for segment in run.segments():
         selector.observe(0, run.values[segment], run.usable[segment])
@@ -56,7 +57,13 @@ def replay(
                 at = float(np.interp(onset, times, np.arange(len(times)))) / run.rate
                 if question not in ballots:
                     weights = [1.0] * len(items[question])
-                    choice = Choice(weights, wrong_percent, asked=True, lights_given=True)
+                    choice = Choice(
+                        weights,
+                        wrong_percent,
+                        asked=True,
+                        lights_given=True,
+                        last_light=at + last[question] - onset,
+                    )
                     ballots[question] = selector.begin(at, choice)
                 selector.light(at, [items[question].index(item)])
             selector.advance(row / run.rate)

@@ -23,8 +23,9 @@ _SLOTS = 4  # In one round. With more, neighbours are answered too much alike.
 _LEAST_SEPARATION_SHARE, _LEAST_SECOND_SEPARATION, _MOST_LIKENESS = 0.75, 1.5, 0.6
 # Whoever answered the last choices promptly will probably answer this one. This is the chance at
 # first, how far one choice moves it, and its limits.
-_ATTENTION, _ATTENTION_STEP, _LEAST_ATTENTION, _MOST_ATTENTION = 0.8, 0.3, 0.2, 0.9
+_ATTENTION, _ATTENTION_STEP, _LEAST_ATTENTION, _MOST_ATTENTION = 0.8, 0.6, 0.03, 0.9
 _PROMPT_ROUNDS = 8
+_NEW_CONVERSATION = 40  # Rounds without a question, after which earlier silence counts no more.
 # Seconds between picks from which on they are mostly those of idling, and teach little.
 _SELDOM = 300.0
 _DECISIVE = 6.0  # A log ratio from another source that needs no holding.
@@ -101,7 +102,8 @@ class Selector:
             self.effort = self._evidence.profile.durations[self._asked[0]]
         self._stops = [task for task in self._stops if task not in self._asked]
         self.tasks: tuple[str, ...] = ()
-        self._attention, self._unanswered = _ATTENTION, 0
+        self._attention = {False: _ATTENTION, True: _ATTENTION}  # By whether a question is asked.
+        self._unanswered, self._asked_at = 0, -np.inf
         self._wait = 0.0  # Seconds that the last picks took.
         self._last: Ballot | None = None
         self._picks: deque[Ballot] = deque(maxlen=_UNDOABLE)
@@ -138,7 +140,11 @@ class Selector:
         count = len(choice.weights)
         asked = self._asked if count > _SLOTS and not choice.lights_given else self._asked[:1]
         tasks = [asked[item % len(asked)] for item in range(count)]
-        head_start = self._attention / (1 - self._attention)
+        if choice.asked:
+            if not 0 <= now - self._asked_at < _NEW_CONVERSATION * self._round_time:
+                self._attention[True], self._unanswered = _ATTENTION, 0
+            self._asked_at = now
+        head_start = self._attention[choice.asked] / (1 - self._attention[choice.asked])
         self._open = self._last = Ballot(choice, tasks, now, self._round_time, head_start)
         self._ballots.append(self._open)
         self.tasks = tuple(self._names[task] for task in tasks)
@@ -298,9 +304,10 @@ class Selector:
             ballot.choice.asked
             or ballot.picked_at < ballot.began + _PROMPT_ROUNDS * self._round_time
         )
-        answered = ballot.probabilities.sum() * (is_prompt and not ballot.is_undone)
-        attention = self._attention + _ATTENTION_STEP * (answered - self._attention)
-        self._attention = min(max(attention, _LEAST_ATTENTION), _MOST_ATTENTION)
+        answered = ballot.probabilities.max() ** 2 * (is_prompt and not ballot.is_undone)
+        before = self._attention[ballot.choice.asked]
+        after = before + _ATTENTION_STEP * (answered - before)
+        self._attention[ballot.choice.asked] = min(max(after, _LEAST_ATTENTION), _MOST_ATTENTION)
         self._unanswered += ballot.choice.asked and ballot.picked is None
         if self._learner and self.learning and ballot.may_teach:
             others = self._efforts + [each for later in self._ballots for each in efforts_of(later)]
