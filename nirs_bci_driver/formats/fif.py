@@ -73,7 +73,7 @@ def from_raw(raw: Any, path: Path, options: ReadOptions, notes: Any = None) -> R
         onset, duration = float(note["onset"] - raw.first_time), float(note["duration"])
         event = Event(onset, max(0.0, duration), spelled_label(str(note["description"])))
         if event.is_bad_span and (own := note.get("ch_names")):  # As for saturation.
-            rows = slice(*np.searchsorted(axis.times, [event.onset, event.end]))
+            rows = slice(*np.searchsorted(axis.times + 1e-6, [event.onset, event.end]))
             usable[rows, np.isin(layout.montage.names, [names.get(n, "") for n in own])] = False
         elif np.isfinite(event.end):
             events.append(event)
