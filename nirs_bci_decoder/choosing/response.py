@@ -1,11 +1,11 @@
 """The response to an effort, as a Bayesian linear model: smooth curves times patterns."""
 
 import functools
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gamma
 
 from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_decoder.choosing.noise import Noise
@@ -126,7 +126,7 @@ def _main_curves(duration: float) -> Floats:
     prior = np.exp(-0.5 * ((ages[:, None] - ages) / _SMOOTHNESS) ** 2) * np.outer(size, size)
     edges = np.maximum([ages, ages - duration], 0)
     for peak in _PEAKS:
-        rise, fall = edges ** (peak - 1) * np.exp(-edges) / gamma(peak)
+        rise, fall = edges ** (peak - 1) * np.exp(-edges) / math.gamma(peak)
         usual = (
             rise - fall - 0.5 * np.interp(ages - 1, ages, rise - fall)
         )  # As whitening leaves it.
