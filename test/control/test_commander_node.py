@@ -126,7 +126,7 @@ def test_a_mock_run_reaches_nothing_of_the_real_robot_even_by_absolute_names(ros
         names = [name for name, _ in ros.node.get_topic_names_and_types()]
         names += [name for name, _ in ros.node.get_service_names_and_types()]
         assert "/lab/mock/robot/cmd_vel" in names
-        assert all(name.startswith("/lab/mock/") for name in names if "/robot/" in name)
+        assert not [name for name in names if "/robot/" in name and "/lab/mock/" not in name]
         assert commander.stop() == 0
         wait_for_value(diagnostics, "/robot/grip", "False")
 

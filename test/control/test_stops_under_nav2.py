@@ -81,3 +81,5 @@ def test_every_stop_ends_the_waypoint_follower_and_odometry_has_the_last_word(ro
         set_off()
         commander.stop(signal.SIGKILL)
         wait_until_it(moves=False)
+        wait_until(lambda: "commander_guard" not in ros.node.get_node_names(), "the guard to end")
+    assert "never confirmed" not in commander.output
