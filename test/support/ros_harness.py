@@ -15,6 +15,7 @@ from unittest import mock
 import rclpy
 import yaml
 from ament_index_python.packages import get_package_prefix
+from rclpy.action import ActionClient, ActionServer
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
@@ -220,6 +221,10 @@ class Graph:
         self._spinning = False
         self._thread.join()
         self._executor.shutdown()
+        # Action clients and servers outlive their node, and would show in the next test's graph.
+        for waitable in list(self.node.waitables):
+            if isinstance(waitable, ActionClient | ActionServer):
+                waitable.destroy()
         self.node.destroy_node()
         self.context.try_shutdown()
         self._cleanup.close()
