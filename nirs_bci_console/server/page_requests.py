@@ -163,7 +163,7 @@ class PageRequests:
         if not pages.any_open:
             pages.snapshot, self.shows_lights = Snapshot(), False
             return
-        state = session.view() | {"loudspeaker": pages.displays.loudspeaker}
+        state: Json = session.view() | {"loudspeaker": pages.displays.loudspeaker}
         is_free = state["participant"]["mode"] in ("free", "stopped")  # No cue hides the choices.
         self.shows_lights = is_free and not session.is_recording and display in (SCREEN, EAR)
         lasting = {

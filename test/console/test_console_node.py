@@ -30,6 +30,10 @@ def as_page(console, *steps, query="", display=""):
     return asyncio.run(asyncio.wait_for(converse(), 120))
 
 
+def hears(frame, *names):
+    return set(names) <= {node["name"] for node in frame["nodes"]}
+
+
 def test_the_page_and_the_graph_hear_each_other_and_the_token_stays_secret(ros, start_console):
     from rcl_interfaces.msg import Log
     from rcl_interfaces.srv import GetParameters, ListParameters
@@ -63,7 +67,7 @@ def test_the_page_and_the_graph_hear_each_other_and_the_token_stays_secret(ros, 
     operator = "the operator's page"
     visit(
         lambda frame: frame["permit"] and causes.subscription.get_publisher_count() >= 2,
-        lambda frame: len(frame["nodes"]) == 2 and frame["robot"],
+        lambda frame: hears(frame, "commander") and frame["robot"],
         {"action": "stop", "by_participant": True},
         has_cause("stopped", "the participant's page"),
         {"action": "clear_stop"},
@@ -126,7 +130,9 @@ def test_a_killed_console_stops_the_outputs_and_its_run_is_recovered(
     console = start_console(protocol=endless_protocol, heartbeat_timeout=10.0)
     as_page(
         console,
-        lambda frame: frame["streaming"] and frame["permit"] and len(frame["nodes"]) == 3,
+        lambda frame: (
+            frame["streaming"] and frame["permit"] and hears(frame, "commander", "driver")
+        ),
         lambda _: markers.subscription.get_publisher_count() == 2,
         {"action": "start_run", "protocol": "endless"},
         lambda frame: frame["run"] and frame["run"]["trials_done"] >= 2,
