@@ -22,7 +22,7 @@ _LEAST_ROUNDS, _ROUNDS_AT_ONE = 2.5, 6.0
 _DRIFT = 0.3  # How far d' moves from one run to the next.
 # A model of few trials fits its own run better than the next: by this, over the root of the trials.
 _OVERFIT = 3.0
-_LUCK = 0.85  # A lucky run takes this share of the usual time.
+_LUCK = 0.75  # A lucky run takes this share of the usual time.
 # The slowest pace that is usable, and the slowest at which a copy task may end early, in seconds.
 _USABLE_PACE, _SURE_PACE = 360.0, 120.0
 _FEWEST_TRIALS, FEWEST_FOR_SURE = 3, 8

@@ -1,7 +1,9 @@
 """The copy task, from its lights to the files that keep them."""
 
 import dataclasses
+import os
 import random
+import shutil
 import time
 
 import numpy as np
@@ -150,10 +152,15 @@ def test_a_strong_responder_ends_early_and_starts_a_later_day_with_a_check(sessi
     (model,) = session.folder.new_paths([MODELS], "first")
     assert "Verdict: usable for choosing" in cli("train", first.recorder.saved, "--out", model).out
 
+    learned = shutil.copy(model, model.with_name("first.learned-1.nbci"))
+    model.with_name("first.learned-2.nbci").touch()  # As a kill may leave it.
+    os.utime(model, (0, 0))
+
     session.choose("P01", "later")
     check = rehearse(session, graph, "check", response=2.0, seed=2, day=1)
 
     assert read_recording(check.recorder.saved).duration <= 120
+    assert session.job.order.update == str(learned)
     updated = load_model(graph.models[-1])
     assert [run.session for run in updated.trained_on] == ["1", "later"]
     assert updated.verdict.choosing.usable
