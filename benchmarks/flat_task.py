@@ -15,6 +15,7 @@ from nirs_bci_core.labels import NO_COMMAND, STOP
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.pipeline.pipeline import RequestedCommand
+from nirs_bci_decoder.selection.select import SelectMode
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin
@@ -51,6 +52,7 @@ class Buttons:
 
 def by_thought(loop: ClosedLoop, rig: Rig, wanted: str) -> list[str]:
     loop.wanted = wanted
+    assert isinstance(loop.pipeline.selection, SelectMode)
     loop.pipeline.selection.set_output_state(rig.output_state)
     begun = loop.step()
     rig.run_until(loop.now)
