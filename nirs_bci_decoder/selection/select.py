@@ -284,7 +284,7 @@ class SelectMode(SelectionMode):
             return self._pick.command
         return NO_COMMAND
 
-    def _begin(self, now: float, offer: Offer) -> None:
+    def _begin(self, now: float, offer: Offer, last_light: float = np.inf) -> None:
         if self.warning or not (offer.items and self._outputs.is_watched):
             return
         # One press can only pick where one item is lit.
@@ -296,6 +296,7 @@ class SelectMode(SelectionMode):
             asked=offer.asked,
             by_ear=self._outputs.by_ear or is_scanned,
             lights_given=bool(self.settings.lights),
+            last_light=last_light,
         )
         self._end_offer()
         self._offer, self._lit_until = offer, -np.inf
@@ -307,8 +308,9 @@ class SelectMode(SelectionMode):
             onset, question, item = given[0]
             if question != self._given_question:
                 self._given_question = question
-                items = tuple(sorted({each.item for each in given if each.question == question}))
-                self._begin(onset, Offer(items, (1.0,) * len(items), 0.0, asked=True))
+                own = [each for each in given if each.question == question]
+                items = tuple(sorted({each.item for each in own}))
+                self._begin(onset, Offer(items, (1.0,) * len(items), 0.0, True), own[-1].onset)
             if self._offer:
                 self.selector.light(onset, [self._offer.items.index(item)])
             given.popleft()
