@@ -16,6 +16,9 @@ _RECENT_SECONDS, _RECENT_SAMPLES = 25.0, 60
 # Standard errors by which a head must be smoother than noise: at the first judgement, to stay a
 # head, and to become one again. Noise gets many tries at the last.
 _FIRST_SCORE, _KEEPING_SCORE, _REGAINING_SCORE = 2.5, 1.5, 4.5
+# Signals that move together count as fewer. A head's do so too, by about this factor.
+_SHARING_ALLOWED = 1.5
+_STRICT_SAMPLES = 40  # With fewer, a head could not pass that.
 # The slow test sees through an instrument's own filter. Over 30 to 60 means of 1 s, the smoothest
 # signals must reach this; those of real heads are above 0.6.
 _FEWEST_MEANS, _MOST_MEANS, _SMOOTHEST, _LEAST_SMOOTHNESS = 30, 60, 0.85, 0.35
@@ -53,9 +56,11 @@ class PhysiologyCheck:
         return from_head
 
     def _judge(self, fine: Floats, means: Floats) -> None:
-        # A pulse can make the samples rough; their means are rid of it.
-        scales = (fine, _means(fine, max(2, self._per_mean)))
-        is_smooth = any(_score(each, strict=not self._from_head) > self._needed for each in scales)
+        # A slow instrument aliases the pulse to any frequency. At some step it is smooth, or
+        # zigzags as no noise does; the means are rid of it.
+        scales = (fine, fine[::2], _means(fine, max(2, self._per_mean)))
+        strict = not self._from_head or len(fine) >= _STRICT_SAMPLES
+        is_smooth = any(_score(each, strict=strict) > self._needed for each in scales)
         if is_smooth and len(means) >= _FEWEST_MEANS and self._per_mean > 1:
             smoothness = np.sort(_smoothness(_without_drift(means)))
             is_smooth = bool(smoothness[int(_SMOOTHEST * len(smoothness))] > _LEAST_SMOOTHNESS)
@@ -73,7 +78,7 @@ def _means(values: Floats, size: int) -> Floats:
 
 
 def _score(values: Floats, *, strict: bool) -> float:
-    """By how many standard errors the signals together are smoother than white noise.
+    """By how many standard errors the signals together differ from white noise in smoothness.
 
     If `strict`, signals that share their noise, as from one light source, count as fewer.
     """
@@ -83,8 +88,8 @@ def _score(values: Floats, *, strict: bool) -> float:
     if strict:
         steps = np.diff(level, axis=0)
         steps /= np.linalg.norm(steps, axis=0)
-        independent = independent**2 / ((steps @ steps.T) ** 2).sum()
-    return float(_smoothness(level).mean() * np.sqrt(len(level) * independent))
+        independent *= min(1.0, _SHARING_ALLOWED * independent / ((steps @ steps.T) ** 2).sum())
+    return float(abs(_smoothness(level).mean()) * np.sqrt(len(level) * independent))
 
 
 def _without_drift(values: Floats) -> Floats:
