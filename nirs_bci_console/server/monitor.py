@@ -11,8 +11,7 @@ from nirs_bci_console.calibration.run import STALL_TIME
 from nirs_bci_console.server.care import Care
 from nirs_bci_console.server.channel_map import channel_map, has_layout
 from nirs_bci_console.server.output_devices import OutputDevices
-from nirs_bci_console.server.reports import Feed, Reports, fields
-from nirs_bci_console.server.reports import Json as Json
+from nirs_bci_console.server.reports import Feed, Json, Reports, fields
 from nirs_bci_console.server.selection_view import SelectionView
 from nirs_bci_console.server.surroundings import Surroundings
 from nirs_bci_core.chunk import Chunk
