@@ -105,6 +105,8 @@ def main() -> None:
     cases = [case for folder in folders for case in _cases(folder)]
     names = sorted({case.name for case in cases})
     rows = [_row(name, [case for case in cases if case.name == name]) for name in names]
+    for name in ("`imagery`", "`labs`"):
+        rows.append(_row(name, [case for case in cases if case.name.startswith(name)]))
     headings = ["Trained on", "Usable", "The range holds", "No pick", "Highest / lowest"]
     headings += ["Median s a pick, usable", "and the others"]
     note = f"Real signals, simulated behaviour: {len(folders)} people."
