@@ -37,8 +37,6 @@ class DataFolder:
         for path in (self.root / category).glob("[!.]*"):
             with contextlib.suppress(OSError):  # It may have been removed just now.
                 is_wanted = path.suffix in suffixes and path.is_file()
-                if category == MODELS and not path.stat().st_size:
-                    continue  # The decoder has reserved the name for what it learns.
                 if is_wanted and path.resolve().is_relative_to(self.root):
                     found.append((path.stat().st_mtime_ns, path))
         return [path for _, path in sorted(found, reverse=True)]
