@@ -32,7 +32,8 @@ def demo_parameters(setup: Setup, chosen: Parameters, files: RosParameters) -> P
     ):
         parameters = merged({"decoder": {"mode": "direct"}}, parameters)
     robot, _ = robot_of(parameters)
-    names = [each.name for each in (*robot.outputs, *robot.inputs)]
+    # The commander only listens to /tf_static, and no mock publishes it.
+    names = [each.name for each in (*robot.outputs, *robot.inputs) if each.name != "/tf_static"]
     leaves_namespace = any(name.startswith("/") for name in names)
     recording = chosen.get("driver", {}).get("file", "")
     confinement: Parameters = {

@@ -7,6 +7,8 @@ from nirs_bci_bringup.setups import Parameters, merged
 from nirs_bci_control.actions.wiring import Topic, mock_name
 from nirs_bci_control.robot.file import Robot, load_robot
 from nirs_bci_core import topics
+from nirs_bci_core.errors import warn
+from nirs_bci_core.labels import MAIN_MENU, SLEEP, UNDO, WAKE
 from nirs_bci_decoder.selection.menus import check_menus
 
 INSTRUMENT_HALF = ("driver", "decoder", "lsl_outlet", "console")
@@ -69,8 +71,13 @@ def _choosing(parameters: Parameters, robot: Robot) -> dict[str, object]:
     is_direct = is_mapped or "stimulator" in robot.output_nodes
     if is_direct and "mode" not in given and not decoder.has_switch:
         return {"mode": "direct"}
-    items = [command for command in robot.commands if not robot.is_help(command)]
-    return {"menu_items": items} if decoder.mode == "select" and items else {}
+    if decoder.mode != "select":
+        return {}
+    taken = robot.commands.keys() & {SLEEP, WAKE, UNDO, MAIN_MENU}
+    for command in sorted(taken):
+        warn(f"no menu can offer the robot's '{command}', which is our own item; rename it")
+    items = [each for each in robot.commands if not (robot.is_help(each) or each in taken)]
+    return {"menu_items": items} if items else {}
 
 
 def _shared(parameters: Parameters, robot: Robot, is_mock: bool) -> Parameters:

@@ -86,6 +86,20 @@ def test_the_demo_stays_away_from_hardware_whatever_its_setup_says(tmp_path):
     )
 
 
+@pytest.mark.parametrize("name", ["sleep", "wake"])
+def test_a_stored_command_that_is_named_like_an_item_of_ours_is_left_out_aloud(tmp_path, name):
+    robot = tmp_path / "robot.yaml"
+    robot.write_text(f"commands: {{{name}: {{trigger: fold}}, wave: {{trigger: wave}}}}")
+    with pytest.warns(NirsBciWarning, match=f"robot's '{name}'"):
+        assert planned("arm", robot=str(robot))["decoder"].menu_items == ("wave",)
+
+
+def test_the_demo_has_its_flat_where_tf_is_installed(monkeypatch):
+    monkeypatch.setattr("nirs_bci_control.actions.velocity.find_spec", lambda _: True)
+    parameters = demo_parameters(load_setup("home"), {}, RosParameters())
+    assert "flat" in [plan.executable for plan in plan_nodes(parameters, PACKAGES)]
+
+
 @pytest.mark.parametrize("name", shipped_names("setups"))
 def test_each_setups_demo_gives_a_command_that_its_robot_obeys(name):
     setup = load_setup(name)
