@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from nirs_bci_control.actions.action import Action
+from nirs_bci_control.actions.arm import ArmAction, ArmMover
 from nirs_bci_control.actions.kind import Context
 from nirs_bci_control.actions.mover import Mover
 from nirs_bci_control.actions.wiring import RosAction, Topic, Wires
@@ -17,11 +18,13 @@ from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.safety import causes
 from nirs_bci_control.safety.causes import Cause, CauseLog, RunningCommand
 from nirs_bci_control.safety.guard import GuardLink
+from nirs_bci_control.safety.limits import command_refusal, step_refusal
 from nirs_bci_control.safety.robot_stop import RobotStop
 from nirs_bci_control.safety.supervisor import State, Supervisor
 from nirs_bci_control.safety.watchdogs import Watchdog, peers
 from nirs_bci_control.safety.watchdogs.decoder import DecoderWatchdog, Heard
 from nirs_bci_core.diagnosis import Diagnosis, Level
+from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.labels import COMMANDS, NO_COMMAND, STOP
 from nirs_bci_core.origin import Origin
 
@@ -239,8 +242,11 @@ class Commander:
 
     def _carry_out(self, heard: Heard, now: float, *, is_picked: bool) -> None:
         command, robot = heard.command, self._robot
+        refusal = command_refusal(robot, command)
         if self._goal.is_under_way:
             refusal = f"ignored '{command}', since only stop is taken while a goal runs"
+        if refusal:
+            self._release(None, heard, now)
             self._refuse(command, refusal, now)
             return
         self._is_told_to_stop, steps = False, robot.steps[command]
@@ -263,10 +269,14 @@ class Commander:
             self.warn(cause)
 
     def _start(self, action: Action, now: float) -> Mover[Any]:
-        self.robot_stop.make_way_for(action, now)
-        mover = self._mover_of[type(action)]
+        mover, arm = self._mover_of[type(action)], self._mover_of.get(ArmAction)
+        positions = arm.positions if isinstance(arm, ArmMover) else {}
         mover.progress = mover.failure = ""
-        mover.start(action, now)
+        if refusal := step_refusal(self._robot, action, positions):
+            mover.failure = Failure.NO_PLAN.because(refusal)
+        else:
+            self.robot_stop.make_way_for(action, now)
+            mover.start(action, now)
         return mover
 
     def _release(self, started: Mover[Any] | None, heard: Heard, now: float) -> None:
@@ -297,7 +307,7 @@ class Commander:
 
     def _freeze(self, cause: str, source: str, now: float) -> None:
         self._paused = {}
-        self.robot_stop.freeze(now)
+        self.robot_stop.freeze(now, is_latched=self.supervisor.state is State.ESTOP)
         self._causes.end(lambda _: True, cause, source, now)
         self._goal.stop(cause, now)
 

@@ -20,7 +20,8 @@ from nirs_bci_control.robot.interfaces import load_type
 from nirs_bci_control.robot.ros_wires import RosWires
 from nirs_bci_control.safety import causes
 from nirs_bci_control.safety.guard import GuardProcess
-from nirs_bci_control.safety.stop_requests import Timeliness
+from nirs_bci_control.safety.limits import command_refusal
+from nirs_bci_control.safety.stop_requests import StopFile, Timeliness
 from nirs_bci_control.safety.supervisor import State
 from nirs_bci_control.safety.watchdogs.decoder import Heard
 from nirs_bci_control.safety.watchdogs.peers import Heartbeat
@@ -52,11 +53,12 @@ class CommanderNode(BciNode):
         self._locks = self.create_publisher(Bool, topics.LOCK, NEWEST_QOS)
         self._goal_reports = self.create_publisher(GoalReport, topics.GOAL, EVENTS_QOS)
         self._causes = self.create_publisher(Cause, topics.CAUSE, EVENTS_QOS)
-        self._is_rehearsal = settings.mock
+        self.is_rehearsal = settings.mock
         self._permit, self._lock = Permit(valid_for=settings.grace, instance_id=new_id()), Bool()
         self._logged_state = self._logged_goal = ""
         self._wires = wires = RosWires(self, robot, is_mock=settings.mock)
         place, self._guard = (self.get_namespace(), self.context.get_domain_id()), None
+        self._stop_file = StopFile(*place, is_mock=settings.mock)
         if robot.guarded:
             self._guard = GuardProcess(robot.guarded, self._full_name, settings.grace, *place)
         self._commander = Commander(
@@ -86,7 +88,13 @@ class CommanderNode(BciNode):
         self.create_steady_timer(1 / robot.rate, self._tick)
         self.create_steady_timer(1.0, Announcements(self, robot, is_mock=settings.mock).publish)
         self.get_logger().info(introduction(robot, settings, self.resolve_topic_name))
+        for command in robot.commands:
+            if refusal := command_refusal(robot, command):
+                self.get_logger().warning(f"'{command}' will be refused: {refusal}")
         self._note_listeners()
+        if self._stop_file.was_latched:
+            cause = "an earlier emergency stop was never cleared"
+            self._commander.stop(cause, causes.COMMANDER, time.monotonic())
 
     def create_action_client(self, action_type: type, name: str) -> Any:
         return ActionClient(self, action_type, name)
@@ -171,15 +179,16 @@ class CommanderNode(BciNode):
         set_stamp(permit.header.stamp, time.time())
         permit.state, permit.reason, permit.origin = state.value, reason, int(origin)
         permit.granted, permit.grant_id = state is State.ACTIVE, grant_id
-        if permit.granted and self._is_rehearsal:
+        if permit.granted and self.is_rehearsal:
             permit.granted, permit.reason = False, _REHEARSAL
         self._permits.publish(permit)
-        self._lock.data = self._is_rehearsal or self._commander.is_locked
+        self._lock.data = self.is_rehearsal or self._commander.is_locked
         self._locks.publish(self._lock)
         summary = self._commander.supervisor.summary
         if summary != self._logged_state:
             self._logged_state = summary
             self.get_logger().info(summary)
+            self._stop_file.keep(is_latched=state is State.ESTOP, warn=self._commander.warn)
 
     def _send_report(self, report: Report) -> None:
         message = GoalReport(**report._asdict())
@@ -217,3 +226,5 @@ class CommanderNode(BciNode):
         self._commander.close(time.monotonic(), self.ended_by or causes.COMMANDER)
         if self._guard:
             self._guard.close()
+        if self.ended_by:
+            self._stop_file.keep(is_latched=False, warn=self.get_logger().warning)

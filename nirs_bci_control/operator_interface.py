@@ -98,6 +98,8 @@ class OperatorInterface:
             success, words = False, f"is latched, but {unconfirmed}"
         elif stop.is_stopping:
             return
+        elif self._node.is_rehearsal:
+            success, words = True, "is latched, but this is a rehearsal: it stops no real robot"
         elif stop.odometry.is_heard:
             success, words = True, "is latched, and odometry shows that the base stands"
         else:

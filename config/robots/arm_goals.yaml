@@ -1,5 +1,5 @@
 # Goals for the trajectory and gripper controllers of ros2_control. Copy this file, and put in your
-# own controllers, joints and positions: nothing of ours checks a goal's ranges, speed or path.
+# own controllers, joints and positions: only an `arm` section limits range and speed.
 # The gripper is parallel_gripper_action_controller, which Jazzy and Kilted both have. Set its
 # `allow_stalling`, or it aborts the goal when it closes on an object. Jazzy's older controller takes
 # the type control_msgs/action/GripperCommand, with `command: {position: 0.04, max_effort: 10}`.

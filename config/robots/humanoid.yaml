@@ -9,6 +9,7 @@ base:
   max_angular_speed: 0.4
   max_linear_acceleration: 0.2
   max_angular_acceleration: 0.6
+  may_drive_without_scan: true  # It does not stop for obstacles. With a lidar, give `scan` instead.
 
 arm:
   topic: joint_trajectory

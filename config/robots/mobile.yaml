@@ -9,6 +9,7 @@ base:
   max_angular_speed: 0.5  # rad/s
   max_linear_acceleration: 0.5
   max_angular_acceleration: 1.5
+  may_drive_without_scan: true  # It does not stop for obstacles. With a lidar, give `scan` instead.
 
 # A command outlasts the effort by seconds, so speeds are low.
 commands:

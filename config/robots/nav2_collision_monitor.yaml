@@ -9,6 +9,7 @@ base:
   type: twist  # Nav2's default on Jazzy. From Kilted on it is twist_stamped.
   max_linear_speed: 0.2
   max_angular_speed: 0.5
+  may_drive_without_scan: true  # The monitor looks out for it.
 
 commands:
   forward: {velocity: {linear: 0.15}}

@@ -11,6 +11,7 @@ base:
   frame_id: base_footprint
   max_linear_speed: 0.22  # The Burger's limit, which is the lower.
   max_angular_speed: 1.82  # The Waffle's.
+  may_drive_without_scan: true  # It does not stop for obstacles. To use its lidar, add `scan: {radius: 0.25}`.
 
 commands:
   forward: {velocity: {linear: 0.1}}

@@ -10,6 +10,7 @@ base:
   type: twist_stamped
   max_linear_speed: 0.26  # As in its Nav2 configuration.
   max_angular_speed: 1.0
+  may_drive_without_scan: true  # It does not stop for obstacles. To use its lidar, add `scan: {radius: 0.18}`.
 
 commands:
   forward: {velocity: {linear: 0.15}}

@@ -10,6 +10,7 @@ base:
   max_angular_speed: 0.5
   max_linear_acceleration: 2.0
   max_angular_acceleration: 2.0
+  may_drive_without_scan: true
 
 commands:
   forward: {velocity: {linear: 0.4}}

@@ -8,6 +8,7 @@ base:
   type: twist  # Nav2's default on Jazzy. From Kilted on it is twist_stamped.
   max_linear_speed: 0.2
   max_angular_speed: 0.5
+  may_drive_without_scan: true  # It does not stop for obstacles. With a lidar, give `scan` instead.
 
 commands:
   forward: {velocity: {linear: 0.15}}

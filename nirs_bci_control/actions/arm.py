@@ -152,6 +152,10 @@ class ArmMover(Mover[ArmAction]):
         self._stepped_at = 0.0
         self._measured_at: float | None = None
 
+    @property
+    def positions(self) -> Positions:
+        return self._joints.positions
+
     def start(self, action: ArmAction, now: float) -> None:
         self.resume(action, now)
         super().start(action, now)

@@ -88,7 +88,7 @@ class GoalMover(Mover[GoalAction]):
         return [self._wanted, *self._unwanted] if self._wanted else list(self._unwanted)
 
     def start(self, action: GoalAction, now: float) -> None:
-        goal = self._kind.goal_of(action)
+        goal = self._kind.moveit.slowed(self._kind.goal_of(action))
         self._wanted = sent = _SentGoal(goal.action, now)
         super().start(action, now)
         self._context.brief_guard()
@@ -234,8 +234,7 @@ class GoalKind(ActionKind[GoalAction]):
     def goal_of(self, action: GoalAction) -> Goal:
         if action.go_to:
             return self.navigation.goal_at(self.places[action.go_to])
-        goal = action.action or self.moveit.goal_at(action.plan_to)
-        return self.moveit.slowed(goal) if goal.type == moveit.MOVE_GROUP else goal
+        return action.action or self.moveit.goal_at(action.plan_to)
 
     def check(self, key: str, action: GoalAction) -> None:
         if action.go_to and action.go_to not in self.places:

@@ -6,7 +6,6 @@ from xml.etree import ElementTree
 
 from nirs_bci_control.actions.wiring import Goal, RosAction, Topic, beside, check_ros_name
 from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.files import user_path
 from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import setting
 
@@ -37,7 +36,7 @@ class MoveIt:
         0.1, "The share of full speed and of full acceleration.", minimum=0.01, maximum=0.5
     )
     poses: dict[str, dict[str, float]] = setting({}, "Named joint positions, for `plan_to`.")
-    srdf: str = setting("", "The path of an SRDF file, whose states of the group are poses too.")
+    srdf: str = setting("", "An SRDF file, by its path from this one. Its states are poses too.")
     action: str = setting("move_action", "The `MoveGroup` action of move_group.")
     planning_time: float = setting(2.0, "Seconds that planning may take.", above=0, maximum=60)
 
@@ -51,7 +50,7 @@ class MoveIt:
         if not self.srdf:
             return self.poses
         try:
-            states = ElementTree.parse(user_path(self.srdf)).iter("group_state")
+            states = ElementTree.parse(self.srdf).iter("group_state")
             return {
                 state.attrib["name"]: {j.attrib["name"]: float(j.attrib["value"]) for j in state}
                 for state in states
@@ -87,6 +86,8 @@ class MoveIt:
 
     def slowed(self, goal: Goal) -> Goal:
         """MoveIt takes a scaling outside 0 to 1, and so the default of 0, for full speed."""
+        if goal.type != MOVE_GROUP:
+            return goal
         request = dict(goal.goal.get("request", {}))
         for name in _SCALINGS:
             if not 0 < request.get(name, 0) <= 1:

@@ -56,7 +56,7 @@ class Mover(ABC, Generic[AnyAction]):
         self.action = action
 
     def hold(self, now: float) -> None:
-        """Called before `advance` while an emergency stop is latched."""
+        """Called after `freeze`, and before each `advance`, while an emergency stop is latched."""
 
     def is_quiet(self, now: float) -> bool:
         """It has no move, and sends nothing more."""

@@ -17,6 +17,8 @@ from nirs_bci_core.settings import REQUIRED, setting
 _REPEAT_IF_REFUSED, _REPEAT_IF_UNANSWERED = 0.25, 1.0
 # The mode of a picked switch with a `duration`: rest leaves it on, but its time or a stop does not.
 _TIMER = "timer"
+# The mode of one without: it stays on until an emergency stop, since it may be a pump's.
+_LEFT_ON = "left on"
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class ServiceAction(Action):
     @property
     def undoing(self) -> Call | None:
         """A held `SetBool` is a switch, and is switched back. Other calls cannot be taken back."""
-        if self.set_bool and self.mode != STEP:
+        if self.set_bool and self.mode not in (STEP, _LEFT_ON):
             return Call(self.service, {"data": not self.set_bool.value})
         return None
 
@@ -63,9 +65,10 @@ class ServiceAction(Action):
         return False
 
     def as_picked(self) -> Action:
-        if self.set_bool and self.mode is None:
-            return replace(self, mode=_TIMER if self.duration else STEP)
-        return self
+        if not self.set_bool or self.mode:
+            return self
+        lasting = _LEFT_ON if self.set_bool.value else STEP
+        return replace(self, mode=_TIMER if self.duration else lasting)
 
 
 @dataclass
@@ -89,6 +92,7 @@ class ServiceMover(Mover[ServiceAction]):
         self._started_at = self._now = -math.inf
         self._answers_due: dict[Service, float] = {}
         self._undoings: dict[Service, _Undoing] = {}
+        self._left_on: dict[Service, ServiceAction] = {}
 
     def start(self, action: ServiceAction, now: float) -> None:
         self.freeze(now)
@@ -100,6 +104,10 @@ class ServiceMover(Mover[ServiceAction]):
         self.action, self._is_called = None, False
         if action and was_called:
             self._undo(action, now)
+
+    def hold(self, now: float) -> None:
+        while self._left_on:
+            self._undo(replace(self._left_on.popitem()[1], mode=None), now)
 
     def pause(self, now: float) -> None:
         """A switch goes off, and stays off. Any other call still awaits its answer."""
@@ -134,7 +142,7 @@ class ServiceMover(Mover[ServiceAction]):
         return [each.call for each in self._undoings.values()] + ([held] if held else [])
 
     def _end(self, now: float) -> None:
-        if self.action and self.action.mode == STEP:
+        if self.action and self.action.mode in (STEP, _LEFT_ON):
             self.failure = Failure.TOO_SLOW.because(f"{self.action.service.name} did not answer")
         self.freeze(now)
 
@@ -149,6 +157,9 @@ class ServiceMover(Mover[ServiceAction]):
         elif service not in self._answers_due and service not in self._undoings:
             self._is_called = True
             self._answers_due[service] = now + max(action.seconds, USUAL_DURATION)
+            self._left_on.pop(service, None)
+            if action.mode == _LEFT_ON:
+                self._left_on[service] = action
             self._context.brief_guard()
             request = {"data": action.set_bool.value} if action.set_bool else {}
             self._context.wires.call(service, request, partial(self._on_answer, action))
@@ -161,6 +172,8 @@ class ServiceMover(Mover[ServiceAction]):
             self.action = None
         elif was_given_up:  # It may have overtaken the call that was to undo it.
             self._undo(action, self._now)
+            if action.mode == _LEFT_ON:
+                self._left_on[action.service] = action
 
     def _give_up(self, why: str) -> None:
         self.failure = why

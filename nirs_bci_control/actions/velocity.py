@@ -38,6 +38,9 @@ class Base:
         (), "Actions besides Nav2's that drive the base. Every stop cancels anyone's goals there."
     )
     scan: Scan | None = setting(None, "A lidar, by which the base stops short of obstacles.")
+    may_drive_without_scan: bool = setting(
+        False, "Without a `scan` and without this, the base only turns on the spot."
+    )
 
     def __post_init__(self) -> None:
         check_ros_name("topic", self.topic)

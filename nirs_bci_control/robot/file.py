@@ -15,10 +15,11 @@ from nirs_bci_control.actions.velocity import TWIST, TWIST_STAMPED
 from nirs_bci_control.actions.wiring import Output, RosAction, Service, Topic
 from nirs_bci_control.safety.standstill import ODOMETRY
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.files import user_path
 from nirs_bci_core.labels import STOP, check_command_name
 from nirs_bci_core.resources import find_config
 from nirs_bci_core.settings import REQUIRED, setting
-from nirs_bci_core.yaml_file import load_settings
+from nirs_bci_core.yaml_file import read_yaml, settings_from
 
 
 def added_keys(cls: type, base: type) -> list["Field[Any]"]:
@@ -179,8 +180,8 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
         return [kind for kind in self._all_kinds if kind.outputs or kind.actions]
 
     @property
-    def navigator(self) -> RosAction | None:
-        return next(kind.navigator for kind in self._all_kinds if isinstance(kind, GoalKind))
+    def goals(self) -> GoalKind:
+        return next(kind for kind in self._all_kinds if isinstance(kind, GoalKind))
 
     @property
     def outputs(self) -> list[Output]:
@@ -198,7 +199,7 @@ class Robot(_Sections):  # type: ignore[misc, valid-type]
         own = self.base.odometry if self.base else None
         ends = [Topic(own, ODOMETRY, "base.odometry")] if own else []
         name = self.navigation.odometry_topic
-        if self.navigator and name != own and (own != "" or self.navigation.odometry):
+        if self.goals.navigator and name != own and (own != "" or self.navigation.odometry):
             ends.append(Topic(name, ODOMETRY, "" if own else "navigation.odometry"))
         return ends
 
@@ -244,7 +245,11 @@ def _as_step(action: Action, key: str) -> Action:
 
 def load_robot(name_or_path: str, use_stamped: bool | None = None) -> Robot:
     """A preset by its name, or the user's file. `use_stamped` overrides `base.type`."""
-    robot = load_settings(Robot, find_config("robots", name_or_path))
+    path = find_config("robots", name_or_path)
+    match content := read_yaml(path):
+        case {"moveit": {"srdf": str(srdf)} as moveit} if srdf:
+            moveit["srdf"] = str(path.parent / user_path(srdf))
+    robot = settings_from(Robot, content, path)
     if use_stamped is None or robot.base is None:
         return robot
     base = replace(robot.base, type=TWIST_STAMPED if use_stamped else TWIST)

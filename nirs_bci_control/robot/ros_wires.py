@@ -83,7 +83,10 @@ class RosWires(RosCalls):
         self.goal_clients[action].send(goal_id, fields, news)
 
     def is_heard(self, topic: Topic) -> bool:
-        return bool(self.publishers[topic].get_subscription_count())
+        publisher = self.publishers[topic]
+        readers = self._node.get_subscriptions_info_by_topic(publisher.topic_name)
+        recorders = sum("recorder" in each.node_name for each in readers)
+        return bool(publisher.get_subscription_count() > recorders)
 
     def speak(self, text: str) -> None:
         self._said.publish(self._said.msg_type(data=text))

@@ -22,7 +22,7 @@ class RobotStop:
         self.odometry = OdometryWatchdog(context.timeout, context.patience)
         base = robot.base
         # A stop cancels their goals once `note_server` has told that they exist.
-        self.driving_actions = driving_actions(base.topic if base else "", robot.navigator)
+        self.driving_actions = driving_actions(base.topic if base else "", robot.goals.navigator)
         self.driving_actions += map(RosAction, base.cancels if base else ())
         self._displaced_by = {k.action_class: k.outputs for k in robot.kinds if k.displaces_goals}
         self._cancellers: dict[Topic, Canceller] = {}
@@ -75,10 +75,12 @@ class RobotStop:
         for canceller in self._cancellers.values():
             canceller.new_goals = 0
 
-    def freeze(self, now: float) -> None:
+    def freeze(self, now: float, *, is_latched: bool) -> None:
         self.odometry.expect_standstill(now)
         for part in self._parts:
             part.freeze(now)
+            if is_latched:
+                part.hold(now)
 
     def note_abort(self, action: RosAction, now: float) -> None:
         """The base may drive on: for the goal's child actions, or for the goal that replaced it."""

@@ -1,8 +1,12 @@
-"""Whether a request to enable or to clear may be carried out."""
+"""What holds an emergency stop, and whether a request to enable or to clear may be carried out."""
 
 import math
+import os
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+
+from nirs_bci_core.files import os_reason, user_path
+from nirs_bci_core.topics import DEMO_NAMESPACE
 
 # Seconds within which a true must follow the last one to count as a repeat.
 _SLOWEST_REPEAT = 2.0
@@ -29,6 +33,26 @@ class Buttons:
         period = now - self.pressed_at
         hold = max(_HELD_PERIODS * period if period <= _SLOWEST_REPEAT else 0.0, _SHORTEST_HOLD)
         self.pressed_at, self.held_until = now, max(self.held_until, now + hold)
+
+
+class StopFile:
+    """It exists while a stop is latched, so that a crash or a loss of power does not clear it."""
+
+    def __init__(self, namespace: str, domain: int, *, is_mock: bool) -> None:
+        name = f"latched_stop_{domain}{namespace.rstrip('/').replace('/', '.')}"
+        self._path = user_path(os.environ.get("ROS_HOME") or "~/.ros") / "nirs_bci" / name
+        self._is_real = not is_mock and namespace != DEMO_NAMESPACE
+        self.was_latched = self._is_real and os.path.exists(self._path)
+
+    def keep(self, *, is_latched: bool, warn: Callable[[str], object]) -> None:
+        try:
+            if self._is_real and is_latched:
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._path.touch()
+            elif self._is_real:
+                self._path.unlink(missing_ok=True)
+        except OSError as error:
+            warn(f"cannot keep the stop's state in {self._path}: {os_reason(error)}")
 
 
 class Timeliness:

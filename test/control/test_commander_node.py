@@ -9,7 +9,8 @@ from nirs_bci_core.messages import set_stamp, stamp_seconds
 from nirs_bci_core.origin import Origin
 
 ABSOLUTE_NAMES = """
-base: {topic: /robot/cmd_vel, odometry: /robot/odom, max_linear_speed: 1, max_angular_speed: 1}
+base: {topic: /robot/cmd_vel, odometry: /robot/odom, max_linear_speed: 1, max_angular_speed: 1,
+       may_drive_without_scan: true}
 arm:
   topic: /robot/commands
   type: forward_position

@@ -56,6 +56,27 @@ def test_a_repeated_stop_survives_a_restart_and_is_not_cleared_until_it_is_let_g
     assert operator.clear_stop().success
 
 
+def test_a_stop_outlives_a_crash_but_not_a_shutdown_and_a_rehearsal_leaves_it_alone(ros):
+    operator, seen = Operator(ros), set()
+
+    def first_state(**parameters):
+        process = start(ros, robot="arm", **parameters)
+        permit = operator.permits.wait_for(lambda each: each.instance_id not in seen)
+        seen.add(permit.instance_id)
+        return process, permit.state
+
+    crashing, _ = first_state()
+    assert operator.stop().success
+    crashing.stop(signal.SIGKILL)
+    rehearsal, state = first_state(mock=True)
+    assert (state, "stops no real robot" in operator.stop().message) == ("disabled", True)
+    rehearsal.stop()
+    successor, state = first_state()
+    assert state == "estop"
+    successor.stop()
+    assert first_state()[1] == "disabled"
+
+
 def test_a_latching_button_stops_a_later_commander_and_must_be_up_for_a_clearing(ros):
     from rclpy.qos import DurabilityPolicy, QoSProfile
     from std_msgs.msg import Bool

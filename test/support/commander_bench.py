@@ -20,7 +20,8 @@ from nirs_bci_core.settings import build
 from nirs_bci_sim.mock.arm import MockArm, Point, start_positions
 
 PARTS = """
-base: {max_linear_speed: 0.3, max_angular_speed: 0.6, max_linear_acceleration: 0.5}
+base: {max_linear_speed: 0.3, max_angular_speed: 0.6, max_linear_acceleration: 0.5,
+       may_drive_without_scan: true}
 arm:
   joints: {lift: {min: 0, max: 1, max_speed: 0.5}, turn: {min: -0.4, max: 0.4, max_speed: 0.4}}
   poses: {down: {lift: 0}, up: {lift: 1, turn: 0.2}}

@@ -128,6 +128,7 @@ class Graph:
         self.domain = self._cleanup.enter_context(free_domain())
         self.variables = os.environ | {
             "ROS_DOMAIN_ID": str(self.domain),
+            "ROS_HOME": str(self.folder / "ros_home"),
             "ROS_LOG_DIR": str(self.folder / "ros_log"),
             "PYTHONUNBUFFERED": "1",
         }

@@ -84,6 +84,29 @@ def test_a_picked_switch_stays_unless_the_file_limits_it(keys, after_rest, after
     assert (bench.say("stop").run(1).state, switch.is_on) == ("active", after_a_stop)
 
 
+@pytest.mark.parametrize(
+    ("picks", "calls"),
+    [
+        (["on"], [True, False]),
+        (["on", "off"], [True, False]),
+        (["off"], [False]),
+        (["kept"], [True]),
+    ],
+)
+def test_an_emergency_stop_switches_off_what_a_pick_left_on_and_nothing_on(picks, calls):
+    on, off = ({"set_bool": {"service": "pump", "value": value}} for value in (True, False))
+    bench = Bench(make_robot(on=on, off=off, kept=on | {"mode": "step"})).activate()
+    for command in picks:
+        pick(bench, command).run(3).say().run(3)
+    bench.say(fault="poor signal").run(1)
+    assert len(bench.values("call")) == len(picks)
+    bench.commander.stop("emergency stop", "a test", bench.now)
+    assert bench.commander.robot_stop.unconfirmed(bench.now + 2).startswith("pump") == (
+        picks == ["on"]
+    )
+    assert [value for _, value in bench.run(3).values("call")] == calls
+
+
 def test_a_picked_switch_with_a_duration_goes_off_after_it():
     bench = Bench(make_robot(fan={"set_bool": {"service": "fan"}, "duration": 10})).activate()
     assert pick(bench, "fan").run(3).say().run(8).values("call") == [("fan", True), ("fan", False)]

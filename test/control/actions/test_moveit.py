@@ -47,6 +47,12 @@ def test_a_goal_of_the_users_own_never_runs_at_full_speed_by_mistake(given, sent
     assert scalings(sent_request(bench.say("reach").run(1))) == (sent, 0.1)
 
 
+def test_a_scaling_that_yaml_takes_for_text_still_opens():
+    goal = {"request": {"max_velocity_scaling_factor": "5e-2"}}
+    action = {"name": "move_action", "type": "moveit_msgs/action/MoveGroup", "goal": goal}
+    assert build(Robot, {"commands": {"reach": {"action": action}}}).outputs
+
+
 def test_a_stop_reaches_moveit_and_the_controller_until_the_goal_has_ended(bench):
     planner, controller = bench.servers["move_action"], bench.servers[CONTROLLER]
     bench.say("offer").run(1)
@@ -73,10 +79,11 @@ def test_a_failed_plan_is_told_in_words(bench, code, failure):
     assert (report.state, failure_of(report.detail), bench.state) == ("failed", failure, "active")
 
 
-def test_poses_come_from_the_srdf_too(tmp_path):
+def test_poses_come_from_an_srdf_beside_the_robot_file_too(tmp_path):
     def robot(pose):
-        moveit = {"group": "arm", "controllers": ["follow"], "srdf": str(tmp_path / "a.srdf")}
-        return build(Robot, {"moveit": moveit, "commands": {"go": {"plan_to": pose}}})
+        moveit = "moveit: {group: arm, controllers: [follow], srdf: a.srdf}"
+        (tmp_path / "arm.yaml").write_text(f"{moveit}\ncommands: {{go: {{plan_to: {pose}}}}}")
+        return load_robot(str(tmp_path / "arm.yaml"))
 
     with pytest.raises(NirsBciError, match=r"'moveit\.srdf': cannot read"):
         robot("home")
