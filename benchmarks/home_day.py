@@ -154,7 +154,8 @@ def row(name: str, tallies: list[Tally]) -> list[str]:
 
     def met(times: list[float]) -> str:
         count = f"{sum(map(math.isfinite, times))} of {len(times)}"
-        return f"{count}, in {statistics.median(times) / 60:.1f} min" if times else count
+        median = statistics.median(times or [math.inf])
+        return f"{count}, in {median / 60:.1f} min" if math.isfinite(median) else count
 
     answers = pooled("answers")
     hours_asleep = sum(tally.idle_asleep for tally in tallies) / 3600

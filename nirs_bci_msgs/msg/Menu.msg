@@ -1,4 +1,4 @@
-# The menu that gives every command from one mental switch.
+# No node sends this. It is defined so that bags which hold it still play.
 
 # No item is offered, until the switch wakes the menu.
 string ASLEEP="asleep"

@@ -1,12 +1,12 @@
 # Cue-locked selection among commands, with mode:=select. Sent for every chunk that gave a decision.
 
-# Nothing is offered: the decoder is warming up, has a fault, or waits for a response to fade.
+# Nothing is offered: the decoder is warming up, has a fault, has no display, or waits for a response to fade.
 string WAITING="waiting"
 # Items light up, and the evidence for each is added up.
 string OFFERING="offering"
 # An item was picked; see `choice`.
 string PICKED="picked"
-# Nothing is offered, since an emergency stop is latched.
+# Nothing is offered, since an emergency stop is latched and the menus hold no speech.
 string STOPPED="stopped"
 # Standby: only waking, and a call for help, are offered.
 string ASLEEP="asleep"
@@ -21,13 +21,13 @@ uint64 stream_id
 uint64 sample
 # One of the states above.
 string state
-# The commands that can be picked now. While a goal runs, that is only stop.
+# The commands, menus and own items of the decoder that can be picked now, the likeliest first.
 string[] items
 # The items whose user should begin an effort now.
 string[] lit
 # The items that are expected to light up next; empty if that is not known yet.
 string[] upcoming
-# The mental task to do for each of `items`.
+# The mental task to do for each of `items`; empty where only a switch is used.
 string[] tasks
 # Seconds for which an effort should last.
 float64 effort_duration
@@ -35,7 +35,7 @@ float64 effort_duration
 float64 remaining
 # For each of `items`, the probability that it is wanted. The rest of 1 is that nothing is.
 float64[] probabilities
-# The item that was picked; empty in every other state.
+# The item that was just picked; empty otherwise.
 string choice
-# The outputs are not enabled, so a pick moves nothing.
+# The outputs are off, or no display reports, so a pick moves nothing. Speech still works.
 bool practice
