@@ -13,6 +13,8 @@ from typing import NamedTuple, NoReturn
 from nirs_bci_core.errors import NirsBciError, warn
 
 WINDOWS = ("cp1252",)  # What Excel and Notepad save in Western languages, unless it is Unicode.
+# Another script read as Windows-1252 shows rare signs, or runs of accents.
+_NOT_WESTERN = re.compile(r"[^\0-\x7fÀ-ÖØ-öø-ÿœŒšŠžŽµ°²³±·€–—‘’“”„…«»¿¡§©®\xa0]|[^\0-\x7f]{4}")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _NUMBER_OR_DATE = re.compile(
@@ -68,8 +70,8 @@ def read_text(path: Path, encoding: str | None = None, largest: int = 1 << 27) -
 
 
 def text_of(decoded: Decoded, path: Path, encoding: str | None) -> str:
-    """Nearly any bytes pass for Windows-1252, so the user is told of it."""
-    if decoded.encoding in WINDOWS and not encoding:
+    """Nearly any bytes pass for Windows-1252, so the user is told if they do not read as such."""
+    if decoded.encoding in WINDOWS and not encoding and _NOT_WESTERN.search(decoded.text):
         warn(f"{path}: it is not UTF-8, so Windows-1252 is assumed; --encoding gives another")
     return decoded.text
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
@@ -52,7 +53,9 @@ class _Loader(yaml.SafeLoader):
     def construct_scalar(self, node: Any) -> Any:
         """JSON writes an emoji as two escapes. Left apart, they crash whatever encodes the text."""
         text = super().construct_scalar(node)
-        return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        # macOS may split a letter from its accent. A label must match; so must a path, as it is.
+        return text if "/" in text else unicodedata.normalize("NFC", text)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()

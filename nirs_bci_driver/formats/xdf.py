@@ -31,6 +31,7 @@ from nirs_bci_driver.instrument import Instrument, load_instrument
 _MARKER_TYPES = ("marker", "markers", "event", "events", "trigger", "triggers", "stim")
 _PROFILES = {"oxysoft*": "artinis", "muse*optics*": "muse-athena"}  # By the stream's name.
 _CORTIVISION, _ITS_WAVELENGTHS, _ITS_MOTION_AXES = "photon_cap_*_raw", (760.0, 850.0), 6
+_UNICORN, _ITS_VALUES = "un*", 17
 _SAME_MOMENT = 0.25  # Seconds within which a second stream repeats a marker.
 
 
@@ -216,6 +217,8 @@ def _chosen(streams: list[_Stream], given: Instrument | None, options: ReadOptio
 
 def _instrument(stream: _Stream, table: Floats, path: Path, options: ReadOptions) -> Instrument:
     """What is known of the stream without a profile."""
+    if stream.fits(_UNICORN) and table.shape[1] == _ITS_VALUES and not any(stream.labels):
+        return load_instrument("unicorn")
     unit = options.unit or ""
     kind = stream.said("type").upper()
     if kind == "EEG" or (options.quantity == Kind.EEG.value and "NIRS" not in kind):

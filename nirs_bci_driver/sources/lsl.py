@@ -20,7 +20,7 @@ from nirs_bci_driver.sources.base import Source
 from nirs_bci_driver.sources.columns import marker_text
 from nirs_bci_driver.sources.connection import READ_TIMEOUT, Connection, Reading
 from nirs_bci_driver.sources.live import LiveSource
-from nirs_bci_driver.sources.lsl_description import column_map
+from nirs_bci_driver.sources.lsl_description import column_map, warn_of_unread_triggers
 from nirs_bci_driver.transports import Lsl
 
 # In seconds. A shorter search may miss a second stream that matches.
@@ -98,7 +98,10 @@ class LslConnection(Connection):
             stream = self._choose(self._pylsl.resolve_streams(SEARCH_TIME))
             # liblsl's own recovery would hide a loss, and join old samples to new ones.
             self._inlet = self._pylsl.StreamInlet(stream, max_buflen=_BUFFER, recover=False)
-            self._map = column_map(self._inlet.info(_CONNECT_TIMEOUT).as_xml(), self._instrument)
+            description = self._inlet.info(_CONNECT_TIMEOUT).as_xml()
+            self._map = column_map(description, self._instrument)
+            if not self._markers:
+                warn_of_unread_triggers(description, self._instrument)
             self._rate = self._instrument.rate or stream.nominal_srate() or None
             self._inlet.open_stream(_CONNECT_TIMEOUT)
 

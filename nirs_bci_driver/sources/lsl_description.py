@@ -1,7 +1,6 @@
 """What an LSL stream says of its own channels. No two vendors say it alike."""
 
 import dataclasses
-import math
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,11 +9,13 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from nirs_bci_core.arrays import Floats
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, listed
 from nirs_bci_driver.formats.common.electrodes import is_counter, is_other_signal
 from nirs_bci_driver.formats.common.layout import HBO, HBR, Column, Layout, lay_out, pair_channels
+from nirs_bci_driver.formats.common.triggers import TRIGGER_NAME
 from nirs_bci_driver.formats.options import ReadOptions
+from nirs_bci_driver.formats.text.numbers import number_or_nan
 from nirs_bci_driver.formats.vendors.oxysoft import light_of
 from nirs_bci_driver.instrument import Instrument
 from nirs_bci_driver.sources.columns import ColumnMap
@@ -62,6 +63,17 @@ def column_map(xml: str, instrument: Instrument) -> ColumnMap:
     if mapped.width > count:
         raise NirsBciError(f"the profile uses {mapped.width} columns, but the stream has {count}")
     return mapped
+
+
+def warn_of_unread_triggers(xml: str, instrument: Instrument) -> None:
+    """A line's resting level shows only in a whole recording, so live it is read only if asked."""
+    root = ElementTree.fromstring(xml)
+    for column, entry in enumerate(root.findall("desc/channels/channel"), 1):
+        if TRIGGER_NAME.search(label := _text(entry, "label")) and not instrument.marker_column:
+            warn(
+                f"{_text(root, 'name')}: its {label} may hold markers; to read them, set "
+                f"'marker_column: {column}' in a profile"
+            )
 
 
 def _layout(columns: list[Column], instrument: Instrument, origin: Path) -> Layout:
@@ -185,8 +197,4 @@ def _text(element: Element, path: str) -> str:
 
 
 def _number(element: Element, path: str) -> float:
-    try:
-        number = float(_text(element, path).replace(",", "."))
-    except ValueError:
-        return math.nan
-    return number if math.isfinite(number) else math.nan
+    return number_or_nan(_text(element, path))

@@ -2,6 +2,7 @@ import pytest
 
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_core.files import read_text
+from nirs_bci_core.yaml_file import read_yaml
 
 TEXT = "œil\tšum\tl’Été\n"
 
@@ -18,9 +19,18 @@ def test_unicode_needs_no_option(tmp_path, text, encoding):
     assert read_text(saved(tmp_path, text, encoding)) == text
 
 
-def test_windows_1252_is_assumed_aloud(tmp_path):
+@pytest.mark.filterwarnings("error")
+def test_western_text_in_windows_1252_needs_no_warning(tmp_path):
+    text = "Größe, œil, l’été, «ação», 5 µV"
+    assert read_text(saved(tmp_path, text, "cp1252")) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"), [("лево", "cp1251"), ("右", "cp932"), ("左手", "gbk")]
+)
+def test_another_script_is_not_taken_for_windows_1252_in_silence(tmp_path, text, encoding):
     with pytest.warns(NirsBciWarning, match="Windows-1252 is assumed; --encoding"):
-        assert read_text(saved(tmp_path, TEXT, "cp1252")) == TEXT
+        read_text(saved(tmp_path, text, encoding))
 
 
 def test_no_other_encoding_is_guessed(tmp_path):
@@ -42,3 +52,8 @@ def test_bytes_that_fit_no_encoding_are_never_replaced(tmp_path):
 def test_an_unknown_encoding_is_refused(tmp_path, name):
     with pytest.raises(NirsBciError, match=f"there is no encoding '{name}'"):
         read_text(saved(tmp_path, TEXT, "utf-8"), name)
+
+
+def test_an_accent_that_is_split_from_its_letter_is_joined_in_all_but_a_path(tmp_path):
+    path = saved(tmp_path, "ku\u0308che: ./ku\u0308che", "utf-8")
+    assert read_yaml(path) == {"küche": "./ku\u0308che"}

@@ -3,18 +3,22 @@
 import re
 
 _SITE = re.compile(r"(?:eeg[-_ ]?)?(fp|af|f[ct]?|c|cp|tp?|po?|o|[ami](?=[12z]$))(z|\d|10)")
+_WHOLE_NAME = re.compile(r"[agm]?[xyz]|q[0-3wxyz]|spo2|headband\w*", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
-_COUNTS = r"\w*count\w*|cnt|packet\w*|package|sample\w*|seq|sequence|frame"
+_COUNTS = r"\w*count\w*|cnt|packet\w*|package|sample\w*|pkt|seq|sequence|frame"
 _OTHER_SIGNALS = re.compile(
     "|".join(
         (
             _COUNTS,
-            r"index|time\w*|\w*stamp|clock|sync|fw|interpolated?",
+            r"index|time\w*|\w*stamp|clock|sync|fw|interpolated?|dt|crc|flags?",
+            r"other|unused|used|reserved|diagnostics?|saw|sawtooth|bursts|suppr",
             r"acc[xyz]?|accel\w*|gyro?[xyz]?|gyroscope|mag[xyz]?|magnetometer|quat\w*|imu|mot|motion|dir",
-            r"cq|eq|hsi|quality|contact|imp|impedances?|valid\w*|batt\w*|rssi|drl",
-            r"mark\w*|trig\w*|trg|sti|stim\w*|status|events?|ttl|digital|analog|aux|misc|annotations",
-            r"ecg|ekg|emg|erg|meg|mcg|resp\w*|temp\w*|ppg|plet\w*|pulse|s[ap]o|gsr|eda|hr|heart",
-            r"light|photic|sound|pow|delta|theta|alpha|beta|gamma|attention|meditation",
+            r"pitch|roll|yaw|compass|orientation",
+            r"resistances?|strength|good",
+            r"cq\w*|eq|hsi|quality|contact|imp|impedances?|valid\w*|batt\w*|rssi|drl",
+            r"mark\w*|trig\w*|trg|sti|stim\w*|status|events?|ttl|digital|analog|ana|aux|misc|annotations",
+            r"ecg|ekg|emg|erg|meg|mcg|resp\w*|temp\w*|ppg|plet\w*|pulse|s[ap]o|ibi|gsr|eda|hr|heart",
+            r"light|phot\w*|sound|audio|pow|delta|theta|alpha|beta|gamma|attention|meditation",
         )
     )
 )
@@ -28,7 +32,8 @@ def site(name: str) -> str:
 
 def is_other_signal(name: str) -> bool:
     """Whether it names a counter, a clock, motion, quality, triggers or another organ."""
-    return any(_OTHER_SIGNALS.fullmatch(word.lower()) for word in _WORD.findall(name))
+    words = (word.lower() for word in _WORD.findall(name))
+    return bool(_WHOLE_NAME.fullmatch(name)) or any(map(_OTHER_SIGNALS.fullmatch, words))
 
 
 def is_counter(name: str) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.montage import Kind, listed
+from nirs_bci_core.montage import MICROMOLAR, Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.study import PARTICIPANT, SESSION, Visit, visit_of
 from nirs_bci_driver.formats import bids_files
@@ -22,6 +22,9 @@ def finish(recording: Recording, path: Path, format_name: str, options: ReadOpti
     limits.check_rate(recording.rate)
     if options.quantity not in (None, recording.kind.value):
         raise NirsBciError(f"it holds {recording.kind.value}, but no {options.quantity}")
+    is_molar = standard_unit(Kind.HEMOGLOBIN, options.unit or "")[0] == MICROMOLAR
+    if is_molar and recording.kind is Kind.LIGHT:
+        raise NirsBciError(f"--unit {options.unit} fits nothing, since it holds light")
     _warn_of_overruled(recording, path, options)
     recording = dataclasses.replace(
         recording,

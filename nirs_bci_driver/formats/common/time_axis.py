@@ -26,9 +26,15 @@ class TimeAxis:
     rate: float
 
     @classmethod
-    def even(cls, samples: int, rate: float, start: float = 0.0) -> "TimeAxis":
+    def even(
+        cls, samples: int, rate: float, start: float = 0.0, counts: Floats | None = None
+    ) -> "TimeAxis":
+        """Only the device's `counts` can show that samples were lost."""
         limits.check_rate(rate)
-        return cls(start, np.arange(samples) / rate, np.arange(samples), rate)
+        numbers = np.arange(samples)
+        if counts is not None:
+            numbers = Dejitter().push(numbers / rate, counts)
+        return cls(start, numbers / rate, numbers, rate)
 
     @classmethod
     def of(

@@ -20,8 +20,11 @@ TRIGGER_NAME = re.compile(
     r"mark(?!er_?(index|type|time))|trig|^trg$|event|stim|^sti\b|^sti\d|^status$|ttl|digital|digaux|portad.*button",
     re.IGNORECASE,
 )
-_SPARE_INPUT = re.compile(r"aux|analog|adc|input|^(ai|di|dc)\W?\d", re.IGNORECASE)
+SPARE_INPUT = re.compile(r"aux|analog|adc|input|^(ai|di|dc)\W?\d", re.IGNORECASE)
 _STATUS_BITS = 0xFFFF  # BioSemi keeps the amplifier's state above these.
+_FASTEST_MARKERS = 0.05  # Seconds. OpenBCI's digital columns may hold its accelerometer's bytes.
+_MOST_HEIGHTS = 8
+_SAME_MARKER = 1.0  # Seconds by which a trigger and the file's own marker of it may differ.
 
 
 class Signal(NamedTuple):
@@ -47,14 +50,16 @@ def with_triggers(
         if not (events := signal.events()):
             raise NirsBciError(f"its signal '{signal.name}' holds neither pulses nor codes")
         return [*events, *(event for event in own if event.is_bad_span)]
-    marked = {s.name: e for s in signals if TRIGGER_NAME.search(s.name) and (e := s.events())}
+    lines = {s.name: s.events() for s in signals if TRIGGER_NAME.search(s.name)}
+    marked = {name: e for name, e in lines.items() if e and _spacing(e) > _FASTEST_MARKERS}
     if not marked:
-        spare = {s.name: s.events() for s in signals if _SPARE_INPUT.search(s.name)}
-        marked = {name: events for name, events in spare.items() if _are_pulses(events)}
-        if marked and not cues:
+        marked = {s.name: e for s in signals if SPARE_INPUT.search(s.name) and (e := _pulses(s))}
+        if sum(map(len, marked.values())) < 2:  # It may be a jolt.
+            return list(own)
+        if not cues:
             warn(f"{path}: the pulses in {listed([*marked])} are taken for its markers")
-    if cues or not marked:
-        if more := [name for name, events in marked.items() if len(events) > len(cues)]:
+    if cues:
+        if more := [name for name, events in marked.items() if _add_to(events, cues)]:
             warn(f"{path}: its signal {more[0]} has more markers; --events-column reads them")
         return list(own)
     onsets = {event.onset for events in marked.values() for event in events}
@@ -68,10 +73,25 @@ def with_triggers(
     ]
 
 
-def _are_pulses(events: list[Event]) -> bool:
-    """Unlike the whole numbers of a sensor, they are of one height, and seconds apart."""
-    steps = np.diff([event.onset for event in events])
-    return len({event.label for event in events}) == 1 <= len(steps) and np.median(steps) > 1
+def _spacing(events: list[Event]) -> float:
+    return float(np.median(np.diff([e.onset for e in events]))) if len(events) > 1 else np.inf
+
+
+def _pulses(signal: Signal) -> list[Event]:
+    """Unlike the whole numbers of a sensor, they are seconds apart, and fall back in between."""
+    events = signal.events()
+    fall_back = all(a.end < b.onset - 1e-6 for a, b in pairwise(events))
+    longest = np.ptp(signal.edges) / 2
+    are_brief = all(event.duration < longest for event in events)
+    are_few = len({event.label for event in events}) <= _MOST_HEIGHTS
+    return events if fall_back and are_brief and are_few and _spacing(events) > 1 else []
+
+
+def _add_to(events: list[Event], cues: list[Event]) -> bool:
+    """Whether they are more than the `cues`, or all at other times."""
+    onsets = np.array([cue.onset for cue in cues])
+    apart = (np.abs(onsets - event.onset).min() > _SAME_MARKER for event in events)
+    return len(events) > len(cues) or all(apart)
 
 
 def place_of(wanted: str, names: Sequence[str]) -> int:
@@ -99,6 +119,8 @@ def _codes(signal: Floats) -> Floats:
     """Whole numbers are the codes on a parallel port. Anything else is a line, low or high."""
     signal = np.nan_to_num(signal, nan=0.0, posinf=0.0, neginf=0.0)
     if not np.array_equal(signal, signal.round()):
+        if (heights := _heights(signal)).max() > 1:
+            return heights
         level = (signal - signal.min()) / (np.ptp(signal) or 1.0)
         signal = 1.0 * (level > 0.5) * (np.mean(np.abs(level - 0.5) < 0.25) < 0.02)
     codes = signal.astype(np.int64)
@@ -110,3 +132,19 @@ def _codes(signal: Floats) -> Floats:
     if codes[0] and not codes[~is_idle].any():  # A line that rests high pulses low.
         return 1.0 * ~is_idle if is_idle.mean() > 0.8 else 1.0 * codes
     return np.where(is_idle & (is_idle.mean() > 0.5), 0.0, codes)
+
+
+def _heights(line: Floats) -> Floats:
+    """Flat pulses on a quiet line, numbered from the lowest voltage. All 0 for any other signal."""
+    level = np.abs(line - np.median(line))
+    level /= level.max() or 1.0
+    is_high = level > 0.1
+    pulse = np.cumsum(np.diff(is_high, prepend=False) & is_high) * is_high
+    tops = np.zeros(pulse.max() + 1)
+    np.maximum.at(tops, pulse, level * is_high)
+    is_flat = np.abs(level - tops[pulse]) < 0.03
+    if is_flat.mean() < 0.98 or is_flat[is_high].sum() < 0.8 * is_high.sum():
+        return 0 * line
+    ordered = np.sort(tops)
+    codes: Floats = 1.0 * np.searchsorted(ordered[1:][np.diff(ordered) > 0.08], tops, "right")
+    return codes[pulse]

@@ -11,6 +11,8 @@ DENSITY_UNIT = "OD"
 
 _PREFIXES = {"": 1.0, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 _WORDS = {"micro": "u", "milli": "m", "centi": "c", "nano": "n", "µ": "u", "μ": "u"}
+# The sign for micro as Shift-JIS, DOS and ASCII leave it, and in Russian.
+_SPOILED_MICRO = re.compile(r"^(ƒÊ|æ|\?|mk)(?=[Vv])")
 _MOLAR = r"([mun]?)(?:m|molar|mol(?:es?)?(?:/?(?:l|litre|liter|dm\^?3))?)"
 
 
@@ -32,7 +34,7 @@ def standard_unit(kind: Kind, unit: str) -> tuple[str, float]:
     if kind is Kind.LIGHT:
         return unit or ARBITRARY_UNIT, 1.0
     if kind is Kind.EEG:
-        volts = _factor(unit, r"([mun]?)(?:v|volts?)")
+        volts = _factor(_SPOILED_MICRO.sub("u", unit), r"([mun]?)(?:v|volts?)")
         return (MICROVOLT, _rounded(volts * 1e6)) if volts else (unit or UNKNOWN_UNIT, 1.0)
     if molar := _factor(unit, _MOLAR):
         return MICROMOLAR, _rounded(molar * 1e6)

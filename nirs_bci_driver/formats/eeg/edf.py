@@ -26,6 +26,7 @@ from nirs_bci_driver.formats.common.triggers import TRIGGER_NAME, Signal, with_t
 from nirs_bci_driver.formats.common.units import standard_unit
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.lines import WESTERN
+from nirs_bci_driver.formats.text.numbers import number_or_nan
 from nirs_bci_driver.rest import plain_label
 
 _BLOCK = 256  # The header has one for the file, and one for each signal.
@@ -54,7 +55,9 @@ class _Signal(NamedTuple):
 
 def recognises(path: Path, head: bytes) -> bool:
     """By the header's own size, since recorders write what they like for its version."""
-    size, count = (_number(field.decode("latin-1")) for field in (head[184:192], head[252:256]))
+    size, count = (
+        number_or_nan(field.decode("latin-1")) for field in (head[184:192], head[252:256])
+    )
     is_usual = head[:8] in (b"0       ", b"\xffBIOSEMI")
     return count > 0 and (is_usual or size == _BLOCK * (count + 1))
 
@@ -66,11 +69,17 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with path.open("rb") as file:
         head = file.read(_BLOCK)
         is_24_bit = head.startswith((b"\xff", b"BIOSEMI"))
-        limits.check_channels(count := int(_number(text(head[252:256]))))
+        limits.check_channels(count := int(number_or_nan(text(head[252:256]))))
         signals = _signals(lambda size: text(file.read(size)), count, 2 + is_24_bit)
         size = signals[-1].columns.stop
+        stated = number_or_nan(text(head[184:192]))
+        if (
+            file.tell() < stated < path.stat().st_size
+            and (path.stat().st_size - stated) % size == 0
+        ):
+            file.seek(int(stated))  # The header is padded.
         present = (path.stat().st_size - file.tell()) // size
-        count = _record_count(_number(text(head[236:244])), present, path)
+        count = _record_count(number_or_nan(text(head[236:244])), present, path)
         limits.check_size(count * max(each.samples for each in signals), len(signals))
         records = np.fromfile(file, np.uint8, count * size).reshape(count, size)
     notes = [each for each in signals if _ANNOTATIONS.fullmatch(each.label)]
@@ -80,11 +89,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if layout.unit != MICROVOLT:
         raise NirsBciError("it has no EEG in volts; if its signals name no unit, pass --unit uV")
     eeg = [signals[index] for index in layout.indices[:, 0]]
-    length = _number(text(head[244:252]))
+    length = number_or_nan(text(head[244:252]))
     limits.check_rate(rate := eeg[0].samples / length)
     starts, events = _annotations(records, notes, text)
     is_interrupted = head[192:197] in (b"EDF+D", b"BDF+D")
-    numbers = _sample_numbers(starts if is_interrupted else None, count, eeg[0].samples, rate)
+    if is_interrupted and not notes:
+        warn(f"{path}: it calls itself interrupted, but gives no times, so no gap is known")
+    numbers = _sample_numbers(
+        starts if is_interrupted and notes else None, count, eeg[0].samples, rate
+    )
     lines = []
     for name, each in zip(distinct([each.label for each in signals]), signals, strict=True):
         if each not in eeg:
@@ -108,9 +121,9 @@ def _signals(field: Callable[[int], str], count: int, width: int) -> list[_Signa
     )
     signals, start = [], 0
     for label, unit, length, *ends in zip(labels, units, lengths, *ranges, strict=True):
-        if not (samples := _number(length)) >= 1:
+        if not (samples := number_or_nan(length)) >= 1:
             raise NirsBciError(f"the signal '{label}' has '{length}' samples in a record")
-        low, high, digital_low, digital_high = map(_number, ends)
+        low, high, digital_low, digital_high = map(number_or_nan, ends)
         gain = (high - low) / ((digital_high - digital_low) or math.nan)
         columns = slice(start, start := start + width * int(samples))
         signals.append(_Signal(label, unit, gain, low - gain * digital_low, columns, int(samples)))
@@ -154,7 +167,7 @@ def _annotations(
         entries = b"\0".join(record[each.columns].tobytes() for each in signals).split(b"\0")
         for place, entry in enumerate(filter(None, entries)):
             timing, *texts = entry.split(b"\x14")
-            onset, duration, *_ = map(_number, f"{text(timing)}\x150".split("\x15"))
+            onset, duration, *_ = map(number_or_nan, f"{text(timing)}\x150".split("\x15"))
             if not math.isfinite(onset):
                 raise ValueError(f"an annotation has the time {timing[:20]!r}")
             if place == 0 and texts[:1] == [b""]:  # An empty first text marks the record's time.
@@ -176,12 +189,3 @@ def _sample_numbers(starts: Floats | None, records: int, samples: int, rate: flo
         # A step that is off by one sample comes from a rounded time, and is no gap.
         firsts = np.cumsum([0, *np.where(steps > samples + 1, steps, samples)]).astype(int)
     return np.add.outer(firsts, np.arange(samples)).ravel()
-
-
-def _number(text: str) -> float:
-    """NaN for a field that is blank or no number. Some recorders write a decimal comma."""
-    try:
-        number = float(text.replace(",", ".").strip(" \0"))
-    except ValueError:
-        return math.nan
-    return number if math.isfinite(number) else math.nan

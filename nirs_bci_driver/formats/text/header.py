@@ -45,10 +45,13 @@ class Top:
         return [[cell.strip() for cell in split(line, self.delimiter)] for line in self.above]
 
     @cached_property
+    def some_rows(self) -> list[list[str]]:
+        return [self.first_row, *(split(line, self.delimiter) for _, line in self.later)]
+
+    @cached_property
     def first_values(self) -> list[str]:
         """The first row, with a later cell for each column that starts late."""
-        rows = [self.first_row, *(split(line, self.delimiter) for _, line in self.later)]
-        columns = itertools.zip_longest(*rows, fillvalue="")
+        columns = itertools.zip_longest(*self.some_rows, fillvalue="")
         return [next((cell for cell in own if not is_missing(cell)), "").strip() for own in columns]
 
     def index(self, key: str) -> int | None:
@@ -88,9 +91,12 @@ class Header:
     time: int | None = None
     tick: float = 1.0  # Seconds in one unit of the time column.
     rate: float | None = None  # For a file without times.
+    milliseconds: int | None = None  # Added to `time`, which then holds whole seconds.
     counter: int | None = None  # The device's count of its samples.
+    signals: Mapping[str, int] = field(default_factory=dict)  # Lines that may carry triggers.
     label: Labels = lambda _: ""  # The event in a row, if there is one.
     listed: Sequence[Event] = ()  # Events that stand above the samples, on the file's clock.
+    has_unread_events: bool = False  # They seem to stand there, in a form that is not known.
     event_columns: tuple[int, int, int | None] | None = None  # Label, duration and exact onset.
     trials: Callable[[list[Event]], list[Event]] = list  # The format's conventions for marks.
     invalid: int | None = None  # A row is unusable unless this is 0.

@@ -36,6 +36,15 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING
 
 
+def number_or_nan(text: str) -> float:
+    """For a field that may be blank or junk, and may have a decimal comma."""
+    try:
+        number = float(text.replace(",", ".").strip(" \0"))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan
+
+
 class Numbers:
     """Reads the numbers of one file, which has one decimal mark."""
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from nirs_bci_driver.formats.common.layout import lay_out
 from nirs_bci_driver.formats.common.units import seconds_per
 from nirs_bci_driver.formats.text.header import Header, Top, code_label
 from nirs_bci_driver.formats.text.lines import Line, RowJoiner, is_blank, is_comment, split
-from nirs_bci_driver.formats.text.numbers import Numbers, is_missing, is_number
+from nirs_bci_driver.formats.text.numbers import Numbers, Row, is_missing, is_number, number_or_nan
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 
@@ -33,21 +34,19 @@ class Mark:
 class Rows:
     times: Floats | None  # Seconds on the file's clock; None if it has no times.
     counts: Floats | None  # The device's own counter.
+    signals: Floats  # Samples by the header's signals.
     values: Floats  # Samples by channels by components.
     usable: Bools
     marks: list[Mark]
 
     @classmethod
     def joined(cls, parts: "list[Rows]") -> "Rows":
-        times, counts = (
-            None
-            if getattr(parts[0], name) is None
-            else np.concatenate([getattr(p, name) for p in parts])
-            for name in ("times", "counts")
-        )
-        values = np.concatenate([part.values for part in parts])
-        usable = np.concatenate([part.usable for part in parts])
-        return cls(times, counts, values, usable, [mark for part in parts for mark in part.marks])
+        def whole(name: str) -> Any:
+            pieces = [getattr(part, name) for part in parts]
+            return None if pieces[0] is None else np.concatenate(pieces)
+
+        arrays = {name: whole(name) for name in vars(parts[0]) if name != "marks"}
+        return cls(**arrays, marks=[mark for part in parts for mark in part.marks])
 
 
 class RowParser:
@@ -74,7 +73,7 @@ class RowParser:
         self._told: object = None
 
     def parse(self, lines: list[Line]) -> Rows | None:
-        rows: list[tuple[int, list[str]]] = []
+        rows: list[Row] = []
         marks = []
         for row in filter(None, map(self._cells, lines)):
             if self._is_only_an_event(row[1]):
@@ -98,13 +97,14 @@ class RowParser:
         if self.header.note is not None:
             self.note += "".join(cells[self.header.note].strip()[1:] for _, cells in rows)
         times = None if time is None else self._times(rows, time)
+        if times is not None and self.header.milliseconds is not None:
+            times += self._table(rows, [self.header.milliseconds])[:, 0] / 1000
         counter = self.header.counter
-        counts = (
-            None if counter is None else np.array([_count(cells[counter]) for _, cells in rows])
-        )
+        counts = None if counter is None else _leniently(rows, [counter])[:, 0]
+        signals = _leniently(rows, [*self.header.signals.values()])
         marks = sorted(marks + self._marks(rows), key=lambda mark: mark.row)
         self.count += len(rows)
-        return Rows(times, counts, values, usable, marks)
+        return Rows(times, counts, signals, values, usable, marks)
 
     def close(self) -> list[Mark]:
         """The end of an event that lasts to the last row, and the events after that row."""
@@ -117,7 +117,7 @@ class RowParser:
             return False
         return not any(cells[index].strip() for index in self._used)
 
-    def _cells(self, line: Line) -> tuple[int, list[str]] | None:
+    def _cells(self, line: Line) -> Row | None:
         number, text = self._joiner.push(line)
         if is_blank(text) or is_comment(text):
             return None
@@ -150,7 +150,7 @@ class RowParser:
             return is_number(cells[0])
         return any(map(is_number, present)) or all(map(is_missing, present))
 
-    def _table(self, rows: list[tuple[int, list[str]]], indices: list[int]) -> Floats:
+    def _table(self, rows: list[Row], indices: list[int]) -> Floats:
         texts = [[cells[index] for index in indices] for _, cells in rows]
         try:
             if self._numbers.mark != ",":
@@ -161,7 +161,7 @@ class RowParser:
             pass
         return np.array([[self._number(row, index) for index in indices] for row in rows])
 
-    def _number(self, row: tuple[int, list[str]], index: int) -> float:
+    def _number(self, row: Row, index: int) -> float:
         number, cells = row
         try:
             return self._numbers.number(cells[index])
@@ -174,7 +174,7 @@ class RowParser:
                 f"line {number}, column {column}: '{cells[index].strip()[:40]}' is not a number"
             ) from None
 
-    def _times(self, rows: list[tuple[int, list[str]]], index: int) -> Floats:
+    def _times(self, rows: list[Row], index: int) -> Floats:
         if ":" in rows[0][1][index]:
             times = np.array([self._numbers.clock(cells[index]) for _, cells in rows], np.float64)
         else:
@@ -188,7 +188,7 @@ class RowParser:
             )
         return times
 
-    def _marks(self, rows: list[tuple[int, list[str]]]) -> list[Mark]:
+    def _marks(self, rows: list[Row]) -> list[Mark]:
         marks = []
         for place, row in enumerate(rows, self.count):
             explicit = self._explicit_mark(place, row)
@@ -199,7 +199,7 @@ class RowParser:
             self._told = told
         return marks
 
-    def _explicit_mark(self, place: int, row: tuple[int, list[str]]) -> Mark | None:
+    def _explicit_mark(self, place: int, row: Row) -> Mark | None:
         if self.header.event_columns is None:
             return None
         label, duration, onset = self.header.event_columns
@@ -230,8 +230,6 @@ class RowParser:
         return ended + ([Mark(row, label)] if label and label != REST else [])
 
 
-def _count(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan
+def _leniently(rows: list[Row], indices: list[int]) -> Floats:
+    """Text in a column that only helps costs no sample."""
+    return np.array([[number_or_nan(cells[index]) for index in indices] for _, cells in rows])

@@ -12,6 +12,7 @@ from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats import TEXT_FORMATS, format_module
 from nirs_bci_driver.formats.common import extras, limits
 from nirs_bci_driver.formats.common.time_axis import TimeAxis
+from nirs_bci_driver.formats.common.triggers import Signal, with_triggers
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.header import Top
 from nirs_bci_driver.formats.text.lines import (
@@ -123,7 +124,7 @@ def _read(lines: list[Line], path: Path, options: ReadOptions) -> Recording:
     if rows.times is not None:
         axis = TimeAxis.of(rows.times, path, options, rows.counts)
     elif rate := options.rate or header.rate:
-        axis = TimeAxis.even(parser.count, rate)
+        axis = TimeAxis.even(parser.count, rate, counts=rows.counts)
         if options.time_unit:
             warn(f"{path}: --time-unit is ignored, since it has no times")
     else:
@@ -134,6 +135,11 @@ def _read(lines: list[Line], path: Path, options: ReadOptions) -> Recording:
         events = [Event(e.onset - axis.start, e.duration, e.label) for e in header.listed]
     elif len(header.listed) > len(events):
         warn(f"{path}: a column's markers replace those above the samples; --events-column chooses")
+    if header.signals:
+        named = zip(header.signals, rows.signals.T, strict=True)
+        events = with_triggers(events, [Signal(*each, axis.edges) for each in named], path, options)
+    if header.has_unread_events and not (events or options.events):
+        warn(f"{path}: the lines above its samples seem to list markers; give them with --events")
     if marks and not events:  # Labelled as rest throughout, it differs from a file without labels.
         events = [Event(0.0, float(axis.edges[-1]), REST)]
     recording = axis.recording(

@@ -9,10 +9,12 @@ from nirs_bci_core.files import from_spreadsheet_text
 from nirs_bci_core.montage import MICROMOLAR, Kind, listed
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.common import units
+from nirs_bci_driver.formats.common.electrodes import is_counter
 from nirs_bci_driver.formats.common.extras import NOTE_NAME
 from nirs_bci_driver.formats.common.layout import Column
+from nirs_bci_driver.formats.common.triggers import SPARE_INPUT, TRIGGER_NAME
 from nirs_bci_driver.formats.text.header import Header, Top, code_label, spelled_label
-from nirs_bci_driver.formats.text.numbers import Numbers, is_missing, is_number
+from nirs_bci_driver.formats.text.numbers import Numbers, is_missing, is_number, number_or_nan
 from nirs_bci_driver.formats.text.table_headings import (
     data_column,
     headset_eeg,
@@ -63,10 +65,26 @@ def header(top: Top) -> Header:
     if top.options.events_column:
         label = None if events else top.events_column()
     used = {each.index for each in columns} | {time, label}
+    free = {index: name for index, name in enumerate(top.headings) if name and index not in used}
+    signals = {
+        name: index
+        for index, name in free.items()
+        if (TRIGGER_NAME.search(name) or SPARE_INPUT.search(name))
+        and role_of(name) in (None, "label")
+        and not top.options.events_column
+    }
+    if label is not None and _is_analogue(top, label):
+        signals[top.headings[label]], label = label, None
+    counter = _place(top, "counter")
+    if counter is None:
+        counter = next((index for index, name in free.items() if is_counter(name)), None)
+    milliseconds = top.index("time_stamp_ms") if time == top.index("time_stamp_s") else None
+    numeric = {index for index, cell in enumerate(top.first_values) if is_number(cell)}
+    lines = {index for name, index in signals.items() if TRIGGER_NAME.search(name)} & numeric
     unused = [
-        heading
-        for index, heading in enumerate(top.headings)
-        if heading and index not in used and role_of(heading) in (None, "time", "label")
+        name
+        for index, name in free.items()
+        if role_of(name) in (None, "time", "label") and index not in (counter, milliseconds, *lines)
     ]
     if unused:
         warn(f"{top.path}: left out the columns {listed(unused)}")
@@ -77,20 +95,40 @@ def header(top: Top) -> Header:
         tick=1.0 if time is None or note is not None else _tick(top, time),
         label=lambda cells: "" if label is None else _label(cells[label]),
         event_columns=(label or 0, duration or 0, _place(top, "onset")) if has_events else None,
-        counter=_place(top, "counter"),
+        milliseconds=milliseconds,
+        counter=counter,
+        signals=signals,
         listed=events,
+        has_unread_events=_seems_to_list_events(top),
         note=note,
         own_rows=top.index("elements"),
     )
 
 
+def _is_analogue(top: Top, index: int) -> bool:
+    """Whether it holds a trigger line's voltage, which differs from row to row, and no codes."""
+    cells = [cell for row in top.some_rows for cell in row[index : index + 1]]
+    fractions = {cell for cell in cells if number_or_nan(cell) % 1 > 0}
+    return len(fractions) > 4 and sum(cell in fractions for cell in cells) > 0.7 * len(cells)
+
+
+def _seems_to_list_events(top: Top) -> bool:
+    return any(
+        any(re.fullmatch(r"(event|marker|trigger|label)s?", _letters(cell)) for cell in row)
+        and any(map(is_number, row + below))
+        for row, below in itertools.pairwise([*top.rows_above, []])
+    )
+
+
 def _listed_events(top: Top, time: int | None) -> list[Event]:
     """A table of events above that of the samples, as Artinis' app writes it."""
-    rows, wanted = top.rows_above, top.options.events_column
+    rows = [[cell.lstrip("#% ") for cell in row] for row in top.rows_above]
+    wanted = top.options.events_column
     clocks = [*([] if time is None else [_letters(top.headings[time])]), "onset", "seconds", "time"]
     for start, row in enumerate(rows, 1):
         keys = [_letters(cell) for cell in row]
         names = [_letters(wanted)] if wanted else _ROLES["label"].split()
+        names += ["name", "description", "type", "value"] * ("onset" in keys and not wanted)
         clock, label = (
             next((keys.index(n) for n in own if n in keys), -1) for own in (clocks, names)
         )
@@ -130,9 +168,8 @@ def _headings(top: Top) -> list[str]:
 
 def _columns(top: Top) -> list[Column]:
     named = _named_columns(top, quantity := top.options.quantity)
-    if any(
-        each.factor != 1 and "rx" in each.channel.name.lower() for each in named
-    ):  # Artinis' app.
+    is_artinis = any(each.factor != 1 and "rx" in each.channel.name.lower() for each in named)
+    if is_artinis:
         return [dataclasses.replace(each, unit=each.unit or MICROMOLAR) for each in named]
     if any(each.kind is not Kind.EEG for each in named):
         return _named_columns(top, None) if quantity == Kind.EEG.value else named

@@ -30,10 +30,11 @@ _WAVELENGTH = re.compile(
     r"(?<![\d.])((?:[5-9]\d|1[0-3]\d)\d(?:[.,]\d+)?)(?!\d)( ?nm)?", re.IGNORECASE
 )
 _DENSITY = re.compile(
-    r"(?<![a-z])(?:(?:delta[ _]?|d)?od|optical[ _]?density|(abs|absorbance))(?![a-z])",
+    r"(?<![a-z])(?:(?:delta[ _]?|d)?o\.?d|optical[ _]?density"
+    r"|(abs|absorbance|attenuation))(?![a-z])",
     re.IGNORECASE,
 )
-_ARTINIS_PAIR = re.compile(r"Rx\W?\d+[\W_]*(Tx|L)\W?\d+", re.IGNORECASE)
+_ARTINIS_PAIR = re.compile(r"Rx\W?\d+[\W_]*(Tx|L)\W?\d+|Tx\W?\d+[\W_]*Rx\W?\d+", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(
     r"(.*?)(?:[_ ]in)?[_ /]+([um]m|[um]v|[um]mol/?l?|mol/l|[mun]?s(?:ecs?)?|(?:milli)?seconds|min)",
@@ -80,13 +81,15 @@ def data_column(index: int, heading: str, quantity: str | None) -> Column | None
         rest = _without(match)
         density = _DENSITY.search(rest)
         is_absorbance = density[1] if density else _ARTINIS_PAIR.search(rest) and not unit
-        is_density = density or is_absorbance or quantity == Kind.OPTICAL_DENSITY.value
+        is_volts = units.standard_unit(Kind.EEG, unit)[0] == MICROVOLT
+        is_declared = quantity == Kind.OPTICAL_DENSITY.value and not (is_volts or unit == "counts")
+        is_density = density or is_absorbance or is_declared
         factor = math.log(10) if is_absorbance else 1.0
         kind = Kind.OPTICAL_DENSITY if is_density else Kind.LIGHT
         channel = _channel(_without(density) if density else rest)
         return Column(index, channel, kind, float(match[1].replace(",", ".")), unit, factor)
     is_potential = unit.lower() != "v" and units.standard_unit(Kind.EEG, unit)[0] == MICROVOLT
-    if name and (is_potential or electrode(name)):
+    if name and (is_potential or electrode(name) or re.fullmatch(r"(?i)eeg[ _]?\d+", name)):
         return Column(index, electrode(name) or Channel(name), Kind.EEG, unit=unit)
     return None
 
@@ -99,6 +102,8 @@ def _without(match: re.Match[str]) -> str:
 def _channel(name: str) -> Channel:
     if match := re.fullmatch(r"s(\d+)[-_ ]*d(\d+)|(\d+),(\d+)", name, re.IGNORECASE):
         return pair_channel(int(match[1] or match[3]), int(match[2] or match[4]))
+    if match := re.fullmatch(r"rx(\d+)[-_ ]*l(\d+)", name, re.IGNORECASE):
+        return pair_channel((int(match[2]) + 1) // 2, int(match[1]))  # Artinis counts two lights.
     if match := re.fullmatch(r"(?:ch(?:an(?:nel)?)?)?[-_. ]*(\d*)", name, re.IGNORECASE):
         return numbered_channel(int(match[1] or 1))
     return electrode(name) or Channel(name)

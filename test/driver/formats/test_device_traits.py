@@ -17,18 +17,19 @@ from file_samples import (
 )
 from vendor_samples import nirx, xdf, xdf_stream
 
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_core.montage import Kind
 from nirs_bci_driver.formats import write_recording
 from nirs_bci_driver.instrument import Instrument
-from nirs_bci_driver.sources.lsl_description import column_map
+from nirs_bci_driver.sources.lsl_description import column_map, warn_of_unread_triggers
 from nirs_bci_driver.timing import Dejitter
 
-ELECTRODES = ("AF3", "Fp1-F7", "EXG1", "Ch 12", "HEOG", "A1")
+ELECTRODES = ("AF3", "Fp1-F7", "EXG1", "Ch 12", "HEOG", "A1", "Sp1", "X1")
 OTHERS = {
     "Emotiv": "COUNTER INTERPOLATED RAW_CQ CQ_AF3 EQ_OVERALL GYROX TIME_STAMP_ms FwBufferSize SYNC",
     "Emotiv over LSL": "Timestamp Counter Interpolate HardwareMarker MOT.Q0 BATTERY_PERCENT",
     "others": "Accelerometer_X ACC21 x_dir Packet_Counter Validation Right_AUX GSR1 ECG HSI_TP9",
+    "OpenBCI and more": "Other Reserved Pitch Ax Q0 SpO2 CQAF3 DT Ana1 HeadBandOn Photodiode",
 }
 PULSES = 5.0 * np.isin(RAMP + 150, [50, 51, 52, 220, 221, 222])
 
@@ -86,6 +87,8 @@ def test_nor_are_they_in_a_live_stream():
     reading = column_map(xml, Instrument(kind="eeg")).read(np.array([[1.0, 2, 3, 4, 5]]))
     assert (reading.layout.montage.names, reading.values.item()) == (("AF3",), 3)
     assert reading.raw_counts.tolist() == [2]
+    with pytest.warns(NirsBciWarning, match="its Markers may hold markers.*marker_column: 5"):
+        warn_of_unread_triggers(xml, Instrument(kind="eeg"))
 
 
 @pytest.mark.parametrize("save", EEG_FORMATS)
@@ -107,7 +110,42 @@ def test_pulses_in_a_nameless_input_are_markers_if_there_are_no_others(tmp_path,
         assert (cues(run), "pulses in aux2" in told) == ([("1", 0.5, 0), ("1", 2.5, 0)], True)
         with pytest.raises(NirsBciError, match="'aux1' holds neither pulses nor codes"):
             read(path, events_column="aux1")
+    late = 1.0 * (np.arange(SAMPLES) > 0)[:, None] + noise  # Its first sample is no pulse.
+    assert read(homer(tmp_path, s=np.zeros(SAMPLES), aux=late))[0].events == ()
     assert cues(read(homer(tmp_path, aux=aux))[0]) == [("1", 1, 0), ("2", 2, 0.5)]
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize("name", ["aux1", "TTL", "Trigger", "Digital Channel 0 (D11)"])
+def test_a_tables_trigger_line_may_be_analogue_and_have_several_heights(tmp_path, name, noise):
+    line = np.random.default_rng(0).normal(0, noise, 300)
+    line[50:53] += 1
+    line[200:203] += 2
+    path = table(tmp_path, {"time [s]": np.arange(300) / 10, "Cz [uV]": RAMP, name: line})
+    for options in ({}, {"events_column": name}):
+        assert cues(read(path, **options)[0]) == [("1", 5, 0.3), ("2", 20, 0.3)]
+
+
+def test_a_second_marker_column_is_read_or_named_but_a_sensors_bytes_are_no_markers(tmp_path):
+    columns = {"time [s]": np.arange(300) / 100, "EEG 1": RAMP, "Marker0": 0 * RAMP}
+    assert len(read(table(tmp_path, columns | {"Marker1": PULSES}))[0].events) == 2
+    both = columns | {"Marker0": 1 * (RAMP == -140), "Marker1": PULSES * (RAMP > 0)}
+    assert "Marker1 has more markers" in read(table(tmp_path, both))[1]
+    bytes_ = columns | {"Digital Channel 1": (RAMP % 4 == 0) * (RAMP % 7 + 1)}
+    assert read(table(tmp_path, bytes_))[0].events == ()
+
+
+@pytest.mark.parametrize(
+    ("above", "found"),
+    [
+        ("Onset (s),Duration (s),Name\n1,0.5,A\n\n", [("A", 1, 0.5)]),
+        ("# onset,label\n# 1,A\n", [("A", 1, 0)]),
+        ("Event,A,1\n", []),
+    ],
+)
+def test_markers_above_the_samples_are_read_or_named(tmp_path, above, found):
+    run, told = read(text_file(tmp_path, f"{above}time [s],Cz [uV]\n0,1\n1,1\n2,1\n"))
+    assert (cues(run), "seem to list markers" in told) == (found, not found)
 
 
 def every_format(folder):
@@ -173,6 +211,9 @@ def test_an_apps_export_has_events_above_its_samples_and_densities_to_base_10(tm
         ("CH1 {} Optical Density", 1),
         ("CH1 {}nm [OD]", 1),
         ("deltaOD_{}", 1),
+        ("CH1 {} O.D.", 1),
+        ("Attenuation {}nm", np.log(10)),
+        ("Tx1-Rx1 ({} nm)", np.log(10)),
     ],
 )
 def test_optical_density_is_never_light(tmp_path, heading, factor):
@@ -181,7 +222,18 @@ def test_optical_density_is_never_light(tmp_path, heading, factor):
     assert (run.kind, run.values[0, 0, 0]) == (Kind.OPTICAL_DENSITY, pytest.approx(factor))
 
 
-def test_light_that_is_often_negative_is_doubted(tmp_path):
+def test_artinis_lights_pair_up_and_volts_are_never_density(tmp_path):
+    lights = {"Rx1 - L3 [760nm]": [1, 1], "Rx1 - L4 [850nm]": [1, 1]}
+    run, _ = read(table(tmp_path, {"time": [0, 1]} | lights))
+    assert (run.montage.names, run.montage.wavelengths) == (("S2_D1",), (760, 850))
+    volts = table(tmp_path, {"time": [0, 1], "CH1 760 [V]": [1, 1], "CH1 850 [V]": [1, 1]})
+    with pytest.raises(NirsBciError, match="but no optical_density"):
+        read(volts, quantity="optical_density")
+    with pytest.raises(NirsBciError, match="--unit uM fits nothing"):
+        read(volts, unit="uM")
+
+
+def test_light_that_is_often_negative_gets_a_warning(tmp_path):
     path = homer(tmp_path, d=light() - light().mean(axis=0))
     assert "pass --unit OD" in read(path)[1]
     assert read(path, unit="OD")[0].kind is Kind.OPTICAL_DENSITY
@@ -221,6 +273,36 @@ def test_an_oddity_of_an_edf_header_does_no_harm(tmp_path, place, field):
     path.write_bytes(data[:place] + field + data[place + len(field) :])
     run, told = read(path)
     assert (run.montage.names, run.rate, len(run), told) == (("Cz", "Cz-2", "CH3"), 100, 300, "")
+
+
+def test_an_edf_header_may_be_padded_and_spoil_the_sign_for_micro(tmp_path):
+    path = write_edf(tmp_path / "run.edf", [("Cz", "\x83\xcaV", RAMP), ("Pz", "?V", RAMP)])
+    data = path.read_bytes()
+    path.write_bytes(data[:184] + b"1024    " + data[192:768] + bytes(256) + data[768:])
+    run, _ = read(path)
+    assert (run.unit, run.values[:, 1, 0]) == ("uV", pytest.approx(5 + RAMP / 10))
+
+
+@pytest.mark.parametrize("counter", ["Counter", "Sample Count", "nSeq"])
+def test_without_times_a_counter_still_shows_a_loss(tmp_path, counter):
+    numbers = np.delete(np.arange(100), range(40, 45))
+    run, _ = read(
+        table(tmp_path, {"EEG 1": numbers, "Cz": numbers, counter: numbers % 32}), rate=250
+    )
+    assert (run.montage.names, run.times * 250) == (("EEG 1", "Cz"), pytest.approx(numbers))
+
+
+def test_a_time_may_be_split_into_seconds_and_milliseconds(tmp_path):
+    rows = np.arange(300)
+    columns = {"AF3": rows, "TIME_STAMP_s": rows // 125, "TIME_STAMP_ms": rows % 125 * 8}
+    assert read(table(tmp_path, columns))[0].times == pytest.approx(rows / 125)
+
+
+def test_a_unicorns_nameless_stream_has_eight_electrodes(tmp_path):
+    pytest.importorskip("pyxdf")
+    rows = np.c_[light(columns=15), np.arange(SAMPLES), np.ones(SAMPLES)]
+    run, _ = read(xdf(tmp_path, xdf_stream("UN-2019.05.51", "Data", rows)))
+    assert (run.kind, run.values[0, :, 0].tolist()) == (Kind.EEG, [*range(1, 9)])
 
 
 @pytest.mark.parametrize("step", [1, 2])

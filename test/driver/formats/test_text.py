@@ -222,7 +222,7 @@ def test_an_encoding_other_than_unicode_or_windows_1252_is_given(
     assert (cues(run), told) == ([(label, 0, 0)], "")
     run, told = read(path)
     assert (run.events[0].label == label) == (encoding == "cp1252")
-    assert "Windows-1252 is assumed; --encoding" in told
+    assert ("Windows-1252 is assumed; --encoding" in told) == (encoding != "cp1252")
 
 
 @pytest.mark.parametrize("name", ["shimadzu", "oeg16", "niro200", "hitachi"])
