@@ -86,7 +86,8 @@ class Stimulator:
     def update(self, now: float) -> None:
         self._count_dose(now)
         self._device.listen(now)
-        if self._notice and self._gate.grant_id:  # Now the operator is sure to be looking.
+        # Now a real commander is sure to show it. A rehearsal has a grant's id too, and would not.
+        if self._notice and not self._gate.refusal(now):
             self._gate.trip(self._notice, now)
             self._notice = ""
         self._gate.set_obstacle(self._device.problem or self._dose_problem(now), now)

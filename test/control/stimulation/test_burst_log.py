@@ -4,9 +4,11 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from nirs_bci_control.safety.permit_gate import HeardPermit
 from nirs_bci_control.stimulation.burst_log import BurstLog, Moment, log_path
 from nirs_bci_control.stimulation.dose import recalled_dose
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.origin import Origin
 
 
 def charge(bench):
@@ -207,3 +209,24 @@ def test_each_person_has_a_log_and_a_dose_and_no_change_of_code_goes_unnoticed(
     assert give_a_burst() == pytest.approx(unnamed, abs=1e-5)
     bench.enable()
     assert give_a_burst() > unnamed + 0.01
+
+
+def test_a_rehearsal_does_not_use_up_the_notice_of_a_changed_code(stimulator, tmp_path):
+    bench = stimulator()
+
+    def name(code):
+        def open_log():
+            bench.log = BurstLog(tmp_path / "all.jsonl", "dry_run", code)
+            return bench.log
+
+        bench.run_until(lambda: bench.output.change_participant(open_log, bench.now))
+
+    name("P01")
+    bench.enable().want().run(1)
+    name("P02")
+    bench.want(0).run(0.2)
+    bench.gate.hear(HeardPermit(False, 99, 0.4, Origin.LIVE), bench.now)
+    bench.turn()
+    bench.run(0.2)
+    bench.faults.clear()
+    assert "P01 has had" in bench.enable().faults[0]
