@@ -2,7 +2,9 @@
 
 import inspect
 import os
+import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from launch import LaunchDescription
@@ -30,6 +32,8 @@ from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.middleware import refuse_old_distro
 
 _USER_MISTAKE = 1
+# Seconds in which every node has read its settings, even on a slow machine.
+_START_UP = 60.0
 
 
 class Bringup(LaunchPlan):
@@ -42,7 +46,7 @@ class Bringup(LaunchPlan):
             "parameters": [*self.user_files, self.overrides_file],
             "remappings": list(plan.remappings.items()) if plan else [],
             "output": "screen",
-            "on_exit": _on_node_exit,
+            "on_exit": partial(_on_node_exit, time.monotonic() + _START_UP),
         }
 
     def recorder(self) -> list[Any]:
@@ -121,9 +125,13 @@ def _configurations_before_include() -> dict[str, Any] | None:
 
 
 # An error raised by one of these handlers ends the launch as `Shutdown` does, but with status 1.
-def _on_node_exit(event: Any, context: Any) -> None:
-    """A node that refuses its settings must not leave half a system running."""
-    if event.returncode == _USER_MISTAKE and not context.is_shutdown:
+def _on_node_exit(started_by: float, event: Any, context: Any) -> None:
+    """A node that refuses its settings must not leave half a system running.
+
+    One that fails later leaves the others, since they are the person's voice and the carer's alert.
+    """
+    is_starting = time.monotonic() < started_by
+    if event.returncode == _USER_MISTAKE and is_starting and not context.is_shutdown:
         raise NirsBciError(f"{event.process_name} failed; its reason is above")
 
 

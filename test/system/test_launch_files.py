@@ -280,6 +280,20 @@ def test_no_argument_leaks_between_includes_and_the_parents_own_stay(ros, tmp_pa
     assert "[driver" not in process.output
 
 
+def test_a_node_that_fails_after_the_start_leaves_the_console_running(ros, tmp_path):
+    from ros_harness import wait_until
+
+    (tmp_path / "lab.yaml").write_text("/driver: {ros__parameters: {file: missing.snirf}}")
+    actions = """
+        setattr(__import__("nirs_bci_bringup.launching").launching, "_START_UP", 0) or
+        include("calibrate.launch.py", console_port="0"),
+    """
+    process = launch_parent(ros, tmp_path, actions, f"params_file:={tmp_path}/lab.yaml")
+    wait_until(lambda: "exit code 1" in process.output, "the driver to fail")
+    assert parameters_of(ros, "/console", "port") == [0]
+    assert (process.poll(), "failed; its reason" in process.output) == (None, False)
+
+
 def test_the_demo_refuses_remaps(ros, tmp_path):
     process = launch_parent(
         ros, tmp_path, 'SetRemap("cmd_vel", "/base"), include("demo.launch.py")'
