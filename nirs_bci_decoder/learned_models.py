@@ -2,30 +2,13 @@
 
 import re
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import count
+from contextlib import suppress
 from pathlib import Path
 
 from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.files import os_reason
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_file import save_model
-
-_LEARNED = re.compile(r"(?P<source>.+)\.learned-(?P<number>[0-9]+)")
-
-
-def source_of(path: Path) -> Path:
-    """The trained model that `path` was learned from; itself, if it was trained."""
-    parts = _LEARNED.fullmatch(path.stem)
-    return path.with_name(parts["source"] + path.suffix) if parts else path
-
-
-def learned_from(path: Path) -> list[Path]:
-    """All that was learned from the same trained model as `path`, oldest first."""
-    numbered = [
-        (int(parts["number"]), other)
-        for other in path.parent.iterdir()
-        if (parts := _LEARNED.fullmatch(other.stem)) and source_of(other) == source_of(path)
-    ]
-    return [other for _, other in sorted(numbered)]
 
 
 class LearnedSaver:
@@ -42,7 +25,8 @@ class LearnedSaver:
     def __init__(self, model_path: Path) -> None:
         self.path: Path | None = None
         self.error = ""
-        self._source = source_of(model_path)
+        self._source = model_path
+        self._claimed: Path | None = None
         self._thread = ThreadPoolExecutor(1)
         self._waiting: Future[None] | None = None
 
@@ -57,11 +41,23 @@ class LearnedSaver:
         self._thread.shutdown()
 
     def _write(self, model: Model) -> None:
-        source = self._source
         try:
-            names = (source.with_stem(f"{source.stem}.learned-{n}") for n in count(1))
-            path = self.path or next(name for name in names if not name.exists())
-            save_model(model, path)
-            self.path, self.error = path, ""
+            self._claimed = self._claimed or _claim_name(self._source)
+            save_model(model, self._claimed)
+            self.path, self.error = self._claimed, ""
         except NirsBciError as error:
             self.error = str(error)
+        except OSError as error:
+            self.error = f"cannot write beside {self._source}: {os_reason(error)}"
+
+
+def _claim_name(model_path: Path) -> Path:
+    """By an empty file, so that two decoders with one model never write to one name."""
+    stem = re.sub(r"\.learned-[0-9]+$", "", model_path.stem)
+    number = 0
+    while True:
+        number += 1
+        path = model_path.with_stem(f"{stem}.learned-{number}")
+        with suppress(FileExistsError):
+            path.touch(exist_ok=False)
+            return path

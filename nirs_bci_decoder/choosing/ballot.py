@@ -85,8 +85,6 @@ class Ballot:
     ----------
     picked : int or None
     picked_at : float
-    known : int or None
-        The item that was wanted, if that was told.
     is_undone, may_teach : bool
     """
 
@@ -97,7 +95,6 @@ class Ballot:
         self.choice, self.tasks, self.began = choice, tasks, now
         self.signs: list[Sign] = []
         self.picked: int | None = None
-        self.known: int | None = None
         self.picked_at, self.is_undone, self.may_teach = math.inf, False, True
         count, self._overlap = len(tasks), _OVERLAP * round_time
         odds_share = _ASKED_ODDS_SHARE if choice.asked else _ODDS_SHARE
@@ -173,9 +170,7 @@ class Ballot:
             chance = math.exp(min(0.0, so_far + later[sign.item] - self._log_total))
             later[sign.item] += sign.log_ratio + math.log(sign.lasting + _TINY)
             if sign.is_light:
-                lights.append(
-                    (sign, chance if self.known is None else float(sign.item == self.known))
-                )
+                lights.append((sign, chance))
         return lights[::-1]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from nirs_bci_core.arrays import Bools, Floats
 from nirs_bci_decoder.choosing.ballot import Sign
 from nirs_bci_decoder.choosing.noise import ORDER, REMEMBERED_TICKS, Noise
-from nirs_bci_decoder.choosing.profile import DELAYS, ResponseProfile, signals_of
+from nirs_bci_decoder.choosing.profile import DELAYS, LONGEST_EFFORT, ResponseProfile, signals_of
 from nirs_bci_decoder.choosing.response import EVOKED, Curves, Effort, Moments
 from nirs_bci_decoder.choosing.ticks import NoisyChannels, Scaler, Slopes
 
@@ -18,7 +18,7 @@ _SIZES, _SIZE_CHANCES, _MISSED = np.array([0.35, 0.75, 1.15]), np.array([0.1, 0.
 _PRIOR_EFFORTS = 3.0  # For which the chances in `DELAYS` count.
 # A task that may come at any time: its chance near one light, and seconds from that light.
 _UNASKED, _UNASKED_DELAYS = 0.05, np.arange(-4.0, 5.0)
-# Beyond this d', efforts differ more from their mean course than the noise does from nothing.
+# No larger d' is counted on, since a strong response may be half the size on another day.
 _MOST_SEPARATION = 3.0
 _HISTORY_SPANS = 16  # The ticks of so many responses, end to end, are kept.
 # The variance so far counts for so many spans: as a day begins, and at most.
@@ -44,7 +44,7 @@ class Evidence:
     noise_ticks, variances : array
         As in `ResponseProfile`, brought up to date.
     discounted : tuple of int
-        The channels that the newest tick left out.
+        The channels that the newest tick left out, though training had them.
     """
 
     def __init__(self, profile: ResponseProfile, rate: float, channels: int) -> None:
@@ -69,10 +69,8 @@ class Evidence:
 
     def restart(self) -> None:
         self._slopes = Slopes(self._rate, self._channels)
-        self._screen, self._scaler = (
-            NoisyChannels(self.profile.roughness),
-            Scaler(self.profile.sizes),
-        )
+        self._screen = NoisyChannels(self.profile.roughness)
+        self._scaler = Scaler(self.profile.sizes)
         self._past = np.zeros((ORDER, len(self._signals)))
         self._ticks: deque[Tick] = deque()
         self._lights: deque[float] = deque()
@@ -93,7 +91,8 @@ class Evidence:
     def take(self, time: float, slopes: Floats) -> None:
         screened = self._screen.push(slopes)
         if self._count:
-            self.discounted = tuple(np.flatnonzero(np.isnan(screened[::2])).tolist())
+            is_out = np.isnan(screened) & np.isfinite(self.profile.roughness)
+            self.discounted = tuple(np.flatnonzero(is_out[::2]).tolist())
         scaled = self._scaler.push(screened[self._signals])
         self._past, innovations, weight = self.noise.step(self._past, scaled)
         while self._ticks and self._ticks[0].time < time - self.history_time:
@@ -117,23 +116,20 @@ class Evidence:
         ticks = self._since(onsets.min() + _UNASKED_DELAYS[0])
         if not ticks:
             return
-        delays = np.concatenate(
-            [list(DELAYS), _UNASKED_DELAYS[: len(_UNASKED_DELAYS) * bool(unasked)]]
-        )
+        delays = np.array([*DELAYS, *(_UNASKED_DELAYS if unasked else ())])
         outputs, energies = self._scores(ticks, known, (onsets[:, None] + delays).ravel())
         scores = outputs / np.sqrt(self.variances)[:, None]
         sizes = np.minimum(self._separations, _MOST_SEPARATION)[:, None, None] * _SIZES
         logs = sizes * scores[..., None] - sizes**2 * energies[..., None] / 2
-        ratios = (np.exp(np.clip(logs, -200, 200)) @ _SIZE_CHANCES).reshape(
-            -1, len(lights), len(delays)
-        )
+        shape = (-1, len(lights), len(delays))
+        ratios = (np.exp(np.clip(logs, -200, 200)) @ _SIZE_CHANCES).reshape(shape)
         asked = ratios[tasks, np.arange(len(lights)), : len(DELAYS)]
         efforts = (1 - _MISSED) * self._delay_chances * asked
         if unasked:
             others = ratios[list(unasked), :, len(DELAYS) :].mean(axis=(0, 2))
             efforts /= (1 - _UNASKED + _UNASKED * others)[:, None]
         totals = _MISSED + efforts.sum(axis=1)
-        own = scores.reshape(ratios.shape)[tasks, np.arange(len(lights)), : len(DELAYS)]
+        own = scores.reshape(shape)[tasks, np.arange(len(lights)), : len(DELAYS)]
         for light, chances, total, score in zip(lights, efforts, totals, own, strict=True):
             light.log_ratio, light.efforts = float(np.log(total)), chances / total
             light.score = float(score @ self._delay_chances)
@@ -141,9 +137,8 @@ class Evidence:
     @property
     def is_due(self) -> bool:
         """Whether to `refit`."""
-        return self._count - self._refitted_at >= min(
-            max(self._count / 4, _SOONEST_REFIT), _LATEST_REFIT
-        )
+        interval = min(max(self._count / 4, _SOONEST_REFIT), _LATEST_REFIT)
+        return self._count - self._refitted_at >= interval
 
     def refit(self, efforts: Sequence[Effort]) -> None:
         """Learn the noise, and the scores' variance, from what `efforts` leave of the new ticks."""
@@ -151,21 +146,20 @@ class Evidence:
         span = self.curves.span
         ticks = self._since(self._noise_until - span)
         times = np.array([tick.time for tick in ticks])
-        is_new = times > self._noise_until
+        # A time without signal must not push out what is known of the noise.
+        is_new = np.array([tick.time > self._noise_until and tick.weight > 0 for tick in ticks])
+        self._noise_until = times[-1]
         if not is_new.any():
             return
-        self._noise_until = times[-1]
         residuals = np.array([tick.slopes for tick in ticks])
         residuals -= self._design(times, efforts) @ self._moments.slope_patterns()
-        self.noise_ticks = np.vstack([self.noise_ticks, residuals[is_new]], dtype=np.float32)[
-            -REMEMBERED_TICKS:
-        ]
+        noise_ticks = np.vstack([self.noise_ticks, residuals[is_new].astype(np.float32)])
+        self.noise_ticks = noise_ticks[-REMEMBERED_TICKS:]
         self.noise = Noise(self.noise_ticks, self.profile.is_short)
         outputs, energies = self._scores(ticks, efforts, times[times <= times[-1] - span])
         so_far = min(_LEAST_VARIANCE_SPANS * span + self._count / 2, _MOST_VARIANCE_SPANS * span)
-        self.variances = (so_far * self.variances + (outputs**2).sum(axis=1)) / (
-            so_far + energies.sum(axis=1)
-        )
+        squares = so_far * self.variances + (outputs**2).sum(axis=1)
+        self.variances = squares / (so_far + energies.sum(axis=1))
         self.use(self.profile)
 
     def moments(self, start: float, stop: float, efforts: Sequence[Effort]) -> Moments | None:
@@ -202,14 +196,15 @@ class Evidence:
         sizes = self._separations * np.sqrt(self.variances)
         for onset, task, size in known:
             if times[0] - self.curves.span < onset < times[-1]:
-                matches -= (
-                    size * sizes[task] * self._overlaps[task, self.curves.rows(times - onset)]
-                )
+                overlaps = self._overlaps[task, self.curves.rows(times - onset)]
+                matches -= size * sizes[task] * overlaps
         return self.curves.scores(times, matches, weights, self.courses, onsets)
 
 
 def try_out(profile: ResponseProfile, rate: float, channels: int) -> None:
     """Raise ValueError or LookupError now, if a damaged file would fail later."""
+    if not all(0 < duration <= LONGEST_EFFORT for duration in profile.durations):
+        raise ValueError("its efforts have an impossible length")
     evidence, light = Evidence(profile, rate, channels), Sign(0, 0.0, 1.0, 1.0)
     for time in range(ORDER):
         evidence.take(time, np.ones(2 * channels))

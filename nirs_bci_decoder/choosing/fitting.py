@@ -11,11 +11,11 @@ from nirs_bci_core.lights import lights_of
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_decoder.choosing.noise import ORDER, REMEMBERED_TICKS, Noise
-from nirs_bci_decoder.choosing.profile import DELAYS, ResponseProfile, signals_of
+from nirs_bci_decoder.choosing.profile import DELAYS, LONGEST_EFFORT, ResponseProfile, signals_of
 from nirs_bci_decoder.choosing.response import EVOKED, Curves, Effort, Moments
 from nirs_bci_decoder.choosing.ticks import Scaler, Slopes, typical_size
 
-_LONGEST_EFFORT, _MOST_STRETCH = 60.0, 1.4
+_MOST_STRETCH = 1.4  # Of an effort's length, beside that in an older profile.
 _FOLDS, _FEWEST_TRIALS = 8, 2
 # Channels. Of a larger montage, those that respond most are used.
 _MOST_LONG, _MOST_SHORT = 100, 28
@@ -176,7 +176,7 @@ def _if_alike(old: ResponseProfile | None, runs: Sequence[Recording]) -> Respons
 def _tabulate(runs: Sequence[Recording], old: ResponseProfile | None) -> Table | None:
     first = runs[0]
     durations = dict(zip(old.tasks, old.durations, strict=True)) if old else _durations(runs)
-    tasks = tuple(task for task, length in durations.items() if length <= _LONGEST_EFFORT)
+    tasks = tuple(task for task, length in durations.items() if 0 < length <= LONGEST_EFFORT)
     if first.kind is not Kind.HEMOGLOBIN or first.montage.is_short.all():
         return None
     times, slopes, efforts, zero = [], [], [], 0.0

@@ -17,7 +17,7 @@ from nirs_bci_decoder.choosing.response import Effort, Moments
 # with time alone, and the cued trials never do.
 _RESPONSE_MEMORY, _SCORE_MEMORY = 200.0, 40.0
 _OPPOSITE = 0.5  # The share of an undone pick's lesson that is learned with its sign turned.
-_RECENT_PICKS, _MOST_UNDONE = 8, 4
+_RECENT_PICKS, _MOST_UNDONE = 8, 3
 # A model that has locked on to the wrong lights sees its efforts early or late. So the cued trials
 # are asked about these shifts, in responses' spans, and must not prefer one by so many deviations.
 _SHIFTS, _LOCKED_ON = np.array([0.0, -0.25, 0.25, 0.5]), 3.0
@@ -32,8 +32,10 @@ class Lesson(NamedTuple):
 
 def efforts_of(ballot: Ballot) -> list[Effort]:
     """Those that were probably made, each as large as it is likely."""
-    if ballot.is_undone:
-        return []
+    return [] if ballot.is_undone else _seeming_efforts(ballot)
+
+
+def _seeming_efforts(ballot: Ballot) -> list[Effort]:
     return [
         Effort(
             light.time + light.efforts @ list(DELAYS) / made,
@@ -63,17 +65,13 @@ class Learner:
     def learn(self, ballot: Ballot, others: Sequence[Effort], share: float) -> None:
         """From a choice whose responses are over. `others` are the efforts around it."""
         evidence, profile = self._evidence, self._evidence.profile
-        is_undone, ballot.is_undone = ballot.is_undone, False
-        efforts, lights = efforts_of(ballot), ballot.wanted_lights()
-        ballot.is_undone = is_undone
-        if not efforts:
+        if not (efforts := _seeming_efforts(ballot)):
             return
-        stop = efforts[-1].onset + evidence.curves.span
-        start = efforts[0].onset
+        start, stop = efforts[0].onset, efforts[-1].onset + evidence.curves.span
         if (moments := evidence.moments(start, stop, [*others, *efforts])) is None:
             return
         scores, delays = np.zeros_like(profile.learned_scores), np.zeros(len(DELAYS))
-        for light, chance in lights:
+        for light, chance in ballot.wanted_lights():
             if len(light.efforts):
                 scores[:, ballot.tasks[light.item]] += chance * np.array([light.score, 1])
                 delays += chance * light.efforts
@@ -84,12 +82,11 @@ class Learner:
             learned_scores=profile.learned_scores * np.exp(-lesson.scores[1] / _SCORE_MEMORY)
             + lesson.scores,
             delays=profile.delays * np.exp(-count / _SCORE_MEMORY) + lesson.delays,
-            picks_learned=profile.picks_learned + (ballot.picked is not None),
         )
         self._recent.append((ballot, lesson))
-        if is_undone:
+        if ballot.is_undone:
             self.unlearn(ballot)
-        elif ballot.known is None:
+        else:
             self._watch_for_lock_on(efforts)
 
     def unlearn(self, ballot: Ballot) -> None:
@@ -124,7 +121,6 @@ class Learner:
             learned=profile.learned.times(0),
             learned_scores=0 * profile.learned_scores,
             delays=0 * profile.delays,
-            picks_learned=0,
         )
         self._recent.clear()
         self._shifted, self._shifted_count = np.zeros(len(_SHIFTS)), 0.0

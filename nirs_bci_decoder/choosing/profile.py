@@ -12,6 +12,7 @@ from nirs_bci_decoder.choosing.response import Moments
 
 # Seconds by which an effort may come later than in training, with the chance of each at first.
 DELAYS = {0.0: 0.27, 0.9: 0.35, 1.8: 0.25, 2.7: 0.13}
+LONGEST_EFFORT = 60.0  # Seconds.
 # Before any trial, a person is taken to have this d', as surely as so many trials would show.
 _USUAL_SEPARATION, _PRIOR_TRIALS = 1.3, 4.0
 _LEAST_SEPARATION = 0.8
@@ -48,7 +49,6 @@ class ResponseProfile:
         Of the matched filter's output in noise.
     delays : array
         How often each of `DELAYS` was seen.
-    picks_learned : int
     """
 
     tasks: tuple[str, ...]
@@ -64,7 +64,6 @@ class ResponseProfile:
     learned_scores: Floats
     variances: Floats
     delays: Floats
-    picks_learned: int = 0
 
     @property
     def separations(self) -> tuple[float, ...]:

@@ -19,7 +19,7 @@ _PEAKS = (4, 5, 6, 7)  # Shapes of the gamma densities that stand for usual hemo
 _USUAL_SHARE = 2.5  # The prior's variance for those, beside 1 for any smooth course.
 _LEAST_CURVE = 0.01  # Of the prior's largest variance.
 _PRIOR_VARIANCE = 0.01  # Of a curve's weight on one innovation, before any trial is seen.
-_EVOKED_SIZE = 0.3  # Of an effort's, beforehand.
+_EVOKED_SIZE = 2.0  # A wide prior, as what it held back would pass for part of an effort.
 _SLOPE_RIDGE = 10.0
 
 

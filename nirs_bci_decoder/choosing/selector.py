@@ -32,6 +32,7 @@ _DECISIVE = 6.0  # A log ratio from another source that needs no holding.
 # An item's last lights stand out by so many deviations, or so many questions go unanswered.
 _TRYING_LIGHTS, _TRYING, _MOST_UNANSWERED = 10, 2.7, 3
 _UNDOABLE = 8
+_ALIKE_AT_ONCE = np.array([[[1.0, 0.0]]])  # The likeness of two presses of a switch.
 
 
 class Trouble(NamedTuple):
@@ -90,28 +91,29 @@ class Selector:
         learning: bool = True,
         effort: float = 4.0,
     ) -> None:
-        self._now = 0.0
+        self._now = self.until = 0.0
         self.learning, self.display_delay, self.effort = learning, 0.0, effort
         self._rest, self._names = rest, profile.tasks if profile else ("",)
         self._evidence = profile and Evidence(profile, rate, channels)
         self._learner = self._evidence and Learner(self._evidence)
-        self._stops = [self._names.index(task) for task in stop_tasks] if profile else []
         self._asked = [0]
         if self._evidence:
             self._asked = _best_tasks(self._evidence, tasks or self._names, rest)
             self.effort = self._evidence.profile.durations[self._asked[0]]
-        self._stops = [task for task in self._stops if task not in self._asked]
+        self._stops = [number for number, task in enumerate(self._names) if task in stop_tasks]
         self.tasks: tuple[str, ...] = ()
         self._attention = {False: _ATTENTION, True: _ATTENTION}  # By whether a question is asked.
         self._unanswered, self._asked_at = 0, -np.inf
         self._wait = 0.0  # Seconds that the last picks took.
+        self._open: Ballot | None = None
         self._last: Ballot | None = None
+        self.lit: list[int] = []
+        self.upcoming: list[int] = []
         self._picks: deque[Ballot] = deque(maxlen=_UNDOABLE)
         # The last choice, and those before it whose responses are not over yet.
         self._ballots: list[Ballot] = []
         self._slopes: deque[tuple[float, Floats]] = deque()
         self._efforts: list[Effort] = []  # Of the choices before those.
-        self.cancel()
 
     def restart(self) -> None:
         """The samples begin afresh. What was learned stays."""
@@ -148,22 +150,16 @@ class Selector:
         self._open = self._last = Ballot(choice, tasks, now, self._round_time, head_start)
         self._ballots.append(self._open)
         self.tasks = tuple(self._names[task] for task in tasks)
-        self._next_light = self.until = now
+        self.until, self._next_light = now, np.inf if choice.lights_given else now
         if not choice.lights_given:
-            # Without signals, only items that are lit at once are alike.
-            likeness = (
-                likenesses(self._evidence.courses) if self._evidence else np.array([[[1.0, 0]]])
-            )
+            likeness = likenesses(self._evidence.courses) if self._evidence else _ALIKE_AT_ONCE
             self._lighting = Lighting(tasks, likeness, self._round_time, now)
             self.upcoming = self._plan(self._open, now)
         return self._open
 
     def cancel(self) -> None:
         """End the choice without a pick."""
-        self._open: Ballot | None = None
-        self.lit: list[int] = []
-        self.upcoming: list[int] = []
-        self.until = 0.0
+        self._open, self.lit, self.upcoming, self.until = None, [], [], 0.0
 
     def light(self, now: float, items: Sequence[int]) -> None:
         """These items light up now. Given lights may go on after the pick, and still teach."""
@@ -199,15 +195,13 @@ class Selector:
             self._wait = (self._wait + min(now - ballot.began, 4 * _SELDOM)) / 2
             self._unanswered = 0
             self.cancel()
-        elif ballot.choice.lights_given:
-            pass
         elif now >= self._next_light:
             self.lit, self.until = self.upcoming, self._next_light + self._round_time / _SLOTS
             self.light(now, self.lit)
             self._lighting.note(self._next_light, self.lit)
             self._next_light += self._round_time / min(len(self.tasks), _SLOTS)
             self.upcoming = self._plan(ballot, self._next_light)
-        elif now >= self.until:
+        elif self.lit and now >= self.until:
             self.lit, self.until = [], self._next_light
         return ballot.picked
 
@@ -222,11 +216,6 @@ class Selector:
             ballot.is_undone = True
             if self._learner and self.learning:
                 self._learner.unlearn(ballot)
-
-    def teach(self, item: int) -> None:
-        """The item that the last choice was known to want, as in a copy task."""
-        if self._last:
-            self._last.known = item
 
     @property
     def lessons(self) -> int:
@@ -274,20 +263,16 @@ class Selector:
         while self._slopes and self._slopes[0][0] <= until:
             time, slopes = self._slopes.popleft()
             evidence.take(time, slopes)
-            self._efforts = [
-                each for each in self._efforts if each.onset > time - evidence.history_time
-            ]
+            oldest = time - evidence.history_time
+            self._efforts = [each for each in self._efforts if each.onset > oldest]
             known = list(self._efforts)
             for ballot in list(self._ballots):
-                ballot.forget_before(time - evidence.history_time)
+                ballot.forget_before(oldest)
                 if live := [s for s in ballot.signs if s.is_light and s.time > time - lasts]:
                     evidence.weigh(live, [ballot.tasks[s.item] for s in live], known, self._stops)
                 ballot.update()
-                if (
-                    not live
-                    and ballot is not self._open
-                    and not (ballot is self._last and ballot.choice.lights_given)
-                ):
+                awaits_light = ballot.choice.lights_given and time < ballot.choice.last_light
+                if not (live or ballot is self._open or (ballot is self._last and awaits_light)):
                     self._ballots.remove(ballot)
                     self._close(ballot)
                 if ballot is not self._last or evidence.is_due:
@@ -297,8 +282,7 @@ class Selector:
 
     def _close(self, ballot: Ballot) -> None:
         """Its responses are over, so it has no more to tell."""
-        lights = ballot.wanted_lights()
-        if len(lights) < len(ballot.tasks) and ballot.picked is None:
+        if len(ballot.signs) < len(ballot.tasks) and ballot.picked is None:
             return
         is_prompt = (
             ballot.choice.asked
@@ -311,7 +295,7 @@ class Selector:
         self._unanswered += ballot.choice.asked and ballot.picked is None
         if self._learner and self.learning and ballot.may_teach:
             others = self._efforts + [each for later in self._ballots for each in efforts_of(later)]
-            if ballot.choice.asked or ballot.known is not None:
+            if ballot.choice.asked:
                 self._learner.learn(ballot, others, 1.0)
             elif ballot.picked is not None:
                 self._learner.learn(ballot, others, 1 / (1 + (self._wait / _SELDOM) ** 4))
