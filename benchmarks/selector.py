@@ -96,7 +96,7 @@ def _mode(loop: ClosedLoop) -> SelectMode:
 
 def cap(data: Path) -> str:
     counts = {name: np.zeros(6) for name in _CASES}
-    for model, lights in _people(data / "imagery"):
+    for model, lights in _people(data):
         responses = Person.of([_clean(light) for light in lights]).responses
         for name, (damage, settings, behaviour) in _CASES.items():
             person = Person.of([damage(light) for light in lights])
@@ -120,21 +120,27 @@ def cap(data: Path) -> str:
 
 
 def stop(data: Path) -> str:
-    stopped: dict[str, list[bool]] = {name: [] for name in list(_CASES)[:4]}
-    for model, lights in _people(data / "hybrid"):
-        for name, light in ((name, light) for name in stopped for light in lights):
+    """Each real effort is taken for a try to stop, with and without the screen for noise."""
+    counts = {name: np.zeros(3, int) for name in list(_CASES)[:4]}
+    for model, (light, *_) in _people(data):
+        settings = DecoderSettings(mode="direct", commands={model.labels[1]: "stop"})
+        for name, count in counts.items():
             run = _CASES[name].cap(light)
-            decoded = decode(model, run)
-            times = decoded.times[decoded.commands == "stop"]
-            tries = [trial for trial in run.trials if trial.label == "stop"]
-            stopped[name] += [any((times > t.onset) & (times < t.end + 6)) for t in tries]
-    rows = [[name, f"{sum(tries)} of {len(tries)}"] for name, tries in stopped.items()]
-    return section("The mental stop", "Real noise, simulated responses.", ["", "Stopped"], rows)
+            count[2] += len(run.trials)
+            for column, each in enumerate((model, dataclasses.replace(model, responses=None))):
+                decoded = decode(each, run, settings=settings)
+                times = decoded.times[decoded.commands == "stop"]
+                count[column] += sum(
+                    any((times > t.onset) & (times < t.end + 6)) for t in run.trials
+                )
+    rows = [[name, *map(str, count)] for name, count in counts.items()]
+    headings = ["", "Stops", "Stops without the screen", "Tries"]
+    return section("The mental stop", "Real efforts.", headings, rows)
 
 
 def idling(data: Path) -> str:
     right, after_last = np.zeros(3, int), []
-    for model, lights in _people(data / "imagery"):
+    for model, lights in _people(data):
         third, fourth = map(to_hemoglobin, lights)
         loop = ClosedLoop(model, _AWAKE, Person.of([third]))
         _play(loop, 3600 * _IDLE_HOURS, 0)
@@ -159,7 +165,7 @@ def idling(data: Path) -> str:
 def load(data: Path) -> str:
     """One person's channels, repeated with noise of their own until there are enough."""
     random, runs = np.random.default_rng(0), []
-    for path in sorted(min((data / "imagery").glob("sub-*")).glob("*.snirf")):
+    for path in sorted(min(data.glob("sub-*")).glob("*.snirf")):
         run = to_hemoglobin(read_recording(path))
         columns = np.arange(_LOAD_CHANNELS) % len(run.montage)
         channels = tuple(
@@ -187,13 +193,13 @@ def load(data: Path) -> str:
 def main() -> None:
     parts = {part.__name__: part for part in (cap, stop, idling, load)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds imagery and hybrid")
+    parser.add_argument("data", type=Path, help="a folder that holds imagery")
     parser.add_argument("--only", choices=list(parts))
     arguments = parser.parse_args()
-    if not all(any((arguments.data / name).glob("sub-*")) for name in ("imagery", "hybrid")):
-        parser.error("there is no imagery/sub-* or no hybrid/sub-* in that folder")
+    if not any((data := arguments.data / "imagery").glob("sub-*")):
+        parser.error("there is no imagery/sub-* in that folder")
     for name in [arguments.only] if arguments.only else parts:
-        print(parts[name](arguments.data), flush=True)
+        print(parts[name](data), flush=True)
 
 
 if __name__ == "__main__":

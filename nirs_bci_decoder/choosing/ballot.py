@@ -12,7 +12,7 @@ from nirs_bci_core.arrays import Floats
 # take back part of that. They were measured on real noise, and leave a margin for other people.
 _ODDS_SHARE, _ASKED_ODDS_SHARE, _IDLE_SLACK = 0.3, 0.6, 1.3
 _LEAST_ODDS = 4.0
-_LAST_CALL, _LAST_ODDS_SHARE = 0.5, 0.13  # Rounds after the last light, and from then on.
+_LAST_CALL, _LAST_ODDS_SHARE = 0.5, 0.25  # Rounds after the last light, and from then on.
 # An item's most odds from the start, as a share of those for a pick: for each idle pick an hour of
 # the budget, and for a question.
 _MOST_HEAD_START, _MOST_ASKED_HEAD_START = 0.0125, 0.1

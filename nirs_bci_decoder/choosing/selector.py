@@ -23,7 +23,7 @@ _SLOTS = 4  # In one round. With more, neighbours are answered too much alike.
 _LEAST_SEPARATION_SHARE, _LEAST_SECOND_SEPARATION, _MOST_LIKENESS = 0.75, 1.5, 0.6
 # Whoever answered the last choices promptly will probably answer this one. This is the chance at
 # first, how far one choice moves it, and its limits.
-_ATTENTION, _ATTENTION_STEP, _LEAST_ATTENTION, _MOST_ATTENTION = 0.8, 0.6, 0.03, 0.9
+_ATTENTION, _ATTENTION_STEP, _LEAST_ATTENTION, _MOST_ATTENTION = 0.8, 0.7, 0.015, 0.9
 _PROMPT_ROUNDS = 8
 _NEW_CONVERSATION = 40  # Rounds without a question, after which earlier silence counts no more.
 # Seconds between picks from which on they are mostly those of idling, and teach little.

@@ -7,7 +7,8 @@ from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.errors import warn
 from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import Kind
-from nirs_bci_decoder.dropouts import Dropouts
+from nirs_bci_decoder.choosing.ticks import NoiseScreen
+from nirs_bci_decoder.dropouts import Bridge, Dropouts
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.status import POOR_SIGNAL
@@ -87,6 +88,9 @@ class Decoder:
         self._is_poor = False
         signature = self.model.signature
         self._dropouts = Dropouts(signature.rate, len(signature.channels), self._components)
+        profile = self.model.responses
+        self._screen = profile and NoiseScreen(profile.roughness, signature.rate)
+        self._held = Bridge(len(signature.channels), self._components)
         self._transforms = [step.start() for step in self.model.preprocessors]
         self._stream = self.model.method.start()
 
@@ -97,6 +101,8 @@ class Decoder:
         values, present = self._dropouts.push(values, usable)
         usable = present
         self.samples = (first_sample, values, present)
+        if self._screen:  # A few noisy channels would drown a mental stop.
+            values, usable = self._held.push(values, self._screen.push(values, present))
         for transform in self._transforms:
             values, usable = transform.push(values, usable)
         steps = [

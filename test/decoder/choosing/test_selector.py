@@ -9,10 +9,12 @@ from short_efforts import effort_model, effort_run
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.lights import Light
 from nirs_bci_core.recording import Event
+from nirs_bci_decoder.choosing.evidence import Evidence
 from nirs_bci_decoder.choosing.fitting import fit_profile, separations
 from nirs_bci_decoder.choosing.replay import lights_around, replay
 from nirs_bci_decoder.choosing.selector import Choice, Selector
 from nirs_bci_decoder.choosing.ticks import NoiseScreen
+from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.learned_models import LearnedSaver
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_driver.hemoglobin import to_hemoglobin
@@ -124,6 +126,13 @@ def test_noisy_channels_are_named_and_left_out():
     assert (np.vstack(parts) == whole).all()
 
 
+def test_the_method_is_spared_noisy_channels_too():
+    model, run = effort_model(), effort_run(3)
+    dead = run.with_bad_channels(run.montage.names[channel] for channel in (2, 7))
+    as_dead, noisy = (decode(model, each).evidence for each in (dead, with_noise(run, [2, 7])))
+    assert noisy[-100:] == pytest.approx(as_dead[-100:], abs=0.05)
+
+
 def test_a_time_without_signal_wears_nothing_down():
     run, selector = effort_run(3), selector_for(few_trials())
     listen(selector, dataclasses.replace(run, usable=~run.usable), onsets(run))
@@ -135,9 +144,11 @@ def test_picks_teach_unless_learning_is_off():
     run = effort_run(3)
     _, learned = answers(few_trials(), run)
     assert learned.learned_scores[1, 0] > 10
-    best = effort_model().responses.trained.innovations.ravel()
-    before, after = learned.trained, learned.trained.plus(learned.learned)
-    likeness = [np.corrcoef(best, each.innovations.ravel())[0, 1] for each in (before, after)]
+    best, *others = (
+        Evidence(each, run.rate, len(run.montage)).courses
+        for each in (effort_model().responses, few_trials(), learned)
+    )
+    likeness = [np.vdot(best, each) for each in others]
     assert likeness[1] > likeness[0]
     _, unchanged = answers(few_trials(), run, learning=False)
     assert not unchanged.learned.gram.any()
