@@ -77,7 +77,7 @@ def _people(folder: Path) -> Iterator[tuple[Model, list[Recording]]]:
 
 def _play(loop: ClosedLoop, seconds: float, wishes: int | None = None) -> list[bool]:
     """Whether each pick was wanted. The stand-in has so many wishes, or ever more."""
-    random, picks = np.random.default_rng(round(loop.now)), []
+    random, picks = np.random.default_rng(round(loop.now)), list[bool]()
     end, next_wish = loop.now + seconds, loop.now
     while loop.now < end and (not wishes or len(picks) < wishes):
         if wishes != 0 and not loop.wanted and loop.now >= next_wish:

@@ -12,14 +12,12 @@ from nirs_bci_core.arrays import Floats
 # take back part of that. They were measured on real noise, and leave a margin for other people.
 _ODDS_SHARE, _ASKED_ODDS_SHARE, _IDLE_SLACK = 0.3, 0.6, 1.3
 _LEAST_ODDS = 4.0
-_LAST_CALL, _LAST_ODDS_SHARE = 0.5, 0.25  # Rounds after the last light, and from then on.
+_LAST_CALL, _LAST_ODDS_SHARE = 0.5, 0.25  # Rounds after the last light; the odds from then on.
 # An item's most odds from the start, as a share of those for a pick: for each idle pick an hour of
 # the budget, and for a question.
 _MOST_HEAD_START, _MOST_ASKED_HEAD_START = 0.0125, 0.1
 _WISH_LASTS = 17  # Rounds, on average, if it goes unanswered.
-_FIRST_ROUND_SHARE = (
-    0.7  # Of the wishes that come at once, those that catch their item's first light.
-)
+_FIRST_ROUND_SHARE = 0.7  # Of the wishes that come at once, those in time for the first light.
 # Seconds for which the odds must hold: a tick more. On its rise, a late response is like the next
 # item's, and a burst of noise like any.
 _HOLD = 1.4
@@ -156,11 +154,8 @@ class Ballot:
         odds = self._odds * (_LAST_ODDS_SHARE if now >= self._last_call else 1)
         is_sure = self.probabilities > max(odds / (1 + odds), 0.5)
         self._sure_since = np.where(is_sure, self._sure_since, now)
-        if (
-            self.picked is None
-            and is_sure.any()
-            and (at_once or now - self._sure_since.min() >= _HOLD)
-        ):
+        has_held = at_once or now - self._sure_since.min() >= _HOLD
+        if self.picked is None and is_sure.any() and has_held:
             self.picked, self.picked_at = int(is_sure.argmax()), now
 
     def wanted_lights(self) -> list[tuple[Sign, float]]:

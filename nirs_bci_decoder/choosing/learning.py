@@ -38,7 +38,7 @@ def efforts_of(ballot: Ballot) -> list[Effort]:
 def _seeming_efforts(ballot: Ballot) -> list[Effort]:
     return [
         Effort(
-            light.time + light.efforts @ list(DELAYS) / made,
+            light.time + float(light.efforts @ list(DELAYS)) / made,
             ballot.tasks[light.item],
             chance * made,
         )

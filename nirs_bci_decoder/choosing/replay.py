@@ -2,10 +2,12 @@
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.lights import Light
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.choosing.ballot import Ballot, Choice
@@ -44,8 +46,14 @@ def replay(
     items: dict[int, list[str]] = {}
     for light in lights:
         items[light.question] = sorted({*items.get(light.question, ()), light.item})
-    last = {light.question: light.onset for light in sorted(lights)}
-    waiting, picks = deque(sorted(lights)), dict[int, Pick]()
+    waiting, picks = deque(sorted(set(lights))), dict[int, Pick]()
+    last = {light.question: light.onset for light in waiting}
+    for before, after in pairwise(waiting):
+        if before.question != after.question and last[before.question] > after.onset:
+            raise NirsBciError(
+                f"question {after.question} has a light at {after.onset:g} s, before the last of "
+                f"question {before.question}; each question needs a time of its own"
+            )
     for segment in run.segments():
         selector.observe(0, run.values[segment], run.usable[segment])
         times, ballots = run.times[segment], dict[int, Ballot]()
@@ -57,12 +65,9 @@ def replay(
                 at = float(np.interp(onset, times, np.arange(len(times)))) / run.rate
                 if question not in ballots:
                     weights = [1.0] * len(items[question])
+                    end = at + last[question] - onset
                     choice = Choice(
-                        weights,
-                        wrong_percent,
-                        asked=True,
-                        lights_given=True,
-                        last_light=at + last[question] - onset,
+                        weights, wrong_percent, asked=True, lights_given=True, last_light=end
                     )
                     ballots[question] = selector.begin(at, choice)
                 selector.light(at, [items[question].index(item)])

@@ -16,7 +16,7 @@ from nirs_bci_decoder.choosing.profile import DELAYS, ResponseProfile
 from nirs_bci_decoder.choosing.response import Effort
 from nirs_bci_decoder.decoder_settings import USUAL_REST
 
-__all__ = ["USUAL_REST", "Choice", "Selector", "Trouble"]
+__all__ = ["Choice", "Selector", "Trouble"]
 
 _SLOTS = 4  # In one round. With more, neighbours are answered too much alike.
 # A second task shares a longer menu if it is nearly as good, and its response is unlike the first.
@@ -94,8 +94,8 @@ class Selector:
         self._now = self.until = 0.0
         self.learning, self.display_delay, self.effort = learning, 0.0, effort
         self._rest, self._names = rest, profile.tasks if profile else ("",)
-        self._evidence = profile and Evidence(profile, rate, channels)
-        self._learner = self._evidence and Learner(self._evidence)
+        self._evidence = Evidence(profile, rate, channels) if profile else None
+        self._learner = Learner(self._evidence) if self._evidence else None
         self._asked = [0]
         if self._evidence:
             self._asked = _best_tasks(self._evidence, tasks or self._names, rest)

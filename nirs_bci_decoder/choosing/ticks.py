@@ -10,7 +10,7 @@ _TICK = 1.0  # Seconds. A mean this long all but cancels the pulse.
 _NOISY, _QUIET = 3.0, 2.0
 _ROUGHNESS_MEMORY, _SCALE_MEMORY = 10, 120  # Ticks.
 LARGEST_SLOPE = 4.0  # In standard deviations. A motion artifact is cut down to this.
-_DEVIATIONS_A_MEAN = 1.25
+_DEVIATIONS_A_MEAN, _MEANS_A_MEDIAN = 1.25, 1.18  # Of the absolute values of normal noise.
 
 
 def tick_samples(rate: float) -> int:
@@ -46,7 +46,8 @@ class Slopes:
 
 def typical_size(rows: Floats) -> Floats:
     """Each column's mean absolute value, by its median, which artifacts leave alone; or NaN."""
-    sizes: Floats = 1.18 * np.ma.median(np.ma.masked_invalid(np.abs(rows)), axis=0).filled(np.nan)
+    sizes, is_seen = np.full(rows.shape[1], np.nan), np.isfinite(rows).any(axis=0)
+    sizes[is_seen] = _MEANS_A_MEDIAN * np.nanmedian(np.abs(rows[:, is_seen]), axis=0)
     return sizes
 
 

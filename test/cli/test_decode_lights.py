@@ -33,7 +33,14 @@ def test_picks_are_written_and_no_model_is_overwritten(capsys):
     assert "next.nbci exists" in capsys.readouterr().err
 
 
-def test_onsets_outside_the_recording_are_refused(capsys):
-    Path("lights.tsv").write_text("onset\tquestion\titem\n31000\t0\ta\n")
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("31000\t0\ta", "seconds from the first sample"),
+        ("10\t0\ta\n20\t1\tb\n30\t0\tc", "before the last of question 0"),
+    ],
+)
+def test_lights_that_cannot_have_been_shown_are_refused(capsys, rows, message):
+    Path("lights.tsv").write_text(f"onset\tquestion\titem\n{rows}\n")
     assert main(COMMAND)
-    assert "seconds from the first sample" in capsys.readouterr().err
+    assert message in capsys.readouterr().err

@@ -14,6 +14,7 @@ from nirs_bci_core.montage import Montage
 from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.training import train
+from nirs_bci_decoder.training_data.provenance import has_seen
 
 
 @pytest.fixture(scope="module")
@@ -128,5 +129,5 @@ def test_the_same_channels_in_another_order_give_the_same_labels(model):
 
 def test_a_model_recognises_its_training_data_even_cut_and_rescaled(model):
     part = synthetic_run(1).between(100, 300)
-    assert model.trained_on[0].overlaps(dataclasses.replace(part, values=part.values * 3 + 1))
-    assert not model.trained_on[0].overlaps(synthetic_run(3))
+    assert has_seen(model.trained_on, dataclasses.replace(part, values=part.values * 3 + 1))
+    assert not has_seen(model.trained_on, synthetic_run(3))

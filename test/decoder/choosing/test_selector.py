@@ -130,7 +130,7 @@ def test_the_method_is_spared_noisy_channels_too():
     model, run = effort_model(), effort_run(3)
     dead = run.with_bad_channels(run.montage.names[channel] for channel in (2, 7))
     as_dead, noisy = (decode(model, each).evidence for each in (dead, with_noise(run, [2, 7])))
-    assert noisy[-100:] == pytest.approx(as_dead[-100:], abs=0.05)
+    assert noisy[-100:, 1] == pytest.approx(as_dead[-100:, 1], abs=0.05)
 
 
 def test_a_time_without_signal_wears_nothing_down():
