@@ -22,7 +22,7 @@ _BURST_STEP = 0.02  # Seconds. The first steps of a stream may lie within a burs
 _FEWEST_STEPS = 8
 _STEADY = 4  # Steps of a counter.
 _MOST_COUNTED = 256  # A counter that skips more is garbled, or has restarted.
-_LATEST_ROW = 0.5  # Seconds by which a stamp may be late, if the counter may be a row's number.
+_LATEST_ROW = 0.5  # Seconds by which a stamp may be late, if the counter may count other things.
 _RATE_DIGITS = 10  # Drops rounding noise, so that an even clock gives one rate at any length.
 
 
@@ -95,12 +95,17 @@ class Dejitter:
         is_steady = (usual > 0) & np.all([(e == usual) | (e < 0) for e in earlier], axis=0)
         is_wrap = (step < 0) & (counts <= usual) & (known[_STEADY:-1] >= highest - usual)
         advances = np.where(is_wrap, 1, step / np.where(is_steady, usual, np.inf))
-        pauses = np.diff(
-            stamps, prepend=stamps[0] if self._last_stamp is None else self._last_stamp
-        )
+        # A counter of packets stands still for the samples of each.
+        recent = np.array([*earlier, step])
+        is_packed = ((recent == 0) | (recent == 1)).all(axis=0) & (np.ptp(recent, axis=0) == 1)
+        advances, is_steady = np.where(is_packed, 1, advances), is_steady | is_packed
+        before = stamps[0] if self._last_stamp is None else self._last_stamp
+        pauses = np.diff(stamps, prepend=before)
         is_row_number = np.abs(counts - self._last_number - 1 - np.arange(len(counts))) <= 1
         is_row_number &= counts > highest
-        is_brief = np.abs(pauses) <= np.where(is_row_number, _LATEST_ROW, _LONGEST_PAUSE)
+        is_brief = np.abs(pauses) <= np.where(
+            is_row_number | is_packed, _LATEST_ROW, _LONGEST_PAUSE
+        )
         is_sound = is_steady & is_brief & (advances >= 1) & (advances <= _MOST_COUNTED)
         self._counts, self._highest_count = known[-_STEADY - 1 :], np.fmax(highest[-1], counts[-1])
         counted: Ints = np.where(is_sound, advances, 0).round().astype(np.int64)

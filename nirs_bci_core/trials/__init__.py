@@ -13,7 +13,7 @@ from nirs_bci_core.montage import listed
 from nirs_bci_core.recording import Recording, task_names
 from nirs_bci_core.settings import build
 from nirs_bci_core.study import PROTOCOL, TRIAL_RULES
-from nirs_bci_core.trials import doubts, end_codes, names, non_tasks
+from nirs_bci_core.trials import end_codes, names, non_tasks, oddities
 from nirs_bci_core.trials.bad_spans import without_bad_spans
 from nirs_bci_core.trials.markers import Markers
 from nirs_bci_core.trials.rules import TrialRules, matching
@@ -27,7 +27,7 @@ def make_trials(
     """The runs with only trials, rest, lights and bad spans for events. No sample changes.
 
     `rules` come first, then any that the runs were stored with. What is left open is inferred from
-    the markers' names and timing, over all runs together, and each inference or doubt is a
+    the markers' names and timing, over all runs together, and each inference or oddity is a
     `NirsBciWarning` that names the flag to pass. `known_tasks`, such as a model's, and the tasks
     that the console cued itself are never taken for anything else.
     `without_bad_spans` then cuts out what is not to be trained on or scored.
@@ -54,7 +54,7 @@ def make_trials(
         non_tasks.ignore_responses(markers)
         non_tasks.ignore_wrappers(markers)
     markers.finish()
-    doubts.warn_of_doubts(markers)
+    oddities.warn_of_oddities(markers)
     return _with_markers(runs, markers, rules)
 
 

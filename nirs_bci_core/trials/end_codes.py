@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from nirs_bci_core.labels import REST
-from nirs_bci_core.recording import Event
 from nirs_bci_core.trials.markers import MOST, SHORTEST_TASK, Markers, flag, is_code, quoted
 
 _FEWEST_PAIRS = 2
@@ -70,17 +69,9 @@ def pair_by_timing(markers: Markers) -> None:
         if taken & {ending.label, *ending.starts} or ending.label in markers.settled():
             continue
         stated = given or max(durations[min(ending.starts)])
-        is_sure = (
-            ending.falls_at(stated)
-            or (given and not markers.is_eeg and ending.falls_near(given))
-            or (
-                ending.has_own_rhythm
-                and not any(
-                    other.falls_at(stated) for other in endings if other.label in ending.starts
-                )
-            )
-        )
-        if is_sure:
+        has_rival = any(other.falls_at(stated) for other in endings if other.label in ending.starts)
+        is_by_hand = given and not markers.is_eeg and ending.falls_near(given)
+        if ending.falls_at(stated) or is_by_hand or (ending.has_own_rhythm and not has_rival):
             taken |= {ending.label, *ending.starts}
             markers.pair(dict.fromkeys(ending.starts, ending.label))
             own = "" if chosen else "; --tasks names the tasks, if that is wrong"
@@ -103,11 +94,10 @@ def _endings(markers: Markers) -> Iterator[_Ending]:
     counts, untimed = markers.counts(), markers.untimed()
     lags: dict[str, dict[str, list[float]]] = {}  # By a label, and by the label before it.
     pauses: dict[str, list[float]] = {}
-    for run in markers.trials():
-        for event, following in pairwise(run):
-            lag = following.onset - event.onset
-            lags.setdefault(following.label, {}).setdefault(event.label, []).append(lag)
-            pauses.setdefault(event.label, []).append(lag)
+    for event, following in markers.neighbours():
+        lag = following.onset - event.onset
+        lags.setdefault(following.label, {}).setdefault(event.label, []).append(lag)
+        pauses.setdefault(event.label, []).append(lag)
     for label in sorted(untimed & lags.keys()):
         starts = {
             start: own
@@ -125,18 +115,17 @@ def _endings(markers: Markers) -> Iterator[_Ending]:
 
 def end_at_rest(markers: Markers) -> None:
     """A task of unknown length lasts until rest, if rest is marked after nearly every trial."""
-    ends: list[dict[Event, float]] = []
-    for run in markers.runs:
-        ends.append(
-            {
-                event: following.onset - event.onset
-                for event, following in pairwise(each for each in run if not each.is_bad_span)
-                if event.is_trial
-                and not event.duration
-                and following.label == REST
-                and following.onset not in markers.controls
-            }
-        )
+    ends = [
+        {
+            event: following.onset - event.onset
+            for event, following in pairwise(each for each in run if not each.is_bad_span)
+            if event.is_trial
+            and not event.duration
+            and following.label == REST
+            and following.onset not in markers.controls
+        }
+        for run in markers.runs
+    ]
     ended, counts = Counter(event.label for own in ends for event in own), markers.counts()
     for number, own in enumerate(ends):
         usual = float(np.median(list(own.values()) or [0.0]))

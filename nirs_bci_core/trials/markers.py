@@ -4,6 +4,7 @@ import dataclasses
 import shlex
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -64,6 +65,10 @@ class Markers:
     def trials(self) -> list[list[Event]]:
         return [[event for event in run if event.is_trial] for run in self.runs]
 
+    def neighbours(self) -> list[tuple[Event, Event]]:
+        """Each trial with the next of its run."""
+        return [pair for run in self.trials() for pair in pairwise(run)]
+
     def durations(self) -> dict[str, list[float]]:
         found: dict[str, list[float]] = {}
         for run in self.trials():
@@ -100,6 +105,11 @@ class Markers:
 
     def tell(self, message: str) -> None:
         warn(f"{self.name}: {message}")
+
+    def tell_guess(self, message: str) -> None:
+        """Of which labels are tasks. Whoever has named them need not be told."""
+        if not self.rules.tasks:
+            self.tell(f"{message}; --tasks names the tasks, if that is wrong")
 
     def change(self, changed: Callable[[Event], Event]) -> None:
         self.runs = [sorted(map(changed, run)) for run in self.runs]

@@ -12,26 +12,16 @@ _ENDS = {"end", "ends", "ended", "stop", "stopped", "off", "offset", "finish", "
 # What follows a task, and what stands in for one.
 _PAUSES = {"rest", "resting", "baseline", "relax", "idle", "fixation", "fix", "cross", "break"}
 _PAUSES |= {"pause", "wait", "iti", "isi", "ibi", "recovery", "blank", "ruhe", "rust", "repos"}
-_PAUSES |= {
-    "reposo",
-    "repouso",
-    "descanso",
-    "riposo",
-    "休憩",
-    "安静",
-    "レスト",
-    "休息",
-    "静息",
-    "휴식",
-}
+_PAUSES |= {"reposo", "repouso", "descanso", "riposo"}
+_PAUSES |= {"休憩", "安静", "レスト", "休息", "静息", "휴식"}
 _CONTROLS = {"control", "ctrl", "nothing", "none", "null", "notask", "sham", "silence", "catch"}
 _FILLERS = {"state", "period", "block", "trial", "condition", "cond", "phase", "pre", "post"}
 _FILLERS |= {"eyes", "open", "closed", "initial", "final"}
 _AFTER_NO = {"task", "movement", "move", "motion", "action", "stimulus", "stim"}
 _SPOILED = {"artifact", "artifacts", "artefact", "artefacts", "bad"}
 _REJECTED = {"rejected", "excluded", "invalid", "aborted"}
-_BOOKKEEPING = {"press", "keypress", "key", "button", "response", "resp", "click", "feedback"}
-_BOOKKEEPING |= {"instruction", "instructions", "ready", "prepare", "prep", "countdown", "sync"}
+_SHOWN = {"instruction", "instructions", "ready", "prepare", "prep", "countdown", "feedback"}
+_BOOKKEEPING = {"press", "keypress", "key", "button", "response", "resp", "click", "sync", *_SHOWN}
 _BOOKKEEPING |= {"experiment", "session", "recording", "run", "calibration", "boundary", "segment"}
 _BOOKKEEPING |= {"comment", "correct", "incorrect", "beep"}
 _NUMBERED = re.compile(r"(.*[^\d\s_.#-])[\s_#-]*(\d{1,6})")
@@ -103,7 +93,7 @@ def pair_starts_and_ends(markers: Markers) -> None:
     ends = {
         start: end
         for start, end in ends.items()
-        if 2 * labels[end] >= labels[start] and (end in untimed or _is_brief(durations[end]))
+        if 2 * labels[end] >= labels[start] and (end in untimed or max(durations[end]) <= 1.0)
     }
     wrappers = {start for start in ends if _encloses_others(markers, start, ends[start])}
     wrappers -= settled
@@ -119,10 +109,6 @@ def pair_starts_and_ends(markers: Markers) -> None:
         markers.paired |= set(names.values())
         pairs = (f"{start}={end}" for start, end in ends.items())
         markers.tell(f"paired starts with ends by name, as {flag('pair', pairs)} does")
-
-
-def _is_brief(durations: list[float]) -> bool:
-    return max(durations) <= 1.0
 
 
 def _without_start(label: str) -> str:
@@ -159,21 +145,19 @@ def find_rest(markers: Markers) -> None:
     controls = {label for label, own in found.items() if not own <= _PAUSES}
     markers.controls |= {e.onset for run in markers.runs for e in run if e.label in controls}
     markers.rename(dict.fromkeys(found, REST))
-    if not markers.rules.tasks:
-        markers.tell(f"counted {quoted(found)} as rest; --tasks names the tasks, if that is wrong")
+    markers.tell_guess(f"counted {quoted(found)} as rest")
 
 
 def ignore_bookkeeping(markers: Markers) -> None:
     """Key presses, instructions and the like. With a task's length, 'press' may well be a task."""
     labels, untimed = markers.counts().keys(), markers.untimed()
-    shown = {"instruction", "instructions", "ready", "prepare", "prep", "countdown", "feedback"}
     found = {
         label
         for label in labels - markers.settled()
         if (is_bookkeeping(label) and label in untimed)
-        or shown.intersection(words(label))
+        or _SHOWN.intersection(words(label))
         or label == "n/a"
     }
     if found and labels - found:
         markers.drop(found)
-        markers.tell(f"ignored {quoted(found)} by name; --tasks names the tasks, if that is wrong")
+        markers.tell_guess(f"ignored {quoted(found)} by name")

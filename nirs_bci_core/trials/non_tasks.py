@@ -3,7 +3,6 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Collection
-from itertools import pairwise
 
 import numpy as np
 
@@ -115,12 +114,11 @@ def ignore_lead_ins(markers: Markers) -> None:
         return
     lags: dict[str, list[float]] = {}
     followers: dict[str, set[str]] = {}
-    for run in markers.trials():
-        for event, following in pairwise(run):
-            lag = following.onset - event.onset
-            if following.label != event.label and 0 < lag < _longest_lead(event.label):
-                lags.setdefault(event.label, []).append(lag)
-                followers.setdefault(event.label, set()).add(following.label)
+    for event, following in markers.neighbours():
+        lag = following.onset - event.onset
+        if following.label != event.label and 0 < lag < _longest_lead(event.label):
+            lags.setdefault(event.label, []).append(lag)
+            followers.setdefault(event.label, set()).add(following.label)
     counts, untimed, durations = markers.counts(), markers.untimed(), markers.durations()
     leads = [
         label
@@ -180,7 +178,4 @@ def _ignore(markers: Markers, labels: Collection[str], reason: str) -> None:
     left = {label: count for label, count in markers.counts().items() if label not in found}
     if found and any(count > 1 or label in settled for label, count in left.items()):
         markers.drop(found)
-        if not markers.rules.tasks:
-            markers.tell(
-                f"ignored {quoted(found)}, {reason}; --tasks names the tasks, if that is wrong"
-            )
+        markers.tell_guess(f"ignored {quoted(found)}, {reason}")

@@ -76,17 +76,7 @@ _TAKEN_BY = {
     "subject": ("eegdata",),
     "instrument": ("xdf",),
     "time_unit": ("snirf", "homer", "xlsx", *TEXT_FORMATS),
-    "events_column": (
-        "snirf",
-        "homer",
-        "edf",
-        "fif",
-        "brainvision",
-        "xdf",
-        "boxy",
-        "xlsx",
-        *TEXT_FORMATS,
-    ),
+    "events_column": tuple(FORMATS.keys() - {"eegdata", "journal", "bag", "cobi", "nirx"}),
 }
 _THROUGH_MNE = "open it in MNE and save it as FIF"
 _AS_TABLE = "save it as a table with headings such as 'CH1 HbO' or 'CH1 760nm'"

@@ -78,15 +78,11 @@ def from_raw(raw: Any, path: Path, options: ReadOptions, notes: Any = None) -> R
         elif np.isfinite(event.end):
             events.append(event)
     read = set(layout.indices.ravel().tolist())
-    signals = [
-        Signal(
-            name if kind != "stim" or TRIGGER_NAME.search(name) else f"{name} (stim)",
-            table[:, n],
-            axis.edges,
-        )
-        for n, (name, kind) in enumerate(zip(raw.ch_names, types, strict=True))
-        if n not in read
-    ]
+    signals = []
+    for index, name in enumerate(raw.ch_names):
+        if index not in read:
+            suffix = " (stim)" if types[index] == "stim" and not TRIGGER_NAME.search(name) else ""
+            signals.append(Signal(name + suffix, table[:, index], axis.edges))
     events = with_triggers(events, signals, path, options)
     bad = sorted({names.get(name, "") for name in raw.info["bads"]} & set(layout.montage.names))
     if bad:

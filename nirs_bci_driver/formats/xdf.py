@@ -62,15 +62,9 @@ class _Stream:
         return f"{self.name}@{self.said('hostname')}#{self.info['stream_id']}"
 
     def fits(self, pattern: str) -> bool:
-        host, full = self.said("hostname"), self.full_name
-        keys = (
-            self.name,
-            host,
-            self.said("source_id"),
-            full,
-            full.rpartition("#")[0],
-            f"#{self.info['stream_id']}",
-        )
+        host, number = self.said("hostname"), f"#{self.info['stream_id']}"
+        names = (self.name, f"{self.name}@{host}", self.full_name)
+        keys = (*names, host, number, self.said("source_id"))
         wanted = pattern.lower().replace("[", "[[]")
         return any(fnmatch.fnmatchcase(key.lower(), wanted) for key in keys)
 
@@ -109,12 +103,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     reading = mapped.read(table)
     if reading is None or len(reading.values) != len(table):
         raise NirsBciError(f"the sample counter of its stream {stream.name} is damaged")
-    axis = TimeAxis.of(
-        stream.stamps,
-        path,
-        options,
-        reading.raw_counts if reading.counts is None else reading.counts,
-    )
+    counts = reading.raw_counts if reading.counts is None else reading.counts
+    axis = TimeAxis.of(stream.stamps, path, options, counts)
     declared = float(stream.said("nominal_srate") or 0)
     if declared and abs(declared / axis.rate - 1) > 0.02:
         warn(f"{path}: {stream.name} declares {declared:g} Hz, but its times give {axis.rate:.4g}")
@@ -126,13 +116,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     ]
     markers = [each for each in streams if each.holds_markers]
     if wanted := options.events_column:
-        chosen = [each for each in markers if each.fits(wanted)]
-        if not chosen:  # It may be a channel's name.
-            place_of(wanted, [*_names(markers), *(each.name for each in signals)])
-        markers, options = (
-            chosen,
-            dataclasses.replace(options, events_column=None) if chosen else options,
-        )
+        names = [*_names(markers), *(each.name for each in signals)]
+        if markers := [each for each in markers if each.fits(wanted)]:
+            options = dataclasses.replace(options, events_column=None)
+        else:  # It may be a channel's name.
+            place_of(wanted, names)
     found = [Event(e.onset - axis.start, e.duration, e.label) for e in _events(markers, path)]
     found += [Event(float(axis.times[row]), 0.0, label) for row, label, _ in reading.markers]
     labels = instrument.marker_labels
@@ -199,11 +187,8 @@ def _chosen(streams: list[_Stream], given: Instrument | None, options: ReadOptio
     # A program that was restarted leaves one stream for each of its lives.
     first, *later = sorted(fitting, key=lambda each: each.stamps[0])
     for each in later:
-        if (
-            np.array_equal(each.stamps, first.stamps)
-            and np.array_equal(each.rows, first.rows)
-            and each.name == first.name
-        ):
+        is_copy = np.array_equal(each.stamps, first.stamps) and each.name == first.name
+        if is_copy and np.array_equal(each.rows, first.rows):
             continue  # The recorder took it twice.
         is_same = all(
             each.said(key) == first.said(key) for key in ("name", "hostname", "channel_count")

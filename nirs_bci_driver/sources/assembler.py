@@ -32,7 +32,7 @@ _LONGEST_LOSS = 1e9  # Samples. A counter that jumps further is garbled.
 
 class Measurement(NamedTuple):
     rate: float
-    doubt: float  # The largest share by which jitter or bursts could have bent it.
+    uncertainty: float  # The largest share by which jitter or bursts could have bent it.
     span: float  # Seconds.
 
 
@@ -174,12 +174,12 @@ class Assembler:
             return
         # A rate that has been checked may wander, since each new stream costs a warm-up.
         tolerance = rate_tolerance(kind) if self._is_checked else _RATE_TOLERANCE
-        if self.rate and abs(measured.rate / self.rate - 1) > max(tolerance, measured.doubt):
+        if self.rate and abs(measured.rate / self.rate - 1) > max(tolerance, measured.uncertainty):
             self.rate, self._stream_id = None, 0
         self._is_checked = self.rate is not None and (
             self._is_checked or measured.span >= _LONGEST_MEASURING
         )
-        is_settled = measured.doubt < _PRECISE or measured.span >= _LONGEST_MEASURING
+        is_settled = measured.uncertainty < _PRECISE or measured.span >= _LONGEST_MEASURING
         if self.rate is None and is_settled:
             nominal = self.nominal_rate
             if nominal and abs(measured.rate / nominal - 1) <= _RATE_TOLERANCE:

@@ -83,7 +83,7 @@ class BidsWriter:
         self._runs: Counter[Path] = Counter()
         self._scans: defaultdict[Path, list[Row]] = defaultdict(list)
         self._caps: defaultdict[Path, list[tuple[str, Montage]]] = defaultdict(list)
-        self._doubts: defaultdict[str, list[str]] = defaultdict(list)
+        self._caveats: defaultdict[str, list[str]] = defaultdict(list)
 
     @property
     def participants(self) -> int:
@@ -116,10 +116,9 @@ class BidsWriter:
         scan = {"filename": f"{datatype}/{path.name}", "acq_time": _start(run)}
         self._scans[folder.with_name(f"{visit}_scans.tsv")].append(scan)
         self._people.setdefault(subject, source.participant)
-        for doubt in filter(
-            None, [filled, optode_pairs(run.montage)[1] if datatype == "nirs" else ""]
-        ):
-            self._doubts[doubt].append(source.path.name)
+        made_up = optode_pairs(run.montage)[1] if datatype == "nirs" else ""
+        for caveat in filter(None, [filled, made_up]):
+            self._caveats[caveat].append(source.path.name)
 
     def finish(self, name: str) -> None:
         for path, scans in self._scans.items():
@@ -133,8 +132,8 @@ class BidsWriter:
         made_by = [{"Name": "nirs_bci", "Version": __version__}]
         write_json(self._root / "dataset_description.json", description | {"GeneratedBy": made_by})
         (self._root / "README").write_text(_README.format(name=name), "utf-8", "replace")
-        for doubt, files in self._doubts.items():
-            warn(f"{listed(files, 2)}: {doubt}")
+        for caveat, files in self._caveats.items():
+            warn(f"{listed(files, 2)}: {caveat}")
         if renamed := [f"{code} is sub-{label}" for label, code in people if code != label]:
             warn(f"BIDS allows only letters and digits, so {listed(renamed)}")
 
@@ -170,9 +169,8 @@ def _filled(run: Recording) -> tuple[Recording, str]:
     values = even_clock.without_holes(even.values)
     gaps, seconds = len(run.segments()) - 1, np.isnan(true_times).sum() / run.rate
     holes = np.isfinite(values).sum() - np.isfinite(even.values).sum()
-    parts = [f"{gaps} gap(s) of {seconds:.1f} s"] * bool(gaps) + [
-        f"{holes} missing value(s)"
-    ] * bool(holes)
+    counts = {f"{gaps} gap(s) of {seconds:.1f} s": gaps, f"{holes} missing value(s)": holes}
+    parts = [text for text, count in counts.items() if count]
     marked = f"; long gaps are marked {even_clock.FILLED}" * (len(even.events) > len(run.events))
     told = f"straight lines fill {' and '.join(parts)}{marked}" if parts else ""
     return dataclasses.replace(even, values=values), told

@@ -146,5 +146,6 @@ def _heights(line: Floats) -> Floats:
     if is_flat.mean() < 0.98 or is_flat[is_high].sum() < 0.8 * is_high.sum():
         return 0 * line
     ordered = np.sort(tops)
-    codes: Floats = 1.0 * np.searchsorted(ordered[1:][np.diff(ordered) > 0.08], tops, "right")
-    return codes[pulse]
+    lowest = ordered[1:][np.diff(ordered) > 0.08]  # Of each group of like heights.
+    codes: Floats = 1.0 * np.searchsorted(lowest, tops, "right")[pulse]
+    return codes

@@ -1,6 +1,7 @@
 """What a text format is shown of a file's top, and what it makes of it."""
 
 import itertools
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +16,7 @@ from nirs_bci_driver.formats.common.layout import Column
 from nirs_bci_driver.formats.common.triggers import place_of
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.lines import Line, half_width, split
-from nirs_bci_driver.formats.text.numbers import is_missing
+from nirs_bci_driver.formats.text.numbers import is_missing, number_or_nan
 
 Labels = Callable[[list[str]], str]
 # As numpy and MATLAB save numbers. The exponent's sign tells it from a hexadecimal code like 00E1.
@@ -55,12 +56,17 @@ class Top:
         return [next((cell for cell in own if not is_missing(cell)), "").strip() for own in columns]
 
     def index(self, key: str) -> int | None:
-        return self.keys.index(key) if key in self.keys else None
+        keys = [_bare(each) for each in self.keys]
+        return keys.index(_bare(key)) if _bare(key) in keys else None
 
     def entry(self, key: str) -> list[str]:
-        """The cells that follow `key` in the lines above."""
-        rows = (row for row in self.rows_above if row and row[0].lower() == key.lower())
+        """The cells that follow `key` in the lines above. Versions differ in spaces and colons."""
+        rows = (row for row in self.rows_above if row and _bare(row[0]) == _bare(key))
         return next(rows, [])[1:]
+
+    def numbers(self, key: str) -> list[float]:
+        numbers = (number_or_nan(cell.removesuffix("Hz")) for cell in self.entry(key))
+        return [number for number in numbers if math.isfinite(number)]
 
     def entries(self, keys: Mapping[str, str]) -> dict[str, str]:
         """The first cell after each key that has one, under the name that `keys` gives it."""
@@ -107,6 +113,10 @@ class Header:
     samples: int | None = None  # As many as the file claims to hold.
     metadata: Mapping[str, str] = field(default_factory=dict)
     identity: Mapping[str, str] = field(default_factory=dict)
+
+
+def _bare(key: str) -> str:
+    return re.sub(r"[\W_]", "", key.lower())
 
 
 def numbered_channel(number: int) -> Channel:

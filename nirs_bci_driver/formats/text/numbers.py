@@ -51,7 +51,7 @@ class Numbers:
     def __init__(self) -> None:
         self.mark = ""
         self._has_both_marks = False
-        self._doubtful = ""  # A cell whose one mark was taken to group thousands.
+        self._ambiguous = ""  # A cell whose one mark was taken to group thousands.
         self._last_clock = -math.inf
 
     def learn(self, cells: Iterable[str]) -> None:
@@ -69,12 +69,12 @@ class Numbers:
         grouping = "." if mark == "," else ","
         self._has_both_marks |= bool(self.mark) and mark != self.mark
         if not shown and _GROUPED[grouping].fullmatch(text):
-            self._doubtful = text
-        if self._doubtful and (self._has_both_marks or not mark):
-            doubtful, self._doubtful = self._doubtful, ""
+            self._ambiguous = text
+        if self._ambiguous and (self._has_both_marks or not mark):
+            first, self._ambiguous = self._ambiguous, ""
             raise NirsBciError(
-                f"the {'comma' if ',' in doubtful else 'point'} in '{doubtful}' may mark decimals "
-                "or thousands; save the file with decimal points only"
+                f"the {'comma' if ',' in first else 'point'} in '{first}' may mark decimals or "
+                "thousands; save the file with decimal points only"
             )
         whole, _, fraction = text.partition(mark or ".")
         if grouping in whole and _GROUPED[grouping].fullmatch(whole):

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import warn
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind
 from nirs_bci_driver.formats.common import units
 from nirs_bci_driver.formats.common.electrodes import site
@@ -163,9 +163,7 @@ def _by_colour(headings: list[str], options: ReadOptions) -> list[Column]:
             name = re.sub(r"[\W_]+", "_", rest).strip("_")
             channels.setdefault(name, {})[bool(matches[0][1])] = index
     whole = {name: own for name, own in channels.items() if len(own) == 2 and name not in _PULSE}
-    if whole and len(options.wavelengths) not in (0, 2):
-        raise NirsBciError("--wavelengths needs two values here: red, then infrared")
-    wavelengths = sorted(options.wavelengths) or _ASSUMED
+    wavelengths = sorted(options.wavelengths_or(_ASSUMED)) if whole else []
     return [
         Column(index, Channel(_named(name)), Kind.LIGHT, wavelengths[is_infrared])
         for name, own in whole.items()

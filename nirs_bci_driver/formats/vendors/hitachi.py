@@ -25,7 +25,7 @@ from nirs_bci_driver.formats.text.header import (
     spelled_label,
 )
 from nirs_bci_driver.formats.text.lines import JAPANESE, lines_of, split
-from nirs_bci_driver.formats.text.numbers import Numbers, is_number
+from nirs_bci_driver.formats.text.numbers import is_number, number_or_nan
 
 ENCODINGS = JAPANESE
 _FORMS = {"oxy": HBO, "deoxy": HBR, "total": HBT}
@@ -90,8 +90,8 @@ def header(top: Top) -> Header:
         raise NirsBciError("it holds one form of hemoglobin only; use the MES export of the light")
     if not matches:
         raise NirsBciError("its headings name no wavelength, as 'CH1(698.1)' does")
-    nominal = _numbers(top, "Wave[nm]")
-    period = _numbers(top, "Sampling Period[s]")
+    nominal = top.numbers("Wave[nm]")
+    period = top.numbers("Sampling Period[s]")
     grid = _grid("".join(top.entry("Mode")[:1]), len({match[1] for match in matches.values()}))
     columns = []
     for index, match in matches.items():
@@ -100,8 +100,7 @@ def header(top: Top) -> Header:
             columns.append(Column(index, channel, Kind.HEMOGLOBIN, _FORMS[match[2]], _UNIT))
             continue
         measured = float(match[2].replace(",", "."))
-        distances = {each: abs(each - measured) for each in nominal or [measured]}
-        wavelength = min(distances, key=distances.__getitem__)
+        wavelength = min(nominal, key=lambda each: abs(each - measured), default=measured)
         columns.append(Column(index, channel, Kind.LIGHT, wavelength))
     mark, date = top.index("mark"), " ".join(top.entry("Date")).strip()
     return Header(
@@ -136,7 +135,7 @@ def _stated_lengths(top: Top) -> dict[str, float]:
     for row, below in itertools.pairwise(top.rows_above):
         if row and row[0].lower().startswith("stim time"):
             cells = enumerate(below[1::2], 1)
-            return {str(n): Numbers().number(cell) for n, cell in cells if is_number(cell)}
+            return {str(n): number_or_nan(cell) for n, cell in cells if is_number(cell)}
     return {}
 
 
@@ -172,10 +171,6 @@ def _timed_blocks(label: str, onsets: list[float], length: float) -> Iterator[Ev
         is_closed = abs(step - length) <= _SLACK
         yield Event(onsets[index], step if is_closed else length, label if is_closed else REJECTED)
         index += 1 + is_closed
-
-
-def _numbers(top: Top, key: str) -> list[float]:
-    return [Numbers().number(cell) for cell in top.entry(key) if is_number(cell)]
 
 
 def _grid(mode: str, channels: int) -> dict[int, Channel]:

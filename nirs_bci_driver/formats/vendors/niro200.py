@@ -18,7 +18,7 @@ _TIME, _PLACES = 1, ((2, 3), (6, 7))
 
 
 def claims(top: Top) -> bool:
-    if _place(top, "elpsec") is not None and _named_columns(top):
+    if top.index("elpsec") is not None and _named_columns(top):
         return True
     is_meant = top.path.suffix.lower() == ".ni2" or top.options.format == "niro200"
     if "elpsec" in "".join(top.above[-1:]).lower():  # The true headings are one line up.
@@ -29,7 +29,7 @@ def claims(top: Top) -> bool:
 
 
 def header(top: Top) -> Header:
-    time, columns = _place(top, "elpsec"), _named_columns(top)
+    time, columns = top.index("elpsec"), _named_columns(top)
     if time is None or not columns:
         time = _TIME
         columns = [
@@ -37,13 +37,8 @@ def header(top: Top) -> Header:
             for number, places in enumerate(_PLACES, 1)
             for index, form in zip(places, (HBO, HBR), strict=True)
         ]
-    invalid, label = _place(top, "statcode"), top.labels_from(None)
+    invalid, label = top.index("statcode"), top.labels_from(None)
     return Header(columns, time=time, label=label, invalid=invalid, metadata=_METADATA)
-
-
-def _place(top: Top, name: str) -> int | None:
-    names = [re.sub(r"[\W_]", "", key) for key in top.keys]
-    return names.index(name) if name in names else None
 
 
 def _named_columns(top: Top) -> list[Column]:

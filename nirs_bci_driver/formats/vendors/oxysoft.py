@@ -9,7 +9,6 @@ from nirs_bci_core.montage import MICROMOLAR, Channel, Kind
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, pair_channel
 from nirs_bci_driver.formats.text.header import Header, Top, date_and_time, spelled_label
 from nirs_bci_driver.formats.text.lines import WESTERN
-from nirs_bci_driver.formats.text.numbers import is_number
 
 ENCODINGS = WESTERN
 _FORMS = {"o2hb": HBO, "hhb": HBR, "thb": HBT}
@@ -30,7 +29,7 @@ def header(top: Top) -> Header:
     columns = _hemoglobin(legend) + _densities(legend)
     if not columns:
         raise NirsBciError("it has no O2Hb and HHb; export those traces from OxySoft")
-    rates = _numbers(top, "exportsamplerate") or _numbers(top, "datafilesamplerate")
+    rates = top.numbers("exportsamplerate") or top.numbers("datafilesamplerate")
     rate = rates[0] if rates and rates[0] > 0 else None
     counter, event = roles.get("sample number"), roles.get("event")
     return Header(
@@ -41,7 +40,7 @@ def header(top: Top) -> Header:
         label=top.labels_from(event, [legend.get(place, "") for place in range(len(top.headings))]),
         has_remarks=True,  # An event's description follows it, without a heading.
         metadata={"manufacturer": "Artinis"}
-        | date_and_time(" ".join(_entry(top, "startofmeasurement"))),
+        | date_and_time(" ".join(top.entry("startofmeasurement"))),
     )
 
 
@@ -92,10 +91,10 @@ def _densities(legend: dict[int, str]) -> list[Column]:
 def _with_distances(columns: list[Column], top: Top) -> list[Column]:
     """They are the template's, of which the export may hold only some channels."""
     names = list(dict.fromkeys(column.channel.name for column in columns))
-    millimetres = _numbers(top, "optodedistancemm")
+    millimetres = top.numbers("optodedistancemm")
     if len(set(millimetres)) == 1:
         millimetres = millimetres[:1] * len(names)
-    is_graded = any(_numbers(top, "optodegradientsmm"))
+    is_graded = any(top.numbers("optodegradientsmm"))
     if len(millimetres) != len(names) or is_graded or not all(0 < d <= 100 for d in millimetres):
         return columns
     metres = {name: each / 1000 for name, each in zip(names, millimetres, strict=True)}
@@ -105,14 +104,3 @@ def _with_distances(columns: list[Column], top: Top) -> list[Column]:
         )
         for each in columns
     ]
-
-
-def _entry(top: Top, key: str) -> list[str]:
-    """Versions differ in spaces and colons."""
-    rows = (row for row in top.rows_above if row and re.sub(r"\W", "", row[0].lower()) == key)
-    return next(rows, [])[1:]
-
-
-def _numbers(top: Top, key: str) -> list[float]:
-    cells = (cell.removesuffix("Hz").strip() for cell in _entry(top, key))
-    return [float(cell.replace(",", ".")) for cell in cells if is_number(cell)]

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 
 from nirs_bci_core.montage import Channel, Kind
 from nirs_bci_driver.formats.common.layout import HBO, HBR, HBT, Column, pair_channel
@@ -58,10 +57,7 @@ def _channels(top: Top) -> dict[int, Channel]:
     numbers = {index: int(tag[1]) for index, tag in enumerate(tags) if tag}
     data = [i for i, key in enumerate(top.keys) if key in _FORMS or _ABSORBANCE.fullmatch(key)]
     if not numbers.keys() >= set(data):
-        seen: Counter[str] = Counter()
-        for index in data:
-            seen[top.keys[index]] += 1
-            numbers[index] = seen[top.keys[index]]
+        numbers = {index: top.keys[: index + 1].count(top.keys[index]) for index in data}
     pairs = re.findall(r"\(\s*(\d+)\W+(\d+)\s*\)", " ".join(top.above[-2:]))
     order = list(dict.fromkeys(numbers[index] for index in data))
     # An export of some of the channels may list either all the pairs or only its own.

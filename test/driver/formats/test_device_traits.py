@@ -319,6 +319,13 @@ def test_a_counter_overrules_a_late_stamp_and_shows_a_loss(tmp_path, step, late_
     assert np.concatenate([*pieces]).tolist() == run.sample_numbers.tolist()
 
 
+@pytest.mark.parametrize("size", [2, 12])
+def test_a_counter_of_packets_overrules_a_late_stamp_but_hides_no_loss(size):
+    numbers = np.delete(np.arange(1000), range(840, 864))
+    stamps = numbers / 200 + 0.05 * (numbers >= 600)
+    assert Dejitter().push(stamps, 1.0 * (numbers // size)).tolist() == numbers.tolist()
+
+
 def test_a_column_that_only_numbers_the_rows_hides_no_pause(tmp_path):
     stamps = np.arange(200) / 10 + 2.0 * (np.arange(200) >= 150)
     run, _ = read(table(tmp_path, {"sample": range(200), "time [s]": stamps, "Cz": stamps}))

@@ -1,13 +1,11 @@
 """What still looks wrong once the markers are trials, and the flags that would settle it."""
 
-from itertools import pairwise
-
 from nirs_bci_core.trials.markers import MOST, Markers, flag, is_code, quoted
 
 _RARE = 4  # Times fewer markers than the commonest label has.
 
 
-def warn_of_doubts(markers: Markers) -> None:
+def warn_of_oddities(markers: Markers) -> None:
     _overlaps(markers)
     _no_rest(markers)
     _placeholders(markers)
@@ -16,12 +14,7 @@ def warn_of_doubts(markers: Markers) -> None:
 
 def _overlaps(markers: Markers) -> None:
     slack = 2 * markers.period
-    pairs = [
-        (trial, following)
-        for run in markers.trials()
-        for trial, following in pairwise(run)
-        if following.onset < trial.end - slack
-    ]
+    pairs = [(a, b) for a, b in markers.neighbours() if b.onset < a.end - slack]
     if pairs:
         trial, following = pairs[0]
         markers.tell(
@@ -34,14 +27,10 @@ def _overlaps(markers: Markers) -> None:
 def _no_rest(markers: Markers) -> None:
     """Rest that has a code of its own would be learned as a command."""
     slack, durations = 0.25 + markers.period, markers.durations()
-    gaps = [b.onset - a.end for run in markers.trials() for a, b in pairwise(run) if a.duration]
+    gaps = [b.onset - a.end for a, b in markers.neighbours() if a.duration]
     labels = durations.keys() - markers.settled()
-    if (
-        len(durations) > 1
-        and labels
-        and gaps
-        and sum(abs(g) <= slack for g in gaps) >= MOST * len(gaps)
-    ):
+    touching = sum(abs(gap) <= slack for gap in gaps)
+    if len(durations) > 1 and labels and gaps and touching >= MOST * len(gaps):
         longest = max(sorted(labels), key=lambda label: sum(durations[label]))
         markers.tell(
             f"the trials of {quoted(durations)} have no rest between them; if one label is rest, "
