@@ -27,7 +27,7 @@ from nirs_bci_msgs.msg import Hemoglobin
 
 # Accelerations so high that a changed command shows whole in the first message.
 ROBOT = """
-base: {max_linear_speed: 1, max_angular_speed: 1,
+base: {max_linear_speed: 1, max_angular_speed: 1, may_drive_without_scan: true,
        max_linear_acceleration: 1e6, max_angular_acceleration: 1e6}
 commands: {forward: {velocity: {linear: 0.1}}}
 """

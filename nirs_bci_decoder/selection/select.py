@@ -98,7 +98,7 @@ class SelectMode(SelectionMode):
         self._pick: Pick | None = None
         self._shown: tuple[tuple[str, ...], tuple[str, ...], tuple[float, ...]] = ((), (), ())
         self._picked_at = self._quiet_until = self._lit_until = 0.0
-        self._lost_display = False
+        self._lost_display = self._is_answered = False
         self.interrupt()
 
     def uses(self) -> dict[str, str]:
@@ -306,8 +306,9 @@ class SelectMode(SelectionMode):
         given = self._given
         while given and given[0].onset <= now:
             onset, question, item = given[0]
-            if question != self._given_question:
-                self._given_question = question
+            # A question that a change of the outputs cut short begins anew.
+            if question != self._given_question or not (self._offer or self._is_answered):
+                self._given_question, self._is_answered = question, False
                 own = [each for each in given if each.question == question]
                 items = tuple(sorted({each.item for each in own}))
                 self._begin(onset, Offer(items, (1.0,) * len(items), 0.0, True), own[-1].onset)
@@ -332,6 +333,7 @@ class SelectMode(SelectionMode):
         self._remember_view()
         item, probability = self._shown[0][number], self._shown[2][number]
         self._end_offer(number)
+        self._is_answered = True
         self._picked_at, self._quiet_until = self.clock, self.clock + _PAUSE
         if (pick := dialogue.pick(self.clock, item)) is None:
             return

@@ -4,7 +4,6 @@ import sys
 import time
 
 import numpy as np
-import yaml
 from commander_rig import LENIENT, Operator
 from ros_harness import wait_until
 
@@ -12,9 +11,8 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.choosing.replay import lights_around
 from nirs_bci_driver.formats import read_recording
 
-DEMO = "/nirs_bci_demo"
 ROBOT = """
-base: {max_linear_speed: 0.2, max_angular_speed: 0.5}
+base: {max_linear_speed: 0.2, max_angular_speed: 0.5, may_drive_without_scan: true}
 commands:
   forward: {velocity: {linear: 0.1}}
   help: {say: Please come., help: true}
@@ -97,19 +95,19 @@ def test_a_real_person_with_lights_at_their_cues_drives_the_mock_robot(
 
     rows = [f"{onset}\t{question}\t{command(question, item)}" for onset, question, item in lights]
     (tmp_path / "lights.tsv").write_text("\n".join(["onset\tquestion\titem", *rows]))
-    decoder = {
-        "menu_items": list(commands),
-        "lights": f"{tmp_path}/lights.tsv",
-        "menu_move_time": 10.0,
-    }
-    setup = {"version": 1, "nodes": {"decoder": decoder, "commander": LENIENT}}
-    (tmp_path / "setup.yaml").write_text(yaml.safe_dump(setup))
-    picks = ros.watch(Pick, f"{DEMO}/bci/pick")
-    velocities = ros.watch(TwistStamped, f"{DEMO}/cmd_vel")
-    replay = ("--recording", runs[2], "--model", tmp_path / "me.nbci", "--speed", 25)
-    words = ("--setup", tmp_path / "setup.yaml", "--headless", "--port", 0, *replay)
-    demo = ros.run(sys.executable, "-m", "nirs_bci_cli", "demo", *words)
-    assert demo.wait(180) == 0
+    decoder = {"model": tmp_path / "me.nbci", "lights": tmp_path / "lights.tsv"}
+    ros.start("nirs_bci_decoder", "decoder", decoder | {"menu_move_time": 15.0})
+    ros.start("nirs_bci_control", "mock_robot", {"mock": True})
+    ros.start("nirs_bci_control", "commander", {"mock": True} | LENIENT)
+    picks, velocities = ros.watch(Pick, "bci/pick"), ros.watch(TwistStamped, "mock/cmd_vel")
+    picks.wait_for_publisher()
+    operator = Operator(ros)
+    operator.set_enabled(True)
+    operator.permits.wait_for(
+        lambda permit: permit.state == "waiting" and "decoder" in permit.reason
+    )
+    replay = {"file": runs[2], "speed": 15.0}
+    assert ros.start("nirs_bci_driver", "driver", replay).wait(180) == 0
     got = [pick.command for pick in picks.messages]
     assert got == [commands[question % 4] for question in wanted]
     motions = {
