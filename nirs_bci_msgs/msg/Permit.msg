@@ -11,11 +11,11 @@ string FAULT="fault"
 # An emergency stop is latched.
 string ESTOP="estop"
 
-# stamp: when this was sent, on the commander's clock.
+# stamp: when this was sent, on the commander's wall clock, also under use_sim_time.
 std_msgs/Header header
 # The origin of the data behind the commands: one of the values in Origin.
 uint8 origin
-# Outputs may move.
+# Outputs may move. It is false in a rehearsal (mock:=true), even while the state is ACTIVE.
 bool granted
 # One of the states above.
 string state

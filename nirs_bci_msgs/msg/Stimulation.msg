@@ -1,6 +1,6 @@
 # A request for a train of pulses. It expires unless renewed, and the stimulator refuses one above its limits.
 
-# stamp: when this was sent, on the commander's clock.
+# stamp: when this was sent, on the commander's wall clock, also under use_sim_time.
 std_msgs/Header header
 # One of the values in Origin.
 uint8 origin
