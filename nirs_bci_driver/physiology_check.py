@@ -60,7 +60,7 @@ class PhysiologyCheck:
         # zigzags as no noise does; the means are rid of it.
         scales = (fine, fine[::2], _means(fine, max(2, self._per_mean)))
         strict = not self._from_head or len(fine) >= _STRICT_SAMPLES
-        is_smooth = any(_score(each, strict=strict) > self._needed for each in scales)
+        is_smooth = any(_is_unlike_noise(each, self._needed, strict=strict) for each in scales)
         if is_smooth and len(means) >= _FEWEST_MEANS and self._per_mean > 1:
             smoothness = np.sort(_smoothness(_without_drift(means)))
             is_smooth = bool(smoothness[int(_SMOOTHEST * len(smoothness))] > _LEAST_SMOOTHNESS)
@@ -77,19 +77,20 @@ def _means(values: Floats, size: int) -> Floats:
     return means
 
 
-def _score(values: Floats, *, strict: bool) -> float:
-    """By how many standard errors the signals together differ from white noise in smoothness.
+def _is_unlike_noise(values: Floats, errors: float, *, strict: bool) -> bool:
+    """Whether the signals' mean smoothness is so many standard errors from that of white noise.
 
     If `strict`, signals that share their noise, as from one light source, count as fewer.
     """
     if len(values) < 4 or not (level := _without_drift(values)).size:
-        return 0.0
+        return False
+    score = abs(_smoothness(level).mean()) * np.sqrt(len(level))
     independent = float(level.shape[1])
-    if strict:
+    if strict and score <= errors:  # Or even one signal would do, and this is costly.
         steps = np.diff(level, axis=0)
         steps /= np.linalg.norm(steps, axis=0)
         independent *= min(1.0, _SHARING_ALLOWED * independent / ((steps @ steps.T) ** 2).sum())
-    return float(abs(_smoothness(level).mean()) * np.sqrt(len(level) * independent))
+    return bool(score * np.sqrt(independent) > errors)
 
 
 def _without_drift(values: Floats) -> Floats:

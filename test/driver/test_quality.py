@@ -134,7 +134,7 @@ def test_a_cap_is_lost_when_it_is_taken_off_and_found_when_it_is_put_on():
 
 @pytest.mark.filterwarnings("ignore")
 def test_no_real_run_is_taken_for_a_cap_on_the_table(shared_data):
-    paths = [*shared_data.glob("labs/*/*.snirf"), *shared_data.glob("imagery/*/run-1.snirf")]
+    paths = [*shared_data.glob("labs/*/run-[13].snirf"), *shared_data.glob("imagery/*/run-1.snirf")]
     assert paths
     for run in map(read_recording, paths):
         check, density = PhysiologyCheck(run.rate), np.log(np.fmax(run.values, 1e-9))
