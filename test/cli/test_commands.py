@@ -56,11 +56,14 @@ def test_decode_writes_time_and_label_first_and_a_label_stays_text(cli, trained)
 
 
 def test_decode_gives_the_commands_of_the_mode_that_is_asked_for(cli, trained):
-    header, *rows = decoded_rows(cli, "run.snirf", "--mode", "menu", "--param", "menu_items=back")
+    cli("simulate", "--out", "sums.snirf", "--tasks", "sums", "--instrument", "yn-502")
+    cli("train", "sums.snirf", "--method", "lda", "--out", "me.nbci")
+    flags = ("--mode", "direct", "--commands", "sums=back")
+    header, *rows = decoded_rows(cli, "sums.snirf", *flags)
     assert header[-3:] == ["status", "command", "cue"]
     assert {row[-2] for row in rows} == {"", "back"}
-    assert {row[-1] for row in rows} == {"rest", f"'{FORMULA}"}
-    assert [row[:-3] for row in [header, *rows]] == decoded_rows(cli, "run.snirf")
+    assert {row[-1] for row in rows} == {"rest", "sums"}
+    assert [row[:-3] for row in [header, *rows]] == decoded_rows(cli, "sums.snirf")
 
 
 def test_cutting_a_files_end_and_its_markers_changes_no_earlier_row(cli, trained, tmp_path):
