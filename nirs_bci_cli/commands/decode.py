@@ -27,7 +27,7 @@ from nirs_bci_decoder.training import conformed
 
 EXAMPLES = [
     "nirs-bci decode run-3.snirf --model me.nbci --out labels.csv",
-    "nirs-bci decode run-3.snirf --model me.nbci --out commands.csv --mode menu",
+    "nirs-bci decode run-3.snirf --model me.nbci --out commands.csv --mode direct",
     "nirs-bci decode run-3.snirf --model me.nbci --lights lights.tsv --out picks.csv",
 ]
 
