@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 from file_samples import read, snirf
+from short_efforts import eeg_settings
 from synthetic import synthetic_run
 from vendor_samples import hitachi
 
@@ -14,6 +15,7 @@ from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.training import train
 from nirs_bci_driver.formats import ReadOptions, write_recording
+from nirs_bci_driver.simulator import simulate
 
 RUN = synthetic_run(trials=4, channels=2, rate=2.0)
 
@@ -63,6 +65,15 @@ def test_files_labelled_as_a_whole_train_or_get_the_true_reason(cli, tmp_path):
     assert "so lda was trained" in cli(*words).err
     refusal = cli(*words, "--method", "matched-filter", check=False).err
     assert "show no rest before a task; pass --method lda" in refusal
+
+
+def test_eeg_files_labelled_as_a_whole_train_a_method_for_eeg(cli, tmp_path):
+    run = simulate(eeg_settings(seed=1, trials=2, task_duration=10, rest_duration=12))
+    paths = [saved(tmp_path / f"{n}.csv", (), run.between(22 * n, 22 * n + 22)) for n in range(2)]
+    flags = ["--label", "rest", "--label", "go", "--set", "window=2", "--set", "epochs=5"]
+    cli("train", *paths, *flags, "--out", tmp_path / "me.nbci")
+    model = load_model(tmp_path / "me.nbci")
+    assert (model.method.name, model.labels) == ("eeg-mlp", ("rest", "go"))
 
 
 def test_the_probes_of_a_run_are_converted_as_one(cli, tmp_path):
