@@ -315,7 +315,8 @@ class ConsoleNode(BciNode):
 
     def _watch_over_the_person(self) -> None:
         session, monitor = self.session, self.session.monitor
-        is_attended = session.is_recording or session.model.is_changing
+        run = session.calibration  # One that is left paused keeps the person from choosing.
+        is_attended = bool(run and run.is_going) or session.model.is_changing
         alert = monitor.care.check(session.visit.participant, monitor.is_streaming, is_attended)
         if alert:
             self._publish_stamped(self._alerts, msg.Alert(**alert._asdict()))

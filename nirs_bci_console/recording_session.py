@@ -179,17 +179,22 @@ class RecordingSession:
         """A model of nobody known, as a launch file may load, stays for the first to be named."""
         if self.job and not self.job.is_running:
             self.job = None
-        owners, now = self._owners_of_loaded_model(self.monitor.view()), self.visit.participant
+        paths, now = self._loaded_models(self.monitor.view()), self.visit.participant
+        owners = self._owners_of(paths)
         is_own = is_among(now, owners) and not self.model.is_changing
         if earlier or (owners and not is_own):
             self.enable_switch.disable_because("the participant has changed")
             if not is_own:
                 self.model.unload(f"the participant is now {now}")
+            else:  # Anew, without the last person's lessons, checks and last pick.
+                self.model.load(paths[0])
 
-    def _owners_of_loaded_model(self, shown: Json) -> tuple[str, ...]:
+    def _loaded_models(self, shown: Json) -> list[Path]:
         """The decoder may have been given its model by a launch file, or an earlier console."""
         files = (node["values"].get("file") for node in shown["nodes"] if "model" in node["values"])
-        paths = filter(None, [self.model.path, *(user_path(file) for file in files if file)])
+        return list(filter(None, [self.model.path, *(user_path(file) for file in files if file)]))
+
+    def _owners_of(self, paths: Sequence[Path]) -> tuple[str, ...]:
         return study.distinct_people(
             code for path in paths for code in self.catalogue.model(path).people
         )
@@ -333,7 +338,7 @@ class RecordingSession:
 
     def view(self) -> Json:
         shown = self.monitor.view()
-        owners = self._owners_of_loaded_model(shown)
+        owners = self._owners_of(self._loaded_models(shown))
         series = self._series if self._series_name[0] == self.visit else []
         return {
             **shown,

@@ -11,6 +11,8 @@ HELP, UNHEARD = "help", "unheard"
 # Seconds for which the person must be unheard before the alert, and heard again before it ends.
 _ALERT_AFTER, _RECOVERY_TIME = 10.0, 3.0
 _REPEAT_TIME = 2.0
+_ATTENDED_TIME = 300.0  # Seconds for which an operator is taken to stay after calibrating.
+_LONGEST_WAIT = 60.0  # Seconds for an offer, which outlast a warm-up and a pause.
 _LISTENING_STATES = ("offering", "asleep")
 
 
@@ -27,10 +29,10 @@ class Care:
         self._conversation: deque[Json] = deque(maxlen=8)
         self._call: str | None = None  # It outlives the decoder that made it.
         self._acknowledged_at = -math.inf
-        self._is_watching = self._is_alerting = False
+        self._is_watching = self._was_watching = self._is_alerting = False
         self._cause = ""  # Of the alert, for as long as it lasts, acknowledged or not.
         self._unheard_since: float | None = None
-        self._unheard_at = self._sent_at = self._attended_at = -math.inf
+        self._unheard_at = self._sent_at = self._attended_at = self._offered_at = -math.inf
 
     def add_said(self, said: Any) -> None:
         self._conversation.append({"at": self._clock(), "said": said.data})
@@ -49,15 +51,18 @@ class Care:
         self._call, self._is_alerting = None, False
 
     def check(self, participant: str, has_samples: bool, is_attended: bool) -> Alert | None:
-        """The alert to publish now, if any. While an operator calibrates, the watch is off."""
+        """The alert to publish now, if any. While an operator calibrates, the watch rests."""
         if participant != self._participant:
-            self._participant, is_attended = participant, True
+            self._participant, self._was_watching, is_attended = participant, False, True
             self._conversation.clear()
         now, cause = self._clock(), self._why_unheard(has_samples)
         if is_attended:
             self._is_watching, self._attended_at = False, now
+        elif self._was_watching and now - self._attended_at > _ATTENDED_TIME:
+            self._is_watching = True
         elif not cause and self._reports.age("selection") < now - self._attended_at:
             self._is_watching |= self._reports.last("selection").state in _LISTENING_STATES
+        self._was_watching |= self._is_watching
         if cause and self._is_watching:
             self._unheard_at = now
             if self._unheard_since is None:
@@ -83,9 +88,14 @@ class Care:
             return "the decoder has fallen silent" if has_samples else "the driver sends no samples"
         # Whoever has a switch can still choose while the signal is poor.
         can_choose = selection.state == "offering" or selection.lit or selection.upcoming
+        if can_choose or selection.state in ("picked", "stopped"):
+            self._offered_at = self._clock()
         if command and command.fault and not can_choose:
             return str(command.fault)
-        return "" if dialogue.is_shown else "no display shows or speaks the choices"
+        if not dialogue.is_shown:
+            return "no display shows or speaks the choices"
+        is_mute = self._clock() - self._offered_at > _LONGEST_WAIT
+        return "the decoder offers nothing" if is_mute else ""
 
     def view(self) -> Json:
         now = self._clock()

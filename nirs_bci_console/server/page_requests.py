@@ -72,6 +72,7 @@ class PageRequests:
         self._files: Json = {}
         self._listed_for: object = None
         self._presented_cue: float | None = None
+        self._withholds_learning = False
         self.shows_lights = False  # To the participant, on a screen or by ear.
 
     def carry_out(self, page: int, given: Json, deadline: float = math.inf) -> None:
@@ -164,6 +165,7 @@ class PageRequests:
             pages.snapshot, self.shows_lights = Snapshot(), False
             return
         state: Json = session.view() | {"loudspeaker": pages.displays.loudspeaker}
+        self._keep_learning_to_the_owner(state)
         is_free = state["participant"]["mode"] in ("free", "stopped")  # No cue hides the choices.
         self.shows_lights = is_free and not session.is_recording and display in (SCREEN, EAR)
         lasting = {
@@ -172,6 +174,17 @@ class PageRequests:
             "files": self._list(state),
         }
         pages.snapshot = Snapshot(state, lasting, dict(session.monitor.feeds))
+
+    def _keep_learning_to_the_owner(self, state: Json) -> None:
+        """What a borrowed model learned would pass for its owner's last visit."""
+        is_borrowed, dialogue = bool(state["strangers"]), state["dialogue"]
+        if is_borrowed == self._withholds_learning or not dialogue:
+            return
+        if dialogue["learning"] or not is_borrowed:
+            self._withholds_learning = is_borrowed
+            self._pages.controls.set_learning(
+                not is_borrowed, self._tell_if("Learning was not switched")
+            )
 
     def _list(self, state: Json) -> Json:
         """The files, listed now and then, and whenever we have written one."""

@@ -12,9 +12,11 @@ import pytest
 from synthetic import synthetic_run
 
 from nirs_bci_console.catalogue import Catalogue
+from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.data_folder import MODELS, RECORDINGS
 from nirs_bci_console.recording_session import RecordingSession
 from nirs_bci_console.server.file_listing import file_listing
+from nirs_bci_console.server.page_requests import PageRequests
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.origin import Origin
@@ -141,6 +143,24 @@ def test_a_model_from_before_a_restart_is_unloaded_if_it_is_anothers(
     decoder_holds(session, folder.find(MODELS, store_model(folder, "a", run_of(owner))))
     session.choose("P02")
     assert graph.models == unloads
+
+
+def test_a_lent_model_does_not_learn_and_is_loaded_anew_for_its_owner(session, folder, graph):
+    name, switched = store_model(folder, "a", run_of("P01")), []
+    controls = SimpleNamespace(set_learning=lambda is_on, _: switched.append(is_on))
+    requests = PageRequests(session, SimpleNamespace(controls=controls), ConsoleSettings())
+
+    def look(learning):
+        requests._keep_learning_to_the_owner(session.view() | {"dialogue": {"learning": learning}})
+
+    session.choose("P02")
+    session.use_model(name, mix=True)
+    look(True)
+    look(False)
+    session.choose("P01")
+    look(False)
+    assert switched == [False, True]
+    assert graph.models == [folder.find(MODELS, name)] * 2
 
 
 def test_anothers_model_that_could_not_be_unloaded_stays_on_show(session, folder, graph):

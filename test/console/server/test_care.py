@@ -76,6 +76,14 @@ def test_calibrating_or_a_new_participant_ends_the_watch(bedside, change):
     assert bedside.run(60, state=None, **change) == []
 
 
+def test_the_watch_returns_some_minutes_after_a_calibration_that_left_no_voice(bedside):
+    bedside.run(5)
+    bedside.run(5, is_attended=True)
+    assert bedside.run(290, state="waiting") == []
+    assert bedside.run(30, state="waiting")[0] == ("the decoder offers nothing", True)
+    assert bedside.run(600, state="waiting", participant="P02")[-1][1] is False
+
+
 def test_a_call_for_help_outlives_its_decoder(bedside):
     bedside.care.add_alert(SimpleNamespace(kind="help", text="Come", active=True))
     bedside.run(600, state=None)
