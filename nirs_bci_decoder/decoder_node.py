@@ -16,7 +16,7 @@ from nirs_bci_core.montage import Kind
 from nirs_bci_core.node import EVENTS_QOS, SAMPLES_QOS, BciNode
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoder_settings import DecoderSettings
-from nirs_bci_decoder.dialogue_interface import DialogueInterface
+from nirs_bci_decoder.dialogue_interface import REHEARSALS, DialogueInterface
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.model_file import load_model
 from nirs_bci_decoder.pipeline.decoder import Decoder
@@ -46,7 +46,8 @@ class DecoderNode(BciNode):
         self._subscription: Any = None
         self._subscribed_kind: Kind | None = None
         self._newest: Chunk | None = None
-        self._heard_at = time.monotonic()
+        self._heard_at = self._accepted_at = time.monotonic()
+        self._rehearsal_id: int | None = None  # The last stream's, if it was not live.
         self._refusal = ""
         self._lag = 0.0
         self._command = MentalCommand()
@@ -75,7 +76,8 @@ class DecoderNode(BciNode):
 
     def _use(self, pipeline: Pipeline | None, path: str) -> None:
         self._pipeline, self._model_file, self._refusal = pipeline, path, ""
-        self._switch_id = None
+        self._switch_id = self._rehearsal_id = None
+        self._accepted_at = self._heard_at
         mode = pipeline.selection if pipeline else None
         if mode is None and self._settings.has_switch:
             mode = SelectMode(None, self._settings, {})
@@ -106,7 +108,7 @@ class DecoderNode(BciNode):
             fault = MentalCommand(fault="the model was unloaded")
             self._commands.publish(self._stamped(fault, time.time()))
             self.get_logger().info(f"unloaded {self._model_file}")
-            self._use(None, "")
+        self._use(None, "")  # A switch alone also begins anew, since the person may be another.
         return "no model is loaded"
 
     def _listen_to(self, kind: Kind) -> None:
@@ -153,7 +155,13 @@ class DecoderNode(BciNode):
             self._origin = origin = self._origin_of(chunk, info)
             if self._settings.lights and origin is Origin.LIVE:
                 raise NirsBciError("'lights' is for replayed data, and this data is live")
+            if origin is Origin.LIVE and self._rehearsal_id not in (None, chunk.stream_id):
+                # A rehearsal's lessons, checks and last pick are not the person's.
+                pipeline = Pipeline(pipeline.model, self._settings)
+                self._use(pipeline, self._model_file)
+            self._rehearsal_id = chunk.stream_id if origin in REHEARSALS else None
             if self._switch_id is not None:
+                pipeline.decoder.check_fits(chunk)
                 self._switch_id = None
                 pipeline.selection.restart()
             dialogue.prepare(origin)
@@ -162,7 +170,7 @@ class DecoderNode(BciNode):
             self._refusal = str(error)
             self._commands.publish(MentalCommand(header=message.header, fault=self._refusal))
             return
-        self._refusal = ""
+        self._refusal, self._accepted_at = "", self._heard_at
         dialogue.publish_events(chunk.stamp_of(chunk.next_sample - 1))
         for sample, request in outcome.requests:
             self._publish_command(request, pipeline.decoding_id, chunk.stamp_of(sample), origin)
@@ -191,7 +199,7 @@ class DecoderNode(BciNode):
     def _on_tick(self) -> None:
         """Without samples a switch goes on alone. A model that lacks them leaves it only speech."""
         now, dialogue, mode = time.monotonic(), self._dialogue, self._dialogue.mode
-        if mode is None or (self._pipeline and now - self._heard_at < _SILENCE):
+        if mode is None or (self._pipeline and now - self._accepted_at < _SILENCE):
             return
         if mode.switch is None:
             dialogue.end_question("the signal was lost")
@@ -202,7 +210,8 @@ class DecoderNode(BciNode):
             mode.restart()
         dialogue.prepare(self._origin)
         if self._pipeline:
-            request = RequestedCommand(mode.advance_untrusted(now), fault=self._no_data())
+            fault = self._refusal or self._no_data()
+            request = RequestedCommand(mode.advance_untrusted(now), fault=fault)
         else:
             request = RequestedCommand(mode.advance(now))
         stamp = time.time()

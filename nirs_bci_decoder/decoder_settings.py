@@ -71,7 +71,8 @@ class DecoderSettings:
     )
     question_checks: int = setting(
         2,
-        "Questions with known answers that must be answered rightly in a row, before a real one.",
+        "Questions with known answers that must be answered rightly in a row, before a real one. "
+        "Unless it is 0, both answers must occur, and each wrong answer adds one.",
         minimum=0,
         maximum=20,
     )

@@ -18,7 +18,7 @@ from nirs_bci_core.messages import set_stamp, stamp_seconds
 from nirs_bci_core.node import EVENTS_QOS, BciNode
 from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoder_settings import DecoderSettings
-from nirs_bci_decoder.learned_models import LearnedSaver
+from nirs_bci_decoder.learned_models import LearnedSaver, newer_learned
 from nirs_bci_decoder.selection.dialogue import WAKE_STEPS, Pick
 from nirs_bci_decoder.selection.menus import check_menus
 from nirs_bci_decoder.selection.outputs import CommanderWatch, DisplayWatch, RobotAction
@@ -30,6 +30,7 @@ _PERIOD = 1.0  # Seconds between two repeats of an alert, and two looks at the g
 # Seconds within which a second true means that the button is still held.
 _REPEAT = {"switch": 1.5, "joy": math.inf}
 _LONGEST_CHUNK = 3.0  # Seconds by which a press can be newer than the newest sample.
+REHEARSALS = (Origin.SIMULATED, Origin.REPLAYED)
 
 
 class DialogueInterface:
@@ -48,9 +49,11 @@ class DialogueInterface:
         self._node, self._settings = node, settings
         self._commander, self._displays = CommanderWatch(), DisplayWatch()
         self._saver: LearnedSaver | None = None
-        self._lessons = 0
-        self._origin, self._advanced_at = Origin.UNKNOWN, -_LONGEST_CHUNK
+        self._saved: object = None
+        self._newer_model: Path | None = None
+        self._origin, self._advanced_at = Origin.UNKNOWN, -math.inf
         self._command = self._help = ""
+        self._unsaid = ""  # The last text, until the commander shows that it was there to say it.
         self._down_until: dict[str, float] = {}
         self._selections = node.create_publisher(msg.Selection, topics.SELECTION, EVENTS_QOS)
         self._dialogues = node.create_publisher(msg.Dialogue, topics.DIALOGUE, EVENTS_QOS)
@@ -81,7 +84,9 @@ class DialogueInterface:
         self.end_question("the model was changed, or the decoder ended")
         if self._saver:
             self._saver.close()
-        self.mode, self._lessons = mode, 0
+        self.mode, self._advanced_at = mode, -math.inf
+        self._saved = mode and _progress(mode)
+        self._newer_model = newer_learned(model_file) if mode and model_file else None
         self._saver = LearnedSaver(model_file) if mode and model_file else None
         self.set_learning(self._node.get_parameter("learning").value)
 
@@ -96,7 +101,11 @@ class DialogueInterface:
 
     def prepare(self, origin: Origin) -> None:
         """The mode is about to go on, with data of this origin."""
-        self._origin, self._advanced_at = origin, time.monotonic()
+        now = time.monotonic()
+        away = now - self._advanced_at
+        if self.mode and origin is Origin.LIVE and _LONGEST_CHUNK < away < math.inf:
+            self.mode.clock += away  # Checks and undo lapse while the cap is off too.
+        self._origin, self._advanced_at = origin, now
         self._pass_on_outputs()
 
     def publish_events(self, stamp: float) -> None:
@@ -114,8 +123,8 @@ class DialogueInterface:
         if command == before or self._origin is Origin.REPLAYED:
             return
         action = (self._commander.actions or {}).get(command, RobotAction())
-        if action.text and self._commander.is_silent(time.monotonic()):
-            self._said.publish(String(data=action.text))
+        self._unsaid = action.text or self._unsaid
+        self._speak_for_the_commander()
         if action.is_help:
             self._help = action.text
             self._publish_alert(is_active=True)
@@ -144,16 +153,28 @@ class DialogueInterface:
         self._publish(self._selections, stamp, **source, **vars(mode.view))
 
     def advice(self) -> str:
-        unsaved = self._saver and self._saver.error
-        parts = [self.menu_error, unsaved and f"what was learned is not saved: {unsaved}"]
+        unsaved = self._saver.error if self._saver else ""
+        newer = str(self._newer_model or "")
+        parts = [
+            self.menu_error,
+            unsaved and f"what was learned is not saved: {unsaved}",
+            newer and f"to go on from what was last learned, load {newer}",
+        ]
         return "; ".join(filter(None, [*parts, *(self.mode.advice() if self.mode else ())]))
 
     def _save_lessons(self, mode: SelectMode) -> None:
-        if self._saver and mode.model and mode.selector.lessons != self._lessons:
-            self._lessons = mode.selector.lessons
-            # A rehearsal with the simulator must not pass for the person's last visit.
-            if mode.model.simulated or self._origin is not Origin.SIMULATED:
-                self._saver.save(dataclasses.replace(mode.model, responses=mode.selector.learned()))
+        model, counts = mode.model, mode.dialogue.menus.counts
+        if not (self._saver and model and mode.learning) or self._saved == _progress(mode):
+            return
+        # A rehearsal must not pass for the person's last visit.
+        if model.simulated or self._origin not in REHEARSALS:
+            self._saved, responses = _progress(mode), mode.selector.learned()
+            self._saver.save(dataclasses.replace(model, responses=responses, pick_counts=counts))
+
+    def _speak_for_the_commander(self) -> None:
+        if self._unsaid and self._commander.is_silent(time.monotonic()):
+            self._said.publish(String(data=self._unsaid))
+            self._unsaid = ""
 
     def _pass_on_outputs(self) -> None:
         if self.mode:
@@ -170,11 +191,12 @@ class DialogueInterface:
         displays.has_commander |= bool(
             node.count_publishers(node.resolve_topic_name(topics.PERMIT))
         )
+        self._speak_for_the_commander()
         if self._help:
             self._publish_alert(is_active=True)
 
     def _on_permit(self, permit: Any) -> None:
-        self._displays.has_commander = True
+        self._displays.has_commander, self._unsaid = True, ""
         self._commander.hear_permit(permit.state, permit.valid_for, time.monotonic())
         self._pass_on_outputs()
 
@@ -250,3 +272,8 @@ class DialogueInterface:
         set_stamp(message.header.stamp, stamp)
         message.header.frame_id = self._settings.device
         publisher.publish(message)
+
+
+def _progress(mode: SelectMode) -> object:
+    """It changes whenever there is something new to save."""
+    return mode.selector.lessons, mode.dialogue.menus.counts

@@ -1,5 +1,6 @@
 """Where what is learned from use is kept: beside the model that it came from, under a new name."""
 
+import glob
 import re
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -51,10 +52,23 @@ class LearnedSaver:
             self.error = f"cannot write beside {self._source}: {os_reason(error)}"
 
 
+def newer_learned(model_path: Path) -> Path | None:
+    """The newest file that was learned from this model or its kin, if it is newer than this one."""
+    pattern = f"{glob.escape(_first_stem(model_path))}.learned-*{glob.escape(model_path.suffix)}"
+    with suppress(OSError):
+        learned = [path for path in model_path.parent.glob(pattern) if path.stat().st_size]
+        newest = max([model_path, *learned], key=lambda path: path.stat().st_mtime_ns)
+        return None if newest == model_path else newest
+    return None
+
+
+def _first_stem(model_path: Path) -> str:
+    return re.sub(r"\.learned-[0-9]+$", "", model_path.stem)
+
+
 def _claim_name(model_path: Path) -> Path:
     """By an empty file, so that two decoders with one model never write to one name."""
-    stem = re.sub(r"\.learned-[0-9]+$", "", model_path.stem)
-    number = 0
+    stem, number = _first_stem(model_path), 0
     while True:
         number += 1
         path = model_path.with_stem(f"{stem}.learned-{number}")

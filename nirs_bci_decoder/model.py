@@ -1,6 +1,7 @@
 """A trained method, with what must be known to use it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from nirs_bci_decoder.choosing.profile import ResponseProfile
 from nirs_bci_decoder.method import Method
@@ -27,6 +28,8 @@ class Model:
     verdict : Verdict or None
     responses : ResponseProfile or None
         What `mode:=select` needs, whatever the method. None for EEG, and in the first release.
+    pick_counts : mapping
+        Each command's recent picks, by which the menus are ordered.
     """
 
     method: Method
@@ -35,6 +38,7 @@ class Model:
     trained_on: tuple[TrainingRun, ...]
     verdict: Verdict | None = None
     responses: ResponseProfile | None = None
+    pick_counts: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         signature, tasks = self.signature, ", ".join(self.labels[1:])

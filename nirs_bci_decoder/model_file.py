@@ -53,6 +53,7 @@ def save_model(model: Model, path: str | Path) -> None:
         "trained_on": [dataclasses.asdict(run) for run in model.trained_on],
         "verdict": model.verdict and dataclasses.asdict(model.verdict),
         "profile": model.responses and _encode(model.responses.state(), arrays),
+        "pick_counts": dict(model.pick_counts),
     }
     members = {DESCRIPTION: json.dumps(description, indent=1, allow_nan=False).encode()}
     if len(members[DESCRIPTION]) > LARGEST_DESCRIPTION:
@@ -110,6 +111,9 @@ def _read(archive: ModelArchive) -> Model:
         responses = ResponseProfile.from_state(state)
     elif state := _decode(stored.get("responses"), archive):
         responses = migrated_profile(state, signature.rate, len(signature.channels))
+    pick_counts = stored.get("pick_counts", {})
+    if not all(0 <= count < math.inf for count in pick_counts.values()):
+        raise ValueError("a count of picks is negative or not finite")
     return Model(
         method=_restore(METHODS, stored["method"], archive),
         preprocessors=tuple(_restore(PREPROCESSORS, s, archive) for s in stored["preprocessing"]),
@@ -117,6 +121,7 @@ def _read(archive: ModelArchive) -> Model:
         trained_on=tuple(build(TrainingRun, run) for run in stored["trained_on"]),
         verdict=stored["verdict"] and Verdict.from_dict(stored["verdict"]),
         responses=responses,
+        pick_counts=pick_counts,
     )
 
 

@@ -35,7 +35,7 @@ class Pick(NamedTuple):
 
 
 class Dialogue:
-    """Times are seconds on a clock that never jumps.
+    """Times are seconds on a clock that never goes back.
 
     Attributes
     ----------
@@ -167,7 +167,9 @@ class Dialogue:
     def _undo(self, last: Pick) -> Pick:
         self.undoable = None
         self.menus.count(last.item, -1)
-        opposite = self._action(last.item).undone_by or ("" if self.speaks(last.item) else STOP)
+        # The commander takes no other move while a goal runs.
+        opposite = "" if self.outputs.goal_running else self._action(last.item).undone_by
+        opposite = opposite or ("" if self.speaks(last.item) else STOP)
         pick = self._sending(UNDO, opposite) if last.command and opposite else Pick(UNDO)
         return pick._replace(undoes=last.item)
 

@@ -1,7 +1,7 @@
 """The nested menus: what each holds, whether the robot has it, and how often it is chosen."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.labels import SLEEP, STOP, UNDO
@@ -29,9 +29,11 @@ def check_menus(settings: DecoderSettings, commands: Collection[str]) -> None:
 
 
 class Menus:
+    """`counts` holds each command's recent picks. It is replaced, and never changed."""
+
     def __init__(self, settings: DecoderSettings) -> None:
         self._main, self._submenus = settings.menu_items, settings.menus
-        self._counts: dict[str, float] = {}
+        self.counts: Mapping[str, float] = {}
 
     def is_menu(self, item: str) -> bool:
         return item in self._submenus
@@ -50,9 +52,9 @@ class Menus:
 
     def count(self, command: str, picks: int = 1) -> None:
         """Note a pick, or with -1 take one back."""
-        self._counts = {each: _MEMORY * count for each, count in self._counts.items()}
-        self._counts[command] = max(0.0, self._counts.get(command, 0.0) + picks)
+        faded = {each: _MEMORY * count for each, count in self.counts.items()}
+        self.counts = faded | {command: max(0.0, faded.get(command, 0.0) + picks)}
 
     def weight(self, item: str) -> float:
         """How likely the item is: 1 if it was never picked, and at most 5."""
-        return 1 + sum(self._counts.get(leaf, 0.0) for leaf in self.leaves(item)) / _ASSUMED_PICKS
+        return 1 + sum(self.counts.get(leaf, 0.0) for leaf in self.leaves(item)) / _ASSUMED_PICKS

@@ -23,6 +23,8 @@ class Answer(NamedTuple):
 class Questions:
     """One question is open at a time. A real one needs the last `checks` checks to be right.
 
+    Each recent wrong answer adds one to that, or checking often enough would pass a guesser.
+
     Attributes
     ----------
     text, known_answer : str
@@ -35,6 +37,7 @@ class Questions:
         self.asked_at = 0.0
         self._needed = checks
         self._passed: deque[tuple[float, str]] = deque(maxlen=100)  # Since the last failed one.
+        self._wrong_at: deque[float] = deque(maxlen=100)
 
     def open(self, now: float, text: str, known_answer: str) -> None:
         known_answer = known_answer.strip().lower()
@@ -56,15 +59,20 @@ class Questions:
                 self._passed.append((now, answer))
             else:
                 self._passed.clear()
+            if answer not in (known, NO_ANSWER):
+                self._wrong_at.append(now)
             details.append(f"the check was {'passed' if answer == known else 'failed'}")
             details.append(self._lacking(now) or "real questions can be asked now")
         return Answer(text, answer, probability, known, "; ".join(filter(None, details)))
 
     def _lacking(self, now: float) -> str:
+        if not self._needed:
+            return ""
+        needed = self._needed + sum(now - time < _CHECKS_LAST for time in self._wrong_at)
         passed = [answer for time, answer in self._passed if now - time < _CHECKS_LAST]
         # Someone who can only ever say yes must not pass.
-        unseen = [each for each in (YES, NO) if each not in passed and self._needed > 1]
-        count = max(self._needed - len(passed), len(unseen))
+        unseen = [each for each in (YES, NO) if each not in passed]
+        count = max(needed - len(passed), len(unseen))
         if count <= 0:
             return ""
         which = "".join(f", one with '{each}'" for each in unseen)

@@ -65,7 +65,7 @@ class SelectMode(SelectionMode):
     learning : bool
         Whether picks may teach the model. Set it at any time.
     clock : float
-        Seconds of sample time so far. It never jumps.
+        Seconds of sample time so far. Add the time for which a live stream was away.
     events : deque of Pick and Answer
         For the caller to take.
     """
@@ -79,6 +79,7 @@ class SelectMode(SelectionMode):
         self.dialogue, self.learning, self.clock = Dialogue(settings), settings.learning, 0.0
         self.events: deque[Pick | Answer] = deque(maxlen=1000)
         self._profile = model.responses if model else None
+        self.dialogue.menus.counts = model.pick_counts if model else {}
         is_eeg = model is not None and model.signature.kind is Kind.EEG
         self._tasks = _choosing_tasks(commands, settings) if model else []
         self.selector = selector = self._new_selector(is_eeg=is_eeg)
@@ -153,6 +154,8 @@ class SelectMode(SelectionMode):
         self._end_offer()
         if (outputs.stopped, outputs.practice) != (before.stopped, before.practice):
             self._pick = None
+        if self._pick and outputs.goal_running and not self.dialogue.questions.text:
+            self._quiet_until = self._picked_at + _PAUSE  # A goal runs on, and needs its stop.
         # Whoever sees no lights cannot stop their trip.
         self._lost_display |= outputs.goal_running and not outputs.is_shown
 
@@ -339,7 +342,7 @@ class SelectMode(SelectionMode):
             return
         self._pick = pick = pick._replace(probability=probability)
         self.events.append(pick)
-        if pick.command:
+        if pick.command and not dialogue.speaks(pick.command):
             self._quiet_until = self.clock + max(_PAUSE, self.settings.menu_move_time)
         if pick.undoes:
             self._take_back(dialogue.picks_since_undoable)

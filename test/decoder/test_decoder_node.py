@@ -199,3 +199,52 @@ def test_a_missing_channel_is_logged_once(ros, model, run):
         rig.send(chunk)
     wait_until(lambda: "in common" in rig.process.output, "the warning")
     assert rig.process.output.count("in common") == 1
+
+
+def test_the_voice_outlives_a_commander_and_refused_data_and_each_person_begins_anew(ros):
+    from std_msgs.msg import Bool, String
+
+    from nirs_bci_msgs.msg import Answer, Dialogue, Permit, RobotActions, Selection
+    from nirs_bci_msgs.srv import Ask, LoadModel
+
+    run, menu = effort_run(3), {"menu_items": "thirsty", "use_switch": True}
+    rig = Rig(ros, effort_model(), mode="select", **menu)
+    views, dialogues = ros.watch(Selection, "bci/selection"), ros.watch(Dialogue, "bci/dialogue")
+    said, answers = ros.watch(String, "bci/said"), ros.watch(Answer, "bci/answer")
+    switch, permits = ros.publisher(Bool, "bci/switch", 1), ros.publisher(Permit, "bci/permit", 1)
+    actions = RobotActions(names=["thirsty"], texts=["Water."], is_help=[False], undone_by=[""])
+    ros.publisher(RobotActions, "bci/robot_actions", 1).publish(actions)
+    for watcher in (views, dialogues, said, answers):
+        watcher.wait_for_publisher()
+
+    def ask():
+        wait_until(
+            lambda: ros.call(Ask, "bci/ask", question="Well?", known_answer="no").success,
+            "the question",
+        )
+        return time.monotonic()
+
+    rig.send(run.chunk(0, 5), origin=Origin.SIMULATED)
+    views.wait_for(lambda view: view.origin == Origin.SIMULATED)
+    asked = ask()
+    rig.send(run.chunk(0, 1), origin=Origin.LIVE, stream_id=7)
+    assert "model was changed" in answers.wait_for(since=asked).detail
+
+    refused = dataclasses.replace(run.chunk(1, 2), rate=100.0)
+    message = fill_message(rig.publisher.msg_type(), refused, "main")
+    timer = ros.node.create_timer(0.2, lambda: rig.publisher.publish(message))
+    views.wait_for(lambda view: view.lit and view.remaining > 3, since=time.monotonic())
+    switch.publish(Bool(data=True))
+    assert said.wait_for().data == "Water."
+    timer.cancel()
+    switch.publish(Bool(data=False))
+
+    assert ros.call(LoadModel, "bci/load_model", path="").success
+    views.wait_for(lambda view: view.lit and view.remaining > 2, since=time.monotonic())
+    permits.publish(Permit(state="disabled", valid_for=0.5))  # Its last.
+    switch.publish(Bool(data=True))
+    wait_until(lambda: len(said.messages) == 2, "the text that the commander never said")
+
+    asked = ask()
+    assert ros.call(LoadModel, "bci/load_model", path="").success
+    assert "model was changed" in answers.wait_for(since=asked).detail

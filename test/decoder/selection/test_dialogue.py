@@ -10,6 +10,7 @@ from nirs_bci_core.origin import Origin
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.selection.menus import check_menus
 from nirs_bci_decoder.selection.outputs import DisplayWatch, OutputState, RobotAction
+from nirs_bci_decoder.selection.questions import Questions
 from nirs_bci_decoder.selection.select import SelectMode
 
 ACTIONS = {
@@ -156,7 +157,7 @@ def test_a_question_needs_the_checks_first_and_is_never_guessed():
         user.press(*presses) if presses else user.wait(200)
         return user.mode.events[-1]
 
-    for known, pressed in [("yes", "yes"), ("yes", "yes"), ("no", "yes"), ("no", "no")]:
+    for known, pressed in [*[("yes", "yes")] * 2, ("no", "yes"), *[("no", "no")] * 2]:
         assert answer(known, pressed).answer == pressed
         with pytest.raises(NirsBciError, match="not checked yet"):
             user.mode.ask("Are you cold?")
@@ -165,6 +166,44 @@ def test_a_question_needs_the_checks_first_and_is_never_guessed():
     silent = answer("")
     assert (silent.answer, silent.probability < 0.6) == ("no answer", True)
     assert (user.sent, user.wait(5).state) == (["help"], "asleep")
+
+
+def is_checked(checks, answers):
+    """Whether the checks are ever passed, if their known answers alternate."""
+    questions = Questions(checks)
+    for number, answer in enumerate(answers):
+        questions.open(number, "Well?", ("yes", "no")[number % 2])
+        if "can be asked now" in questions.close(number, answer, 1.0).detail:
+            return True
+    return False
+
+
+def test_checking_on_and_on_passes_no_fixed_answer_and_few_guessers():
+    assert not any(is_checked(n, [each] * 20) for n in (1, 2, 3) for each in ("yes", "no"))
+    assert is_checked(2, ["no answer", "no", "yes"])
+    guesses = np.random.default_rng(0).choice(["yes", "no"], (400, 20))
+    assert np.mean([is_checked(2, each) for each in guesses]) < 0.5
+
+
+def test_undo_stops_a_trip_whatever_else_would_undo_it():
+    actions = ACTIONS | {"kitchen": RobotAction(undone_by="sofa")}
+    user = User()
+    user.set(actions=actions)
+    user.press("go", "kitchen")
+    user.set(actions=actions, goal_running=True)
+    user.press("undo")
+    assert user.sent == ["kitchen", "stop"]
+
+
+def test_a_long_move_time_delays_no_offer_after_speech_or_during_a_trip():
+    user = User(menu_move_time=30)
+    user.press("help")
+    assert user.wait(2).state == "offering"
+    user.press("help", "go", "sofa")
+    user.set(goal_running=True)
+    view = user.wait(2)
+    assert (view.state, set(view.items) > {"stop", "help"}) == ("offering", True)
+    assert user.sent == ["help", "help", "sofa"]
 
 
 def test_with_no_display_nothing_is_lit_and_a_trip_is_stopped():

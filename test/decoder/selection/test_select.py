@@ -1,4 +1,5 @@
 import dataclasses
+import os
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,8 @@ from short_efforts import eeg_effort_model, eeg_settings, effort_model, effort_p
 from nirs_bci_core.errors import NirsBciError, NirsBciWarning
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import decode
+from nirs_bci_decoder.learned_models import LearnedSaver, newer_learned
+from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_decoder.selection.outputs import CommanderWatch, OutputState
 from nirs_bci_decoder.training import train
@@ -249,3 +252,15 @@ def test_the_situation_follows_the_commander_and_its_silence():
     watch.hear_goal("cancelling", now=100)
     assert watch.output_state(100.4) == OutputState(goal_running=True)
     assert watch.output_state(104) == OutputState(practice=True)
+
+
+def test_the_order_by_use_is_kept_and_the_next_visit_finds_it(tmp_path):
+    save_model(effort_model(), first := tmp_path / "me [1].nbci")
+    os.utime(first, (1, 1))
+    assert newer_learned(first) is None
+    saver = LearnedSaver(first)
+    saver.save(dataclasses.replace(effort_model(), pick_counts={"back": 2.0}))
+    saver.close()
+    (tmp_path / "me [1].learned-2.nbci").touch()  # As a kill during a first save leaves it.
+    assert (newer_learned(first), newer_learned(saver.path)) == (saver.path, None)
+    assert Pipeline(load_model(saver.path), SELECT).selection.view.items[0] == "back"
