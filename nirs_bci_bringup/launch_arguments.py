@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
-from nirs_bci_bringup.nodes import settings_class
+from nirs_bci_bringup.nodes import PACKAGES, settings_class
 from nirs_bci_bringup.setups import Parameters
 from nirs_bci_core.errors import NirsBciError
 from nirs_bci_core.settings import Rule, setting, settings_of
@@ -130,6 +130,12 @@ def refuse_near_misses(launch_file: str, given: Collection[str]) -> None:
                     f"there is no argument '{name}'; did you mean '{meant}'? "
                     f"If '{name}' is for another launch file, give '{meant}' too"
                 )
+
+
+def misplaced_parameters(given: Collection[str]) -> list[str]:
+    """Those that only a file can set. They may still be an including file's own arguments."""
+    known = {each.name for node in PACKAGES for each in settings_of(settings_class(node))}
+    return sorted(known & set(given) - set(ALL_ARGUMENTS))
 
 
 def _is_slip(name: str, meant: str) -> bool:

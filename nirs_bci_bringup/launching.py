@@ -16,6 +16,7 @@ from launch.actions import (
     Shutdown,
 )
 from launch.conditions import IfCondition
+from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
@@ -24,6 +25,7 @@ from nirs_bci_bringup.launch_arguments import (
     ALL_ARGUMENTS,
     OPTIONS,
     arguments_of,
+    misplaced_parameters,
     refuse_near_misses,
 )
 from nirs_bci_bringup.launch_plan import LaunchPlan
@@ -81,6 +83,11 @@ def describe(launch_file: str, actions: Callable[[Bringup], list[Any]], **defaul
     def check(context: Any) -> None:
         refuse_old_distro(os.environ)
         refuse_near_misses(launch_file, context.launch_configurations)
+        for name in misplaced_parameters(context.launch_configurations):
+            get_logger("nirs_bci").warning(
+                f"'{name}' is no launch argument, so our nodes ignore it; "
+                "put it in a set-up or in params_file"
+            )
 
     def start(context: Any) -> list[Any]:
         now = context.launch_configurations

@@ -187,8 +187,11 @@ class NodeGroup:
 
     def _hear_last_messages(self, recorder: BciNode, closed: Sequence[BciNode]) -> None:
         """Ctrl-C reaches every process at once, and the commander tells why it ends only then."""
-        for node in closed:
-            self._executor.remove_node(node)
+        # The old executor may still hold callbacks of the closed nodes that were ready to run.
+        self._executor = SingleThreadedExecutor()
+        for node in self._nodes:
+            if node.closes_last:
+                self._executor.add_node(node)
         topic = recorder.resolve_topic_name(topics.CAUSE)
         here = sum(each.topic_name == topic for node in closed for each in node.publishers)
         end = time.monotonic() + _LONGEST_LISTENING

@@ -41,6 +41,7 @@ class MenuUser:
         self._settings = settings
         self._random = generator("wishes", settings.participant, settings.day, settings.seed)
         self._step = self._answers = 0
+        self._step_in_main_menu = 0
         self._is_told = False
         self._lit: Sequence[str] = ()
         self._seen = ("", "")
@@ -71,6 +72,8 @@ class MenuUser:
         if is_granted or item == WAKE:
             self._step += bool(script) and item == script[self._step % len(script)]
             self.wanted = ""
+        else:  # After a practice pick, the way to it through the menus is taken again.
+            self._step = self._step_in_main_menu
 
     def _wish(self, items: Sequence[str]) -> str:
         script = self._settings.wanted_commands
@@ -87,6 +90,8 @@ class MenuUser:
             return MAIN_MENU
         for _ in script:  # What is not on offer is passed over.
             if (wish := script[self._step % len(script)]) in items:
+                if MAIN_MENU not in items:
+                    self._step_in_main_menu = self._step
                 return wish
             self._step += 1
         return ""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from nirs_bci_bringup.launch_arguments import refuse_near_misses
+from nirs_bci_bringup.launch_arguments import misplaced_parameters, refuse_near_misses
 from nirs_bci_bringup.launch_plan import LaunchPlan
 from nirs_bci_bringup.nodes import NodePlan
 from nirs_bci_bringup.setups import RosParameters
@@ -124,3 +124,7 @@ def test_the_arguments_of_other_stacks_and_of_our_other_files_pass():
     refuse_near_misses("mobile", [*nav2, "use_mock_hardware", "ros_namespace", "rate"])
     with pytest.raises(NirsBciError, match="allowed_origins"):
         refuse_near_misses("mobile", [*nav2, "allowed-origin"])
+
+
+def test_a_parameter_that_is_given_as_a_launch_argument_is_named():
+    assert misplaced_parameters(["model", "sleep_after", "use_rviz"]) == ["sleep_after"]

@@ -54,7 +54,9 @@ def test_ctrl_c_while_moving_leaves_a_zero_velocity_and_no_process(ros, patient_
     os.killpg(demo.pid, signal.SIGINT)
     assert demo.wait(60) == 0
     wait_until(lambda: speed_of(velocities.last) == 0, "a last zero velocity")
-    assert not [child for child in children if child.is_running()]
+    # The guard ends after the commander, by design.
+    _, left = psutil.wait_procs(children, timeout=10)
+    assert [child for child in left if child.status() != psutil.STATUS_ZOMBIE] == []
     assert "Commands from simulated data" in demo.output
 
 

@@ -1,6 +1,6 @@
 import time
 
-from synthetic import synthetic_run
+from synthetic import from_a_head, synthetic_run
 
 from nirs_bci_decoder.model_file import save_model
 from nirs_bci_decoder.training import train
@@ -16,10 +16,10 @@ def test_two_participants_in_two_namespaces_do_not_disturb_each_other(ros, tmp_p
     velocities = {name: ros.watch(TwistStamped, f"{name}/mock/cmd_vel") for name in TASKS}
     for name, task in TASKS.items():
         model, file = tmp_path / f"{task}.nbci", tmp_path / f"{task}.snirf"
-        save_model(train([synthetic_run(1, (task,))], "lda"), model)
-        write_recording(synthetic_run(2, (task,), trials=60), file)
+        save_model(train([from_a_head(synthetic_run(1, (task,)))], "lda"), model)
+        write_recording(from_a_head(synthetic_run(2, (task,), trials=60)), file)
         ros.start("nirs_bci_control", "commander", {"mock": True} | LENIENT, namespace=name)
-        ros.start("nirs_bci_decoder", "decoder", {"model": model}, namespace=name)
+        ros.start("nirs_bci_decoder", "decoder", {"model": model, "mode": "direct"}, namespace=name)
         ros.start("nirs_bci_driver", "driver", {"file": file, "speed": 20}, namespace=name)
     left, right = (Operator(ros, name) for name in TASKS)
 
