@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.labels import plain_label
 from nirs_bci_core.montage import MICROMOLAR, Kind
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.settings import Setting, build, settings_of
@@ -15,7 +16,6 @@ from nirs_bci_core.terminal import positive_number
 from nirs_bci_core.trials import TrialRules, apply_rules, make_trials, without_bad_spans
 from nirs_bci_driver.formats import FORMATS, ReadOptions, files_of, read_recording
 from nirs_bci_driver.formats.common.joining import join_probes
-from nirs_bci_driver.rest import plain_label
 
 _METAVARS = {"rate": "HZ", "separation": "MM", "events": "TSV", "part": "NAME", "device": "NAME"}
 _METAVARS |= {"rename": "OLD=NEW", "pair": "START=END", "bad_spans": "START-END"}

@@ -49,3 +49,8 @@ def commands_for(labels: Sequence[str], chosen: Mapping[str, str]) -> dict[str, 
             check_command_name(command, f"commands.{task}")
     named = {label: chosen.get(label, label if label in COMMANDS else SILENCED) for label in labels}
     return {label: NO_COMMAND if name == SILENCED else name for label, name in named.items()}
+
+
+def plain_label(label: str) -> str:
+    """A condition that a lab has named Rest or REST is no task."""
+    return REST if label.lower().strip(". ") == REST else label

@@ -8,6 +8,7 @@ from typing import Any
 from nirs_bci_core import topics
 from nirs_bci_core.chunk import Chunk
 from nirs_bci_core.diagnosis import Diagnosis, Level
+from nirs_bci_core.labels import plain_label
 from nirs_bci_core.light_messages import fill_light
 from nirs_bci_core.messages import fill_message, set_stamp, stamp_seconds
 from nirs_bci_core.montage import Kind
@@ -17,7 +18,6 @@ from nirs_bci_core.recording import Event
 from nirs_bci_driver.driver_settings import DriverSettings
 from nirs_bci_driver.health import with_quality
 from nirs_bci_driver.hemoglobin import HemoglobinConverter
-from nirs_bci_driver.rest import plain_label
 from nirs_bci_driver.sources.base import Mark, create_source
 from nirs_bci_driver.sources.simulated import Simulated
 from nirs_bci_msgs.msg import Eeg, Hemoglobin, Light, Marker, Selection, Shown, SignalQuality
@@ -34,10 +34,10 @@ class DriverNode(BciNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("driver", **options)
         self._settings = settings = self.read_settings(DriverSettings)
-        with warnings.catch_warnings(record=True) as doubts:
+        with warnings.catch_warnings(record=True) as caught:
             self._source = source = create_source(settings)
-        for doubt in doubts:
-            self.get_logger().warning(str(doubt.message))
+        for warning in caught:
+            self.get_logger().warning(str(warning.message))
         self._converter = HemoglobinConverter(settings)
         self._newest: Chunk | None = None
         self._judged: Chunk | None = None

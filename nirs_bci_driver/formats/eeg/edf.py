@@ -16,6 +16,7 @@ import numpy as np
 from nirs_bci_core.arrays import Floats, Ints
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import decode
+from nirs_bci_core.labels import plain_label
 from nirs_bci_core.montage import MICROVOLT, Channel, Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_driver.formats.common import limits
@@ -27,7 +28,6 @@ from nirs_bci_driver.formats.common.units import standard_unit
 from nirs_bci_driver.formats.options import ReadOptions
 from nirs_bci_driver.formats.text.lines import WESTERN
 from nirs_bci_driver.formats.text.numbers import number_or_nan
-from nirs_bci_driver.rest import plain_label
 
 _BLOCK = 256  # The header has one for the file, and one for each signal.
 _LONGEST_SPAN = 1e9  # Seconds.

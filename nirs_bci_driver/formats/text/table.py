@@ -6,6 +6,7 @@ import re
 
 from nirs_bci_core.errors import NirsBciError, warn
 from nirs_bci_core.files import from_spreadsheet_text
+from nirs_bci_core.labels import plain_label
 from nirs_bci_core.montage import MICROMOLAR, Kind, listed
 from nirs_bci_core.recording import Event
 from nirs_bci_driver.formats.common import units
@@ -22,7 +23,6 @@ from nirs_bci_driver.formats.text.table_headings import (
     name_and_unit,
     warn_of_assumed,
 )
-from nirs_bci_driver.rest import plain_label
 
 # Each role's headings, the likeliest first, in lower case and with letters only.
 _ROLES = {
