@@ -37,7 +37,8 @@ def test_a_drive_without_a_console_is_on_record_even_after_a_kill(ros, cli, tmp_
             lambda name=name: all(w in report(name) for w in ("robot-", "model-", "speed: 8"))
         )
     velocities.wait_for_publisher()
-    assert velocities.subscription.get_publisher_count() == 1
+    senders = ros.node.get_publishers_info_by_topic("/lab/mock/cmd_vel")
+    assert "drive_recorder" not in [each.node_name for each in senders]
     listeners = ros.node.get_subscriptions_info_by_topic("/lab/mock/cmd_vel")
     assert [each.node_name for each in listeners] == ["test"]
 
