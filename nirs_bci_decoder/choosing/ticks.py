@@ -9,6 +9,7 @@ _TICK = 1.0  # Seconds. A mean this long all but cancels the pulse.
 # have become. It is back below the second figure.
 _NOISY, _QUIET = 3.0, 2.0
 _ROUGHNESS_MEMORY, _SCALE_MEMORY = 10, 120  # Ticks.
+_RETURNING_TICKS = 3  # A lost channel returns with a step, which is no noise.
 LARGEST_SLOPE = 4.0  # In standard deviations. A motion artifact is cut down to this.
 _DEVIATIONS_A_MEAN, _MEANS_A_MEDIAN = 1.25, 1.18  # Of the absolute values of normal noise.
 
@@ -62,10 +63,13 @@ class NoisyChannels:
         self.noisy: Bools = np.zeros(len(usual) // 2, bool)
         self._usual, self._last = usual, np.full(len(usual), np.nan)
         self._ratios = np.ones(len(usual))
+        self._ticks_heard = np.full(len(usual), _RETURNING_TICKS)
 
     def push(self, slopes: Floats) -> Floats:
         """One tick, with NaN for the noisy channels."""
         ratios, self._last = np.abs(slopes - self._last) / self._usual, slopes
+        self._ticks_heard = np.where(np.isnan(slopes), 0, self._ticks_heard + 1)
+        ratios[self._ticks_heard <= _RETURNING_TICKS] = np.nan
         change = np.minimum(ratios, 4 * _NOISY * self._ratios) - self._ratios
         self._ratios += np.where(np.isnan(change), 0, change) / _ROUGHNESS_MEMORY
         by_channel = np.sqrt(self._ratios[::2] * self._ratios[1::2])

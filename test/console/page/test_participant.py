@@ -137,6 +137,7 @@ def test_the_carer_is_called_asks_and_is_told_of_a_person_unheard(open_stage, pa
     stage = open_stage()
     stage.repeat(ROBOT, SAYINGS, SHOWN, offer())
     question = page.get_by_label("A question")
+    question.click()  # Unlike typing, this waits until the field is there.
     question.press_sequentially("Is it day?")
     button(page, "Check: it is yes").click()
     until(page, lambda: stage.asked == [("ask", "Is it day?", "yes")])
