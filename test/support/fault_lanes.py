@@ -182,6 +182,7 @@ class HumanoidLane(MockLane):
     def adapt(self, robot):
         robot["arm"]["joints"]["right_shoulder"]["max"] = 1000
         robot["arm"]["poses"]["raised"]["right_shoulder"] = 1000
+        self.max_speed = robot["arm"]["joints"]["right_shoulder"]["max_speed"]
         return robot["commands"]["raise_arm"]
 
     def subscribe(self):
@@ -205,7 +206,8 @@ class HumanoidLane(MockLane):
         return command.points[0].positions[0]
 
     def is_stop(self, target, positions):
-        return target in positions[-5:]
+        """A hold is for where the arm has got to since its last report. A move leads by 0.25 s."""
+        return abs(target - positions[-1]) <= 0.1 * self.max_speed
 
 
 class ArmLane(HumanoidLane):
