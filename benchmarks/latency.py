@@ -72,7 +72,7 @@ def measure(trials: int) -> dict[str, list[float]]:
         sent = int(decoded.rows[changes[0] - 1])
         driver.publish(message_of(run, 0, sent))
         wait_until(lambda: operator.permits.last and operator.permits.last.granted, "the permit")
-        ros.node.destroy_subscription(operator.permits.subscription)
+        ros.ask(ros.node.destroy_subscription, operator.permits.subscription)
         times: dict[str, list[float]] = {"nirs_bci": [], "bare relay": []}
         for row, label in zip(decoded.rows[changes].tolist(), decoded.labels[changes], strict=True):
             driver.publish(message_of(run, sent, row))

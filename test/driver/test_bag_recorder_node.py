@@ -130,7 +130,7 @@ def test_the_relay_renames_all_that_could_act_and_waits_for_the_last_word(ros):
     time.sleep(0.5)
     publishers["bci/cause"].publish(Cause(cause="shut down"))
     causes.wait_for(lambda message: message.cause == "shut down")
-    ros.node.destroy_publisher(publishers["bci/cause"])
+    ros.ask(ros.node.destroy_publisher, publishers["bci/cause"])
     assert relay.wait(60) == 0
 
 

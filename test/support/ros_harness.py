@@ -188,9 +188,9 @@ class Graph:
         return publisher
 
     def ask(self, request, *arguments):
-        """Make an action client's request in the spinning thread, and return its future.
+        """Make a call in the spinning thread, and return its result.
 
-        From another thread rclpy may get the answer before it has noted the request, and drop it.
+        From another thread rclpy may drop an action's answer, or use an entity that was destroyed.
         """
         task = self._executor.create_task(lambda: [request(*arguments)])
         wait_until(task.done, "the executor")
