@@ -138,7 +138,7 @@ def test_two_participants_on_two_days_with_a_restart_and_a_dropout(
         start_run(page, code.lower())
         expect(result).to_contain_text(f"✓ Saved 8 trials in {code}_")
         expect(runs).to_have_count(2)
-        expect(models).to_contain_text("direct: forward")
+        expect(models).to_contain_text("usable for choosing")
         runs.filter(has_text="session 1").click()  # The model has this one already.
         button(page, "Add trials").click()
         await_model(page, code)
