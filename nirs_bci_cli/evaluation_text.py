@@ -7,8 +7,8 @@ from itertools import groupby
 
 from nirs_bci_console.study import words
 from nirs_bci_console.study.result import Study
+from nirs_bci_core.errors import printable
 from nirs_bci_core.origin import Origin
-from nirs_bci_core.terminal import printable
 from nirs_bci_decoder.evaluation import FIGURES, Evaluation
 from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from nirs_bci_core import __version__
-from nirs_bci_core.errors import NirsBciError, NirsBciWarning
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning, printable
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.process import use_one_thread
-from nirs_bci_core.terminal import printable
 
 # Each is a module in `commands` with EXAMPLES, add_arguments(parser) and run(arguments).
 COMMANDS = {

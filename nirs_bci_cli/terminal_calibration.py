@@ -13,11 +13,11 @@ from nirs_bci_console.calibration.run import ENDED, PAUSED, STALL_TIME, Run
 from nirs_bci_console.data_folder import MODELS, REPORTS
 from nirs_bci_console.language import Language
 from nirs_bci_console.recording_session import RecordingSession
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import NirsBciError, printable, warn
 from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.process import StopSignal
-from nirs_bci_core.terminal import printable, progress
+from nirs_bci_core.terminal import progress
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 
 # Seconds to wait for a driver, which may itself be starting.

@@ -6,8 +6,6 @@ import sys
 
 from nirs_bci_core.errors import printable
 
-__all__ = ["positive_number", "printable", "progress"]
-
 
 def progress(message: str) -> None:
     print(f"{printable(message)} ...", file=sys.stderr, flush=True)

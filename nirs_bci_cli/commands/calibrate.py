@@ -11,10 +11,10 @@ from nirs_bci_console.calibration.protocol_library import ProtocolLibrary
 from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.data_folder import DataFolder
 from nirs_bci_console.language import load_language
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import NirsBciError, printable, warn
 from nirs_bci_core.process import StopSignal
 from nirs_bci_core.settings import parse_pairs
-from nirs_bci_core.terminal import positive_number, printable
+from nirs_bci_core.terminal import positive_number
 from nirs_bci_decoder.methods import METHODS
 
 EXAMPLES = [

@@ -4,11 +4,10 @@ import argparse
 from pathlib import Path
 
 from nirs_bci_cli.inputs import add_input_arguments, as_hemoglobin, load_one
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import NirsBciError, printable, warn
 from nirs_bci_core.files import refuse_to_overwrite
 from nirs_bci_core.montage import Kind
 from nirs_bci_core.origin import Origin
-from nirs_bci_core.terminal import printable
 from nirs_bci_driver.formats import bids_files, write_recording, writer_for
 
 EXAMPLES = [

@@ -12,11 +12,10 @@ from typing import Any
 from nirs_bci_cli.destinations import check_destination
 from nirs_bci_cli.inputs import add_input_arguments, load_for_decoding
 from nirs_bci_cli.pipeline_options import add_pipeline_arguments, pipeline_settings
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, printable
 from nirs_bci_core.files import atomic_path, without_formula
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording
-from nirs_bci_core.terminal import printable
 from nirs_bci_decoder.choosing.replay import Pick, replay
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.decoding import decode

@@ -5,8 +5,8 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.terminal import positive_number, printable
+from nirs_bci_core.errors import NirsBciError, printable
+from nirs_bci_core.terminal import positive_number
 from nirs_bci_driver import attached
 
 EXAMPLES = ["nirs-bci devices", "nirs-bci devices --only lsl --wait 5 --json"]

@@ -18,8 +18,8 @@ from nirs_bci_console.study.people import is_study, runs_by_person
 from nirs_bci_console.study.result import Study, is_table, table_paths
 from nirs_bci_console.study.scoring import evaluate_study, noted_warnings
 from nirs_bci_console.study.words import methods_paragraph
-from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
-from nirs_bci_core.terminal import printable, progress
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning, printable, warn
+from nirs_bci_core.terminal import progress
 from nirs_bci_decoder.decoder_settings import DecoderSettings
 from nirs_bci_decoder.evaluation import Evaluation, cross_validate, evaluate_model
 from nirs_bci_decoder.evaluation.copy_task import score_copy_tasks

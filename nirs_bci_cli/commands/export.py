@@ -11,12 +11,11 @@ from pathlib import Path
 
 from nirs_bci_console.catalogue import Catalogue, RunEntry
 from nirs_bci_console.data_folder import RECORDINGS, DataFolder
-from nirs_bci_core.errors import NirsBciError, NirsBciWarning, warn
+from nirs_bci_core.errors import NirsBciError, NirsBciWarning, printable, warn
 from nirs_bci_core.files import os_reason
 from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.study import is_among, plain_code
-from nirs_bci_core.terminal import printable
 from nirs_bci_decoder.training_data.cut_trials import without_cut_trials
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.formats.bids_export.dataset import BidsWriter, Source, with_trials

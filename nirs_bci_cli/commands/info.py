@@ -12,13 +12,12 @@ from typing import Any
 import numpy as np
 
 from nirs_bci_cli.inputs import add_input_arguments, read_files, trial_rules
-from nirs_bci_core.errors import NirsBciWarning
+from nirs_bci_core.errors import NirsBciWarning, printable
 from nirs_bci_core.lights import lights_of
 from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.study import visit_of
-from nirs_bci_core.terminal import printable
 from nirs_bci_core.trials import apply_rules, make_trials
 from nirs_bci_core.trials.bad_spans import spoiled_trials
 from nirs_bci_decoder.model import Model

@@ -7,9 +7,8 @@ from nirs_bci_console.console_settings import ConsoleSettings
 from nirs_bci_console.drives import report
 from nirs_bci_console.drives.record_file import find_records, read_record
 from nirs_bci_console.drives.summary import DriveSummary
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import NirsBciError, printable, warn
 from nirs_bci_core.files import atomic_path, refuse_to_overwrite
-from nirs_bci_core.terminal import printable
 
 EXAMPLES = [
     "nirs-bci report",

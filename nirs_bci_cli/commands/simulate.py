@@ -4,10 +4,9 @@ import argparse
 from pathlib import Path
 
 from nirs_bci_cli.destinations import check_destination
-from nirs_bci_core.errors import NirsBciError
+from nirs_bci_core.errors import NirsBciError, printable
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.settings import build, settings_of
-from nirs_bci_core.terminal import printable
 from nirs_bci_driver.formats import read_recording, write_recording
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
 

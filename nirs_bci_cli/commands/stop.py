@@ -5,8 +5,7 @@ import math
 import re
 
 from nirs_bci_cli.environment.installed import enter_ros
-from nirs_bci_core.errors import NirsBciError
-from nirs_bci_core.terminal import printable
+from nirs_bci_core.errors import NirsBciError, printable
 
 EXAMPLES = ["nirs-bci stop", "nirs-bci stop --namespace /nirs_bci_demo --clear"]
 

@@ -13,10 +13,10 @@ from nirs_bci_cli.method_options import (
     chosen_methods,
     chosen_steps,
 )
-from nirs_bci_core.errors import NirsBciError, warn
+from nirs_bci_core.errors import NirsBciError, printable, warn
 from nirs_bci_core.recording import Recording
 from nirs_bci_core.settings import check
-from nirs_bci_core.terminal import printable, progress
+from nirs_bci_core.terminal import progress
 from nirs_bci_decoder.evaluation import train_and_judge, update_and_judge
 from nirs_bci_decoder.methods import DEFAULT_METHOD, METHODS
 from nirs_bci_decoder.model import Model

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from nirs_bci_core.errors import NirsBciError, warn
-from nirs_bci_core.labels import REST
+from nirs_bci_core.labels import REST, plain_label
 from nirs_bci_core.montage import Kind, listed
 from nirs_bci_core.recording import Event, Recording
 from nirs_bci_core.trials.bad_spans import REJECTED, with_response
@@ -39,7 +39,7 @@ class Markers:
         self._seen = {event.label for run in self.runs for event in run}
         self._names: dict[str, str] = {}
         self._known = set(known)
-        self.rename({label: REST for label in self._seen if label.lower().strip(". ") == REST})
+        self.rename({label: REST for label in self._seen if plain_label(label) == REST})
         self.rename(
             {old: new for key, new in rules.rename.items() for old in matching([key], self._seen)}
         )
