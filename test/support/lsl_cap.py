@@ -61,8 +61,9 @@ class LslCap:
         is_working = self._cue is not None and self._cue.label == "forward"
         self._stages += ([is_working, self._stages[0]] - self._stages) / (2 * RATE)
         density = 0.001 * self._random.standard_normal((2, len(PAIRS)))
-        pulse = 0.003 * np.sin(2 * np.pi * 1.1 * self._frame / RATE)
-        density += pulse * ~np.isin(np.arange(len(PAIRS)), self.pulseless)
+        # Without the slow wave of a head's blood pressure, the driver suspects a cap on the table.
+        pulse, wave = 0.003 * np.sin(2 * np.pi * np.array([1.1, 0.1]) * self._frame / RATE)
+        density += wave / 2 + pulse * ~np.isin(np.arange(len(PAIRS)), self.pulseless)
         density[:, self.head] += self._stages[1] * np.array([0.002, 0.02])
         light = np.exp(-density)
         light[:, self.dark], light[:, self.saturated] = 0.0, 4.0
