@@ -39,6 +39,8 @@ class Canceller:
         self._told: dict[bytes, tuple[float, float]] = {}
         # Until then, each goal that shows up is cancelled too.
         self._closed_until = -math.inf
+        # Whether discovery had found the server in time for the last stop.
+        self.got_last_stop = False
 
     def hear(self, statuses: Any, now: float) -> None:
         listed = {bytes(each.goal_info.goal_id.uuid): each.status for each in statuses.status_list}
@@ -49,7 +51,8 @@ class Canceller:
         self.advance(now)
 
     def freeze(self, now: float) -> None:
-        if self._wires.is_served(self._action.cancel_goal):
+        self.got_last_stop = self.is_served
+        if self.got_last_stop:
             self._wires.call(*self.cancel_all, lambda _: None)
         self.hold(now)
         self._told = dict.fromkeys(self._running, (now, now)) | self._told
@@ -71,6 +74,10 @@ class Canceller:
         return now >= self._closed_until and not self._told
 
     @property
+    def is_served(self) -> bool:
+        return self._wires.is_served(self._action.cancel_goal)
+
+    @property
     def is_stopping(self) -> bool:
         return bool(self._told)
 
@@ -80,7 +87,7 @@ class Canceller:
         return ""
 
     def _repeat(self, now: float) -> None:
-        if self._told and not self._wires.is_served(self._action.cancel_goal):
+        if self._told and not self.is_served:
             self._running, self._told = set(), {}  # Its goals have gone with the server.
         for goal, (first, last) in list(self._told.items()):
             if now - last >= CANCEL_PERIOD:

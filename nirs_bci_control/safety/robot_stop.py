@@ -1,5 +1,6 @@
 """Stopping the whole robot, whoever moves it, until it confirms. Times are on the steady clock."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,9 @@ from nirs_bci_control.robot.file import Robot
 from nirs_bci_control.safety.canceller import Canceller
 from nirs_bci_control.safety.standstill import ODOMETRY, OdometryWatchdog, driving_actions
 from nirs_bci_core.messages import stamp_seconds
+
+# Seconds after a stop in which it still goes to a server that discovery has only just found.
+_DISCOVERY_TIME = 3.0
 
 
 class RobotStop:
@@ -26,6 +30,7 @@ class RobotStop:
         self.driving_actions += map(RosAction, base.cancels if base else ())
         self._displaced_by = {k.action_class: k.outputs for k in robot.kinds if k.displaces_goals}
         self._cancellers: dict[Topic, Canceller] = {}
+        self._frozen_at = -math.inf
         for output in robot.outputs:
             if isinstance(output, RosAction):
                 self.note_server(output)
@@ -67,6 +72,7 @@ class RobotStop:
             canceller.hear(message, now)
 
     def make_way_for(self, action: Action, now: float) -> None:
+        self._frozen_at = -math.inf
         for displaced in self._displaced_by.get(type(action), ()):
             if isinstance(displaced, RosAction):
                 self._cancellers[displaced.status].cancel_those_known(now)
@@ -76,6 +82,7 @@ class RobotStop:
             canceller.new_goals = 0
 
     def freeze(self, now: float, *, is_latched: bool) -> None:
+        self._frozen_at = now
         self.odometry.expect_standstill(now)
         for part in self._parts:
             part.freeze(now)
@@ -92,6 +99,10 @@ class RobotStop:
     def advance(self, now: float, *, is_latched: bool) -> None:
         if self.odometry.is_moving(now) and (is_latched or self.odometry.is_stopping):
             self._keep_stopping_the_base(now)
+        if now - self._frozen_at < _DISCOVERY_TIME:
+            for canceller in self._cancellers.values():
+                if not canceller.got_last_stop and canceller.is_served:
+                    canceller.freeze(now)
         for part in self._parts:
             if is_latched:
                 part.hold(now)

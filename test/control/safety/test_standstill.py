@@ -49,6 +49,27 @@ def test_every_stop_cancels_nav2s_goals_and_a_caller_before_what_it_calls(stop):
     assert not any(bench.servers[name].running for name in names)
 
 
+@pytest.mark.parametrize("stop", STOPS)
+def test_a_stop_reaches_a_server_that_discovery_finds_just_after_it(stop):
+    bench = Bench().activate()
+    STOPS[stop](bench)
+    server = bench.run(0.6).add_server("follow_waypoints")
+    server.is_there = False
+    bench.run(0.6)
+    server.is_there = True
+    server.begin()
+    assert not bench.run(0.15).servers["follow_waypoints"].running
+
+
+@pytest.mark.parametrize(("command", "seconds"), [("forward", 0.5), ("", 4)])
+def test_a_stop_that_is_old_or_was_followed_by_a_command_leaves_a_new_server_alone(
+    command, seconds
+):
+    bench = Bench().activate().say("stop").say(command).run(seconds)
+    bench.add_server("follow_waypoints").begin()
+    assert bench.run(1).servers["follow_waypoints"].running
+
+
 def test_disabling_cancels_goals_also_while_the_outputs_wait():
     bench = Bench().say(warming_up=True)
     bench.add_server("follow_waypoints").begin()
