@@ -1,5 +1,8 @@
 import dataclasses
 import functools
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +18,7 @@ from nirs_bci_decoder.choosing.replay import lights_around, replay
 from nirs_bci_decoder.choosing.selector import Choice, Selector
 from nirs_bci_decoder.choosing.ticks import NoiseScreen
 from nirs_bci_decoder.decoding import decode
-from nirs_bci_decoder.learned_models import LearnedSaver
+from nirs_bci_decoder.learned_models import LearnedSaver, newer_learned
 from nirs_bci_decoder.model_file import load_model, save_model
 from nirs_bci_driver.hemoglobin import to_hemoglobin
 from nirs_bci_driver.simulator import SimulatorSettings, simulate
@@ -205,6 +208,35 @@ def test_what_is_learned_is_saved_under_a_new_name_each_visit(tmp_path):
     assert (
         replay(loaded, effort_run(4), lights).picks == replay(learned, effort_run(4), lights).picks
     )
+
+
+# The kernel kills a process whose file outgrows its limit, so this one dies in the second save.
+KILLED_IN_A_SAVE = """
+import resource, signal, sys, time
+from pathlib import Path
+from nirs_bci_decoder.learned_models import LearnedSaver
+from nirs_bci_decoder.model_file import load_model
+
+saver, model = LearnedSaver(Path(sys.argv[1])), load_model(Path(sys.argv[1]))
+saver.save(model)
+while not (saver.path or saver.error):
+    time.sleep(0.01)
+signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+resource.setrlimit(resource.RLIMIT_FSIZE, (saver.path.stat().st_size // 2,) * 2)
+saver.save(model)
+saver.close()
+"""
+
+
+def test_a_kill_during_a_save_leaves_the_last_lesson_whole_and_on_offer(tmp_path):
+    source = tmp_path / "me.nbci"
+    learned = answers(effort_model().responses, effort_run(3))[1]
+    save_model(dataclasses.replace(effort_model(), responses=learned), source)
+    killed = subprocess.run([sys.executable, "-c", KILLED_IN_A_SAVE, source], check=False)
+    assert killed.returncode == -signal.SIGXFSZ
+    assert (offered := newer_learned(source)) == tmp_path / "me.learned-1.nbci"
+    assert load_model(offered).responses.separations == learned.separations
 
 
 def test_a_save_that_fails_says_why(tmp_path):
