@@ -29,7 +29,8 @@ NIRS_BCI_DISTRO chooses the wheels used when no ROS 2 is sourced: jazzy (default
 DISTROS = ("jazzy", "kilted")
 _SHORTCUTS = {
     "demo": ["nirs-bci", "demo"],
-    "test": ["python", "-m", "pytest", "--numprocesses=4", "--dist=worksteal"],
+    # A test of nodes runs several processes in real time. More at once would starve two cores.
+    "test": ["python", "-m", "pytest", "--numprocesses=2", "--dist=worksteal"],
 }
 _PACKAGE_INDEX = "share/ament_index/resource_index/packages"
 _OUTSIDE = "NIRS_BCI_OUTSIDE_"

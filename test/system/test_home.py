@@ -106,8 +106,9 @@ def test_a_real_person_with_lights_at_their_cues_drives_the_mock_robot(
     operator.permits.wait_for(
         lambda permit: permit.state == "waiting" and "decoder" in permit.reason
     )
-    replay = {"file": runs[2], "speed": 15.0}
+    replay = {"file": runs[2], "speed": 8.0}
     assert ros.start("nirs_bci_driver", "driver", replay).wait(180) == 0
+    operator.wait_for("fault", "no data")  # By now the decoder has taken the last sample.
     got = [pick.command for pick in picks.messages]
     assert got == [commands[question % 4] for question in wanted]
     motions = {

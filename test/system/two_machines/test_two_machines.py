@@ -56,4 +56,6 @@ def test_a_lossy_link_decodes_and_a_cut_one_stops_until_enabled(
             [str(HERE.parents[1] / "support"), os.environ.get("PYTHONPATH", "")]
         ),
     }
-    subprocess.run(["ip", "netns", "exec", robot, *scenario], env=variables, check=True)
+    command = ["ip", "netns", "exec", robot, *scenario]
+    played = subprocess.run(command, env=variables, stderr=subprocess.PIPE, text=True, check=False)
+    assert played.returncode == 0, played.stderr
