@@ -12,6 +12,9 @@ _CROWDING = 0.25
 # This much probability is shared out among the items, so that an unlikely one still gets its turn.
 _FLOOR = 0.05
 _BLUR = 1.0  # Seconds by which two efforts may be nearer than their lights.
+# A late response passes for that to the next light. So once an item leads with this probability,
+# one that came less than this share of a round before it changes its place.
+_LEADING, _JUST_BEFORE = 0.4, 0.3
 
 
 def likenesses(courses: Floats) -> Floats:
@@ -54,9 +57,13 @@ class Lighting:
         ages = time - self._lit_at
         waits = time - np.maximum(self._lit_at, self._began - self._gap)
         urgency = shares * waits**2
+        waiting = ages < self._gap - 1e-6
+        if probabilities.max() > _LEADING:
+            leaders_age = ages[probabilities.argmax()]
+            waiting |= (leaders_age < ages) & (ages < leaders_age + _JUST_BEFORE * self._gap)
         lit: list[int] = []
         for item in np.argsort(-urgency, kind="stable").tolist():
-            if ages[item] < self._gap - 1e-6:
+            if waiting[item]:
                 continue
             steps = np.minimum(ages / AGE_STEP, self._likeness.shape[2] - 1).astype(int)
             alike = self._likeness[self._tasks[item], self._tasks, steps]
