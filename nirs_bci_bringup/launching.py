@@ -58,7 +58,8 @@ class Bringup(LaunchPlan):
         further = self.options.record_topics.replace(",", " ").split()
         device, topics = device_of(self.parameters), [*robot_topics(self.parameters), *further]
         command = record_command(self.options.record_to, self.namespace, device, further)
-        watched = {"output": "screen", "on_exit": _on_recorder_exit}
+        on_exit = partial(_on_recorder_exit, time.monotonic() + _START_UP)
+        watched = {"output": "screen", "on_exit": on_exit}
         return [
             Node(
                 package="nirs_bci_driver",
@@ -142,12 +143,14 @@ def _on_node_exit(started_by: float, event: Any, context: Any) -> None:
         raise NirsBciError(f"{event.process_name} failed; its reason is above")
 
 
-def _on_recorder_exit(event: Any, context: Any) -> None:
-    """Nobody should go on with a session in the belief that it is being recorded."""
-    if not context.is_shutdown:
-        raise NirsBciError(
-            f"the recording ended early: {event.process_name} has status {event.returncode}"
-        )
+def _on_recorder_exit(started_by: float, event: Any, context: Any) -> None:
+    """No session begins unrecorded. Later the person keeps their voice, and the console warns."""
+    if context.is_shutdown:
+        return
+    reason = f"the recording ended early: {event.process_name} has status {event.returncode}"
+    if time.monotonic() < started_by:
+        raise NirsBciError(reason)
+    get_logger("nirs_bci").error(reason)
 
 
 def _on_player_exit(event: Any, context: Any) -> Any:

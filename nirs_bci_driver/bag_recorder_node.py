@@ -104,6 +104,7 @@ class BagRelayNode(_Listener):
     def __init__(self, **options: Any) -> None:
         # By "recorder" in its name, the commander knows that this subscriber is no robot.
         super().__init__("bag_recorder_relay", **options)
+        self._copies: list[Any] = []
         self.listen(self.read_settings(BagRelaySettings))
 
     def open_topic(self, topic: str, type_name: str, qos: Any) -> Callable[[bytes], None] | None:
@@ -112,8 +113,14 @@ class BagRelayNode(_Listener):
             return None  # rosbag2 hears it directly.
         reliable = QoSProfile(depth=qos.depth, durability=qos.durability)
         publisher = self.create_publisher(_message_class(type_name), name, reliable)
+        self._copies.append(publisher)
         publish: Callable[[bytes], None] = publisher.publish
         return publish
+
+    def diagnose(self) -> Diagnosis:
+        if any(each.get_subscription_count() for each in self._copies):
+            return Diagnosis(Level.OK, "recording")
+        return Diagnosis(Level.ERROR, "no bag is being recorded: `ros2 bag record` is not running")
 
 
 class BagRecorderNode(_Listener):

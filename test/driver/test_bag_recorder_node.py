@@ -111,6 +111,7 @@ def test_a_killed_recorder_keeps_all_but_its_last_second(ros, tmp_path):
 
 
 def test_the_relay_renames_all_that_could_act_and_waits_for_the_last_word(ros):
+    from diagnostic_msgs.msg import DiagnosticArray
     from rclpy.qos import qos_profile_sensor_data
     from std_msgs.msg import Bool, String
 
@@ -118,7 +119,8 @@ def test_the_relay_renames_all_that_could_act_and_waits_for_the_last_word(ros):
 
     cases = [("bci/cause", Cause()), ("bci/switch", Bool(data=True)), ("door", String(data="open"))]
     relay = ros.start("nirs_bci_driver", "bag_relay", {"topics": "door"}, namespace="/lab")
-    publishers = {}
+    reports, publishers = ros.watch(DiagnosticArray, "/diagnostics"), {}
+    assert "no bag is being recorded" in reports.wait_for().status[0].message
     for topic, message in cases:
         copies = ros.watch(type(message), f"/lab/recorded/{topic}")
         qos = qos_profile_sensor_data if topic == "door" else 100
@@ -126,6 +128,7 @@ def test_the_relay_renames_all_that_could_act_and_waits_for_the_last_word(ros):
         wait_until(lambda s=source, m=message, c=copies: s.publish(m) or c.last == m, topic)
     causes = ros.watch(Cause, "/lab/recorded/bci/cause")
     wait_until(lambda: publishers["bci/cause"].publish(Cause()) or causes.last, "the relay")
+    reports.wait_for(lambda report: report.status[0].message == "recording")
     relay.send_signal(signal.SIGINT)
     time.sleep(0.5)
     publishers["bci/cause"].publish(Cause(cause="shut down"))

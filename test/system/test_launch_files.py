@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import signal
 import time
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 from nirs_bci_bringup.launch_arguments import LAUNCH_FILES, arguments_of
 from nirs_bci_core import topics
+from nirs_bci_core.montage import Kind
 
 # Our own launch/ folder makes `import launch` succeed, so that proves nothing.
 pytestmark = pytest.mark.skipif(
@@ -184,6 +186,24 @@ def test_a_recorder_or_player_that_fails_ends_the_launch_as_a_failure(launch, cl
     replay = launch("replay", bag="bag", model=model, console="false")
     assert replay.wait(60) == 1
     assert "`ros2 bag play` failed" in replay.output
+
+
+@pytest.mark.skipif(not HAS_ROSBAG2, reason="rosbag2 is not installed")
+def test_a_recorder_that_dies_later_is_reported_and_leaves_the_other_nodes(ros, launch):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    from nirs_bci_msgs.msg import Hemoglobin
+
+    samples = ros.watch(Hemoglobin, topics.samples("main", Kind.HEMOGLOBIN))
+    reports = ros.watch(DiagnosticArray, "/diagnostics")
+    recording = launch("driver", record="true")
+    reports.wait_for(lambda report: report.status[0].message == "recording")
+    time.sleep(60)  # Until the start-up is over.
+    recorder = re.search(r"ros2_bag_record.*pid \[(\d+)\]", recording.output)[1]
+    os.kill(int(recorder), signal.SIGKILL)
+    reports.wait_for(lambda report: "no bag" in report.status[0].message, time.monotonic())
+    samples.wait_for(since=time.monotonic())
+    assert (recording.poll(), "the recording ended early" in recording.output) == (None, True)
 
 
 @pytest.mark.skipif(not HAS_ROSBAG2, reason="rosbag2 is not installed")
