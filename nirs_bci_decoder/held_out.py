@@ -10,7 +10,7 @@ import numpy as np
 
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Event, Recording, task_names
-from nirs_bci_decoder.decoding import Decoded
+from nirs_bci_decoder.decoded import Decoded
 from nirs_bci_decoder.method import Method
 from nirs_bci_decoder.scoring.activations import RESPONSE_LAG, Timeline
 from nirs_bci_decoder.scoring.judging import judge

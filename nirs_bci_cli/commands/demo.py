@@ -18,8 +18,8 @@ from nirs_bci_core.process import StopSignal
 from nirs_bci_core.resources import shipped_names
 from nirs_bci_core.settings import parse_pairs
 from nirs_bci_core.terminal import positive_number
-from nirs_bci_decoder.decoding import Decoder
 from nirs_bci_decoder.model_file import load_model
+from nirs_bci_decoder.pipeline.decoder import Decoder
 from nirs_bci_decoder.pipeline.pipeline import Pipeline
 from nirs_bci_driver.formats import read_recording
 from nirs_bci_driver.hemoglobin import to_hemoglobin

@@ -15,11 +15,12 @@ from nirs_bci_core.errors import NirsBciWarning
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording
 from nirs_bci_decoder.contract.runs import TASKS, run_of
-from nirs_bci_decoder.decoding import Decoder, decode
+from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.method import Step
 from nirs_bci_decoder.methods import METHODS
 from nirs_bci_decoder.model import Model
 from nirs_bci_decoder.model_file import load_model, save_model
+from nirs_bci_decoder.pipeline.decoder import Decoder
 from nirs_bci_decoder.preprocessing import PREPROCESSORS
 from nirs_bci_decoder.scoring.activations import score_activations
 from nirs_bci_decoder.status import Reason, Status

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from nirs_bci_core.labels import REST, commands_for
+from nirs_bci_decoder.decoded import Decoded
 from nirs_bci_decoder.decoder_settings import DecoderSettings
-from nirs_bci_decoder.decoding import Decoded
 from nirs_bci_decoder.evaluation.figures import activation_figures
 from nirs_bci_decoder.held_out import HeldOut, scored_timelines
 from nirs_bci_decoder.scoring.activations import Timeline, score_activations

@@ -12,7 +12,7 @@ import numpy as np
 from nirs_bci_core.arrays import Ints, Texts
 from nirs_bci_core.labels import REST
 from nirs_bci_core.study import natural_order
-from nirs_bci_decoder.decoding import Decoded
+from nirs_bci_decoder.decoded import Decoded
 from nirs_bci_decoder.evaluation.commands import CommandScore
 from nirs_bci_decoder.evaluation.confusion import Confusion
 from nirs_bci_decoder.evaluation.figures import FIGURES, figures_of

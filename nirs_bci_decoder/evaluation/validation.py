@@ -13,8 +13,9 @@ from nirs_bci_core.labels import REST
 from nirs_bci_core.montage import listed
 from nirs_bci_core.origin import Origin
 from nirs_bci_core.recording import Recording, task_names
+from nirs_bci_decoder.decoded import Decoded
 from nirs_bci_decoder.decoder_settings import DecoderSettings
-from nirs_bci_decoder.decoding import Decoded, decode
+from nirs_bci_decoder.decoding import decode
 from nirs_bci_decoder.evaluation.choosing import judge_choosing
 from nirs_bci_decoder.evaluation.commands import score_commands
 from nirs_bci_decoder.evaluation.result import Evaluation

@@ -8,7 +8,7 @@ import numpy as np
 from nirs_bci_core.arrays import Bools, Floats, Texts
 from nirs_bci_core.labels import REST
 from nirs_bci_core.recording import Recording
-from nirs_bci_decoder.decoding import Decoded
+from nirs_bci_decoder.decoded import Decoded
 from nirs_bci_decoder.held_out import HeldOut
 from nirs_bci_decoder.methods.matched_filter.examples import Examples
 from nirs_bci_decoder.methods.matched_filter.features import MEMORY

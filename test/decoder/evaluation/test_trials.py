@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from nirs_bci_core.montage import Channel, Kind, Montage
 from nirs_bci_core.recording import Event, Recording
-from nirs_bci_decoder.decoding import Decoded
+from nirs_bci_decoder.decoded import Decoded
 from nirs_bci_decoder.evaluation.trials import trial_confusion, trial_results
 from nirs_bci_decoder.held_out import HeldOut
 from nirs_bci_decoder.scoring.activations import score_activations
