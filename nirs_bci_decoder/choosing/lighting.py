@@ -14,7 +14,7 @@ _FLOOR = 0.05
 _BLUR = 1.0  # Seconds by which two efforts may be nearer than their lights.
 # A late response passes for that to the next light. So once an item leads with this probability,
 # one that came less than this share of a round before it changes its place.
-_LEADING, _JUST_BEFORE = 0.4, 0.3
+_LEADING, _JUST_BEFORE = 0.5, 0.3
 
 
 def likenesses(courses: Floats) -> Floats:
