@@ -57,6 +57,7 @@ class Supervisor:
         self._enabled_at = self._woke_at = self._nodes_well_at = -math.inf
         self._ticked_at = math.inf
         self._data_flows = False
+        self._unconfirmed = ""
 
     @property
     def is_active(self) -> bool:
@@ -78,6 +79,8 @@ class Supervisor:
         self.check_deadlines(now)
         if self.state is State.ESTOP:
             return "an emergency stop is latched; clear it first"
+        if self._unconfirmed:
+            return f"{_UNCONFIRMED}; {self._unconfirmed}"
         if now - self._woke_at < self._timeout:
             return "the commander was frozen, so this request may be old; ask again"
         self._enabled_at = self._nodes_well_at = now
@@ -113,6 +116,7 @@ class Supervisor:
 
     def note_unconfirmed(self, stop: str, now: float) -> None:
         """A stop that is refused or overdue is a fault in any state, and shows while it lasts."""
+        self._unconfirmed = stop
         if self.state in (State.FAULT, State.ESTOP):
             first = self._first_reason
             self.reason = first if stop in first else f"{first}; {stop}"

@@ -95,6 +95,19 @@ def test_a_base_that_still_moves_is_a_fault_and_is_told_again(stop, speed):
     assert not bench.commander.robot_stop.is_stopping
 
 
+def test_enabling_is_refused_until_the_robot_has_confirmed_its_stop():
+    bench = Bench().activate()
+    server = bench.add_server("follow_waypoints")
+    server.begin()
+    server.hangs = True
+    bench.say("stop").say().run(1.5)
+    assert "follow_waypoints has not cancelled" in bench.supervisor.enable(bench.now)
+    assert bench.say().say("forward").run(0.5).state == "fault"
+    assert set(bench.values("velocity")) == {(0, 0)}
+    server.hangs = False
+    assert bench.run(0.5).activate().state == "active"
+
+
 def test_a_base_may_take_its_time_to_brake_and_may_not_set_off_again():
     bench = Bench().activate()
     bench.other_speed = 0.3
