@@ -72,6 +72,14 @@ class _SentGoal:
     has_rival: bool = False
     first_cancelled_at: float = math.inf
     cancelled_at: float = -math.inf
+    _feedback: Any = None
+    _feedback_at: float = math.inf
+
+    def has_fallen_silent(self, now: float) -> bool:
+        if self.news.feedback is not self._feedback:
+            self._feedback, self._feedback_at = self.news.feedback, now
+        is_nav2 = self.action.type == nav2.NAVIGATE_TO_POSE
+        return is_nav2 and now - self._feedback_at > nav2.LONGEST_SILENCE
 
 
 class GoalMover(Mover[GoalAction]):
@@ -172,6 +180,8 @@ class GoalMover(Mover[GoalAction]):
             self._lose(sent, f"{name} has lost our goal; did it restart?", now)
         elif not news.is_accepted and now - sent.at > patience:
             self._lose(sent, f"{name} did not answer", now)
+        elif sent.has_fallen_silent(now):
+            self._lose(sent, f"{name} has stopped reporting on the trip", now)
         elif math.isfinite(distance := getattr(news.feedback, "distance_remaining", math.nan)):
             self.progress = f"{distance:.1f} m to go"
 

@@ -9,6 +9,9 @@ from nirs_bci_core.goal_failures import Failure
 from nirs_bci_core.settings import REQUIRED, setting
 
 NAVIGATE_TO_POSE = "nav2_msgs/action/NavigateToPose"
+# Seconds. Nav2's navigator gives feedback many times a second. If it dies, its controller drives
+# on, and discovery notices only after 20 s. A lost packet can hold feedback up for 3 s.
+LONGEST_SILENCE = 5.0
 # The `error_code`s of nav2_msgs, Jazzy to Lyrical. The navigator passes on those of its children:
 # 1xx follow a path, 2xx plan one, 5xx smooth it, 7xx recover, and 9xxx are its own.
 ERROR_CODES = {

@@ -152,6 +152,18 @@ def test_after_an_aborted_trip_its_children_are_cancelled_and_the_base_must_stan
     assert (MOVING in bench.supervisor.reason) != stands
 
 
+def test_a_navigator_that_dies_on_a_trip_is_a_fault_and_its_controller_is_cancelled():
+    bench = on_a_trip()
+    navigator = bench.servers[NAVIGATOR]
+    bench.add_server("follow_path").begin()
+    for _ in range(3):
+        navigator.give_feedback(distance_remaining=2.0)
+        assert bench.run(4).state == "active"
+    navigator.hangs = True
+    assert "navigate_to_pose has stopped reporting" in bench.run(1.3).supervisor.reason
+    assert (bench.state, bench.servers["follow_path"].running) == ("fault", [])
+
+
 def test_a_goal_that_pre_empts_ours_is_cancelled_and_is_a_fault():
     bench = on_a_trip()
     navigator = bench.servers[NAVIGATOR]
