@@ -10,14 +10,13 @@ from ros_harness import wait_until
 
 from nirs_bci_core.messages import set_stamp
 from nirs_bci_core.origin import Origin
-from nirs_bci_core.resources import share_folder
 
 # Limits that a loaded machine does not break by itself.
 LENIENT = {"grace": 3.0, "max_lag": 3.0}
 
 
 def nirs_bci_stop(ros, *words):
-    process = ros.run(sys.executable, share_folder() / "executables" / "nirs-bci", "stop", *words)
+    process = ros.run(sys.executable, "-m", "nirs_bci_cli", "stop", *words)
     return process.wait(120), process.output
 
 
