@@ -1,6 +1,7 @@
 """A node whose typed ROS parameters are the fields of a settings dataclass."""
 
 import math
+import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
@@ -144,12 +145,18 @@ def resolve_parameters(
     ROS tells this only to a node, so one of each name exists for a moment, with no topics of ours.
     """
     context, found = rclpy.Context(), {}
+    # Fast DDS 3 can spin for ever on destroying a node that is just discovering another.
+    variable = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+    discovery, os.environ[variable] = os.environ.get(variable), "OFF"
     try:
         context.init(["--ros-args", *arguments], initialize_logging=False)
     except RuntimeError as error:
         reason = str(error).partition(", at ")[0].removeprefix("failed to initialize rcl: ")
         form = "a parameter file is UTF-8, is indented by spaces, and has `ros__parameters`"
         raise NirsBciError(f"ROS cannot read the parameters ({form}): {reason}") from error
+    finally:
+        del os.environ[variable]
+        os.environ.update({} if discovery is None else {variable: discovery})
     try:
         for name in names:
             quiet = {"enable_rosout": False, "start_parameter_services": False}
